@@ -1,0 +1,103 @@
+"""Reliability of systems with spares: one model, several solvers, honest errors.
+
+The public names are those here and in `standby.extend`. Every other module is private.
+"""
+
+from typing import Any
+
+from standby.base.errors import AccuracyWarning, ModelError, ModelWarning, OptionError, Unsupported
+from standby.base.registry import provided as _provided
+from standby.distributions.derived import Mixture
+from standby.distributions.distribution import Distribution
+from standby.distributions.laws import Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull
+from standby.files.reading import from_dict
+from standby.files.storage import load, save
+from standby.files.writing import to_dict
+from standby.metrics.life import (
+    MTTF,
+    Density,
+    DesignLife,
+    HazardRate,
+    InterquartileRange,
+    MeanResidualLife,
+    Reliability,
+    StandardDeviation,
+    Unreliability,
+)
+from standby.metrics.states import ChanceOfVisiting, FailureModes, StateProbabilities
+from standby.presentation.compare import compare
+from standby.presentation.comparison import Comparison
+from standby.solving.estimate import Estimate
+from standby.solving.solution import Solution
+from standby.solving.solve import lifetime, solve
+from standby.solving.solver import Metric, Solver, get_solver
+from standby.systems.component import Component, Repair
+from standby.systems.groups import SparePool, Standby, Switch
+from standby.systems.network import Network
+from standby.systems.static import Consecutive, CutSets, KOutOfN, Parallel, PathSets, Series, StaticBlock
+from standby.systems.system import System
+
+__all__ = [
+    "MTTF",
+    "AccuracyWarning",
+    "ChanceOfVisiting",
+    "Comparison",
+    "Component",
+    "Consecutive",
+    "CutSets",
+    "Density",
+    "DesignLife",
+    "Distribution",
+    "Estimate",
+    "Exponential",
+    "FailureModes",
+    "Gamma",
+    "HazardRate",
+    "InterquartileRange",
+    "KOutOfN",
+    "LogNormal",
+    "MeanResidualLife",
+    "Metric",
+    "Mixture",
+    "ModelError",
+    "ModelWarning",
+    "Network",
+    "Normal",
+    "OptionError",
+    "Parallel",
+    "PathSets",
+    "Rayleigh",
+    "Reliability",
+    "Repair",
+    "Series",
+    "Solution",
+    "Solver",
+    "SparePool",
+    "StandardDeviation",
+    "Standby",
+    "StateProbabilities",
+    "StaticBlock",
+    "Switch",
+    "System",
+    "Unreliability",
+    "Unsupported",
+    "Weibull",
+    "compare",
+    "from_dict",
+    "get_solver",
+    "lifetime",
+    "load",
+    "save",
+    "solve",
+    "to_dict",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """The laws, blocks and metrics that plugins register are here too, under their class names."""
+    if name[:1].isupper():
+        for kind in ("laws", "blocks", "metrics"):
+            for cls in _provided(kind).values():
+                if cls.__name__ == name:
+                    return cls
+    raise AttributeError(f"module 'standby' has no attribute {name!r}")

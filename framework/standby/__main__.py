@@ -1,0 +1,3 @@
+from standby.presentation.cli import main
+
+main()

@@ -1,0 +1,51 @@
+"""The core's laws, blocks, metrics and file formats, registered as any plugin's are."""
+
+from standby.base.registry import hookimpl
+from standby.distributions import derived, laws
+from standby.files import formats
+from standby.metrics import life, states
+from standby.systems import groups, network, static
+
+
+@hookimpl
+def standby_laws() -> list[type]:
+    named: list[type] = [laws.Exponential, laws.Weibull, laws.Gamma, laws.LogNormal, laws.Normal, laws.Rayleigh]
+    return [*named, derived.Mixture, derived.Used]
+
+
+@hookimpl
+def standby_blocks() -> list[type]:
+    return [
+        static.Series,
+        static.Parallel,
+        static.KOutOfN,
+        static.PathSets,
+        static.CutSets,
+        static.Consecutive,
+        network.Network,
+        groups.Standby,
+        groups.SparePool,
+    ]
+
+
+@hookimpl
+def standby_metrics() -> list[type]:
+    return [
+        life.Reliability,
+        life.Unreliability,
+        life.Density,
+        life.HazardRate,
+        life.MTTF,
+        life.StandardDeviation,
+        life.MeanResidualLife,
+        life.DesignLife,
+        life.InterquartileRange,
+        states.StateProbabilities,
+        states.ChanceOfVisiting,
+        states.FailureModes,
+    ]
+
+
+@hookimpl
+def standby_formats() -> list[type]:
+    return [formats.Toml, formats.Json]

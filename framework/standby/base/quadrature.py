@@ -1,0 +1,112 @@
+"""Adaptive integration of vectorised functions that carry errors of their own.
+
+SciPy's integrators neither carry such errors nor stop at the noise that they cause.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from standby.base.arrays import EPSILON, HUGE, TINY, Array
+
+# Takes times; returns values and their errors, each with one row per integrand or as one flat row.
+Integrand = Callable[[Array], tuple[Array, Array]]
+
+_RTOL = 1e-12
+_MOST_PANELS = 3000
+_RUNG = 4.0
+
+# Chebyshev points include a panel's ends, so no step of a monotone curve can hide between panels.
+_DEGREE = 24
+_POINTS = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
+_TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_POINTS, _DEGREE))
+_WEIGHTS = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(_DEGREE + 1)]) @ _TO_COEFFICIENTS
+
+
+def integrate(function: Integrand, edges: Array) -> tuple[Array, Array]:
+    """Each row's integral from the first edge to the last, and its error."""
+    starts, ends = edges[:-1], edges[1:]
+    panels = _panels(function, starts, ends)
+    while starts.size < _MOST_PANELS:
+        values, own, carried = panels
+        allowed = np.maximum(_RTOL * np.abs(values).sum(axis=1), 0.2 * carried.sum(axis=1)) + TINY
+        unfinished = own.sum(axis=1) > allowed
+        split = (own[unfinished] > allowed[unfinished, None] / starts.size).any(axis=0)
+        split &= ends - starts > 8 * EPSILON * ends
+        if not split.any():
+            break
+        middles = (starts[split] + ends[split]) / 2
+        new_starts, new_ends = np.r_[starts[split], middles], np.r_[middles, ends[split]]
+        panels = np.concatenate([panels[:, :, ~split], _panels(function, new_starts, new_ends)], axis=2)
+        starts, ends = np.r_[starts[~split], new_starts], np.r_[ends[~split], new_ends]
+    values, own, carried = panels.sum(axis=2)
+    return values, own + carried + 16 * EPSILON * np.abs(values)
+
+
+def _panels(function: Integrand, starts: Array, ends: Array) -> Array:
+    """The integral, its own error and the integrand's, by row and panel."""
+    widths = ends - starts
+    times = starts[:, None] + widths[:, None] * (1 + _POINTS) / 2
+    values, errors = (part.reshape(-1, *times.shape) for part in function(times.ravel()))
+    carried = errors @ _WEIGHTS
+    own = np.abs(values @ _TO_COEFFICIENTS[-4:].T).sum(axis=2) / 2
+    # Roughness that the integrand's own error explains does not shrink with the panel.
+    return np.asarray(np.stack([values @ _WEIGHTS, np.maximum(own - carried, 0.0), carried]) * widths)
+
+
+def ladder(curve: Integrand, scale: float) -> tuple[Array, Array, Array]:
+    """Times in geometric steps, with a falling curve's values and errors at them.
+
+    They run from where the curve has hardly begun to fall to where it is lost in its error, or to HUGE.
+    """
+    start = float(curve(np.zeros(1))[0][0])
+    times = scale * _RUNG ** np.arange(-3.0, 2.0)
+    values, errors = curve(times)
+    while values[0] < start * 0.999 - errors[0] and times[0] > TINY:
+        more = times[0] * _RUNG ** np.arange(-4.0, 0.0)
+        lower = curve(more)
+        times, values, errors = np.r_[more, times], np.r_[lower[0], values], np.r_[lower[1], errors]
+    while values[-1] > errors[-1] + TINY and times[-1] < HUGE:
+        # Far times can be costly, so the stride grows only once the tail has proved long.
+        room = math.ceil(math.log(HUGE, _RUNG) - math.log(times[-1], _RUNG))
+        more = times[-1] * _RUNG ** np.arange(1.0, 1 + max(1, min(room, times.size // 4)))
+        upper = curve(more)
+        times, values, errors = np.r_[times, more], np.r_[values, upper[0]], np.r_[errors, upper[1]]
+    lost = np.flatnonzero(values <= errors + TINY)
+    end = lost[0] + 1 if lost.size else times.size
+    return times[:end], values[:end], errors[:end]
+
+
+def moment(curve: Integrand, scale: float, power: int = 1) -> tuple[float, float]:
+    """The integral of power * t**(power - 1) * curve(t) over all time, and its error.
+
+    The curve must be positive and falling. The result is infinite where it falls too slowly.
+    """
+    times, values, errors = ladder(curve, scale)
+    seen = values > errors + TINY
+    if not seen.any():
+        return 0.0, float(times[-1] ** power * errors[-1])
+    with np.errstate(all="ignore"):
+        log_shares = power * np.log(times) + np.log(np.maximum(values, 0.0))
+        tail = _beyond(log_shares) if values[-1] > 0 and times.size > 1 else 0.0
+    # A curve that was lost in its error may yet fall faster. One followed to the floats' end does not.
+    if math.isinf(tail) and (seen[-1] or values[-1] <= TINY):
+        return math.inf, 0.0
+    last = min(int(np.flatnonzero(log_shares > log_shares.max() - 42)[-1]) + 1, times.size - 1)
+
+    def weighted(t: Array) -> tuple[Array, Array]:
+        value, error = curve(t)
+        weight = power * t ** (power - 1)
+        return weight * value, weight * np.where(value > 0, error, 0.0)
+
+    total, error = integrate(weighted, np.r_[0.0, times[: last + 1]])
+    return float(total[0]), float(error[0]) + tail
+
+
+def _beyond(log_shares: Array) -> float:
+    """What the rungs past the last would add, if they kept falling as the last two do."""
+    log_ratio = log_shares[-1] - log_shares[-2]
+    if log_ratio > -1e-9:
+        return math.inf
+    return float(_RUNG * np.exp(log_shares[-1] + log_ratio) / -np.expm1(log_ratio))

@@ -1,0 +1,53 @@
+"""A table that prints as plain text in a terminal and as HTML in a notebook."""
+
+import html
+import shutil
+import textwrap
+from collections.abc import Sequence
+
+import attrs
+
+_GAP = "   "
+
+
+@attrs.frozen
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        """Columns that do not fit the terminal go into further tables, each with the first column."""
+        from rich.cells import cell_len
+
+        screen = shutil.get_terminal_size((120, 24)).columns
+        lines = [self.header, *self.rows]
+        widths = [max(cell_len(line[column]) for line in lines) for column in range(len(self.header))]
+        sheets = []
+        for columns in _fit(widths, screen):
+            padded = [[line[c] + " " * (widths[c] - cell_len(line[c])) for c in columns] for line in lines]
+            padded.insert(1, ["-" * widths[c] for c in columns])
+            sheets.append("\n".join(_GAP.join(line).rstrip() for line in padded))
+        notes = "\n".join(
+            textwrap.fill(note, max(screen, 40), subsequent_indent="  ", break_on_hyphens=False) for note in self.notes
+        )
+        return "\n\n".join(filter(None, [*sheets, notes]))
+
+    def html(self) -> str:
+        def row(tag: str, cells: Sequence[str]) -> str:
+            inner = "".join(f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in cells)
+            return f"<tr>{inner}</tr>"
+
+        body = "".join(row("td", cells) for cells in self.rows)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return f"<table><thead>{row('th', self.header)}</thead><tbody>{body}</tbody></table>{notes}"
+
+
+def _fit(widths: list[int], screen: int) -> list[list[int]]:
+    sheets = [[0]]
+    for column in range(1, len(widths)):
+        used = sum(widths[c] + len(_GAP) for c in sheets[-1])
+        if len(sheets[-1]) > 1 and used + widths[column] > screen:
+            sheets.append([0])
+        sheets[-1].append(column)
+    return sheets

@@ -1,0 +1,174 @@
+"""The interface of a lifetime law."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from standby.base.arrays import EPSILON, HUGE, Array
+from standby.base.derivative import derivative, slope_at_zero
+from standby.base.quadrature import integrate, ladder, moment
+
+Law = TypeVar("Law", bound="Distribution")
+
+
+def elementwise(method: Callable[[Law, Array], Array]) -> Callable[[Law, ArrayLike], Any]:
+    """Let a method written for a flat float array take a number or any array, and answer in kind."""
+
+    @functools.wraps(method)
+    def shaped(self: Law, values: ArrayLike) -> Any:
+        given = np.asarray(values, dtype=float)
+        with np.errstate(all="ignore"):
+            result = method(self, given.ravel())
+        return result.reshape(given.shape) if given.ndim else float(result[0])
+
+    return shaped
+
+
+def of_time(method: Callable[[Law, Array], Array]) -> Callable[[Law, ArrayLike], Any]:
+    """`elementwise`, for a function of time that is zero before time zero."""
+
+    @functools.wraps(method)
+    def from_zero(self: Law, t: Array) -> Array:
+        return np.where(t < 0, 0.0, method(self, np.maximum(t, 0.0)))
+
+    return elementwise(from_zero)
+
+
+class Distribution(ABC):
+    """A lifetime law. A subclass writes `logsf`, and may override any other method with a closed form.
+
+    Every method takes a number or an array. To use a law in model files, make it an attrs class, give it
+    a `key`, and register it through the `standby_laws` hook.
+    """
+
+    __slots__ = ()
+    key: ClassVar[str]
+
+    @abstractmethod
+    def logsf(self, t: Any) -> Any:
+        """The log of the chance of lasting past each time in `t`, a NumPy array of times from zero up.
+
+        It is zero at time zero and never rises. If it levels off, the part may never fail.
+        """
+
+    @of_time
+    def _log_survival(self, t: Array) -> Array:
+        # A formula may give NaN at infinity, so its limit is read at the end of the floats.
+        values = np.asarray(self.logsf(np.minimum(t, HUGE)), dtype=float)
+        return np.where(np.isinf(t) & ~(values > -746), -np.inf, values)
+
+    def sf(self, t: ArrayLike) -> Any:
+        """The chance of lasting past `t`."""
+        return np.exp(self._log_survival(t))
+
+    def cdf(self, t: ArrayLike) -> Any:
+        """The chance of failing by `t`."""
+        return 0.0 - np.expm1(self._log_survival(t))
+
+    @elementwise
+    def logcdf(self, t: Array) -> Array:
+        logs: Array = self._log_survival(t)
+        return np.where(logs < -0.7, np.log1p(-np.exp(logs)), np.log(0.0 - np.expm1(logs)))
+
+    @of_time
+    def hazard(self, t: Array) -> Array:
+        """The failure rate at `t` of a part that has lasted until then."""
+        rates = np.zeros_like(t)
+        later = t > 0
+        rates[later] = derivative(lambda at: (-self._log_survival(at), np.zeros_like(at)), t[later])[0]
+        if not later.all():
+            rates[~later] = slope_at_zero(lambda at: -self._log_survival(at))
+        return np.where(np.isnan(rates), np.inf, np.maximum(rates, 0.0))
+
+    @elementwise
+    def logpdf(self, t: Array) -> Array:
+        logs: Array = self._log_survival(t)
+        return np.where(np.isneginf(logs), -np.inf, logs + np.log(self.hazard(np.maximum(t, 0)) * (t >= 0)))
+
+    def pdf(self, t: ArrayLike) -> Any:
+        return np.exp(self.logpdf(t))
+
+    @elementwise
+    def ilogsf(self, logs: Array) -> Array:
+        """The inverse of `logsf`: the first time at which it has fallen to each value, or infinity."""
+        # Positive floats are ordered as their bits are, so 63 halvings find the time exactly.
+        low = np.zeros(logs.size, dtype=np.int64)
+        high = np.full(logs.size, HUGE).view(np.int64)
+        for _ in range(63):
+            middle = low + (high - low) // 2
+            reached = ~(self._log_survival(middle.view(float)) > logs)
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        times = high.view(float)
+        return np.where(np.isnan(logs), np.nan, np.where(times < HUGE, times, np.inf))
+
+    @elementwise
+    def isf(self, chance: Array) -> Array:
+        """The time at which the chance of having lasted is `chance`."""
+        return np.asarray(self.ilogsf(np.where(chance > 1, np.nan, np.log(chance))))
+
+    @elementwise
+    def ppf(self, chance: Array) -> Array:
+        """The time by which the chance of having failed is `chance`."""
+        return np.asarray(self.ilogsf(np.where(chance < 0, np.nan, np.log1p(-chance))))
+
+    def median(self) -> float:
+        return float(self.isf(0.5))
+
+    def moment(self, order: int) -> float:
+        """The mean of the life raised to the power `order`."""
+        return moment(self._survival_curve, self._scale(), order)[0] if order else 1.0
+
+    def mean(self) -> float:
+        return self.moment(1)
+
+    def var(self) -> float:
+        mean = self.mean()
+        if math.isinf(mean):
+            return math.inf
+        # Both sides of the mean are sums of positive terms, so a narrow law keeps its digits.
+        times = ladder(self._survival_curve, self._scale())[0]
+        early = integrate(
+            lambda t: (2 * (mean - t) * self.cdf(t), np.zeros_like(t)), np.r_[0.0, times[times < mean], mean]
+        )
+        return float(early[0][0]) + moment(lambda t: self._survival_curve(mean + t), mean, 2)[0]
+
+    def std(self) -> float:
+        return math.sqrt(self.var())
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        """Random lives. `random_state` is a seed or a NumPy generator."""
+        return self.ilogsf(-np.random.default_rng(random_state).standard_exponential(size))
+
+    def after(self, age: float) -> "Distribution":
+        """The life that is left to a part which has already worked for `age`."""
+        from standby.distributions.derived import Used
+
+        return Used(life=self, age=age)
+
+    def erlang(self) -> tuple[int, Fraction] | None:
+        """The number of exponential stages and their exact rate, if the law is made of like ones."""
+        return None
+
+    @property
+    def _has_exact_hazard(self) -> bool:
+        return type(self).hazard is not Distribution.hazard
+
+    def _survival_curve(self, t: Array) -> tuple[Array, Array]:
+        values = self.sf(t)
+        return values, 8 * EPSILON * values
+
+    def _scale(self) -> float:
+        """A time by which about half of the parts that ever fail have failed."""
+        time = float(self.ppf(self.cdf(np.inf) / 2))
+        return time if 0 < time < math.inf else 1.0
+
+
+def exact(number: float) -> Fraction:
+    """The number as it was typed, so that 0.001 + 0.002 is 0.003."""
+    return Fraction(repr(number))

@@ -1,0 +1,75 @@
+"""Special functions in the forms that keep their digits in the tails."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from standby.base.arrays import Array
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_SMALLEST_TAIL = 1e-250
+
+
+def normal_log_survival(z: Array) -> Array:
+    from scipy.special import log_ndtr
+
+    return np.asarray(log_ndtr(-z))
+
+
+def normal_hazard(z: Array) -> Array:
+    from scipy.special import erfcx
+
+    return np.asarray(math.sqrt(2 / math.pi) / erfcx(z / math.sqrt(2)))
+
+
+def gamma_log_survival(shape: float, x: Array) -> Array:
+    from scipy.special import gammainc, gammaincc
+
+    failed = gammainc(shape, x)
+    logs: Array = np.log1p(-failed)
+    late = failed > 0.5
+    logs[late] = np.log(gammaincc(shape, x[late]))
+    if (far := (logs < math.log(_SMALLEST_TAIL)) & (x < np.inf)).any():
+        logs[far] = _gamma_log_density(shape, x[far]) - np.log(_gamma_far_hazard(shape, x[far]))
+    return logs
+
+
+def gamma_hazard(shape: float, x: Array) -> Array:
+    from scipy.special import gammaincc
+
+    survival = gammaincc(shape, x)
+    rates: Array = np.exp(_gamma_log_density(shape, x)) / survival
+    if (far := survival < _SMALLEST_TAIL).any():
+        rates[far] = _gamma_far_hazard(shape, np.minimum(x[far], 1e300))
+    return rates
+
+
+def _gamma_log_density(shape: float, x: Array) -> Array:
+    from scipy.special import xlogy
+
+    return np.asarray(xlogy(shape - 1, x) - x - math.lgamma(shape))
+
+
+def _gamma_far_hazard(shape: float, x: Array) -> Array:
+    """Legendre's continued fraction, which converges in a few terms where the survival underflows."""
+    rest = np.zeros_like(x)
+    for k in range(40, 0, -1):
+        rest = k * (shape - k) / (x + 2 * k + 1 - shape + rest)
+    return (x + 1 - shape + rest) / x
+
+
+def log_survival_from(
+    log_survival: Callable[[Array], Array], hazard: Callable[[Array], Array], age: float, t: Array
+) -> Array:
+    """The log of the chance of lasting `t` more, at `age`."""
+    before = log_survival(np.array([age]))[0]
+    logs: Array = np.minimum(log_survival(age + t) - before, 0.0)
+    # Where the difference cancels, the hazard hardly changes, and a short rule integrates it.
+    close = (logs > 1e-2 * before) & (t < np.inf)
+    if close.any():
+        rates = hazard(age + t[close, None] * (1 + _NODES) / 2)
+        integral = -t[close] / 2 * (rates @ _WEIGHTS)
+        # If the two differ by more than the cancellation explains, the hazard has a feature in between.
+        logs[close] = np.where(np.abs(integral - logs[close]) <= -1e-13 * before, integral, logs[close])
+    return logs

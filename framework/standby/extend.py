@@ -1,0 +1,38 @@
+"""What the authors of plugins need beyond the names in `standby`."""
+
+from standby.base.arrays import Array
+from standby.base.checks import count as a_count
+from standby.base.checks import must, one_of, whole
+from standby.base.checks import tolerance as a_tolerance
+from standby.base.errors import warn
+from standby.base.registry import hookimpl
+from standby.files.formats import FileFormat
+from standby.metrics.points import TimeMetric
+from standby.solving.curves import given_survival, shares_of, square_root
+from standby.solving.law_solution import LawSolution
+from standby.solving.states.graph import StateGraph
+from standby.solving.states.names import StateNames
+from standby.systems.static import Gate
+from standby.systems.wiring import Circuit, Wiring
+
+__all__ = [
+    "Array",
+    "Circuit",
+    "FileFormat",
+    "Gate",
+    "LawSolution",
+    "StateGraph",
+    "StateNames",
+    "TimeMetric",
+    "Wiring",
+    "a_count",
+    "a_tolerance",
+    "given_survival",
+    "hookimpl",
+    "must",
+    "one_of",
+    "shares_of",
+    "square_root",
+    "warn",
+    "whole",
+]

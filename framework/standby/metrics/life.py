@@ -1,0 +1,102 @@
+"""Metrics of the system's lifetime."""
+
+import attrs
+
+from standby.base.arrays import Array
+from standby.metrics.points import TimeMetric, at_points, each, frozen_points
+from standby.solving.estimate import Estimate
+from standby.solving.solution import Solution
+from standby.solving.solver import Metric
+
+
+@attrs.frozen
+class Reliability(TimeMetric):
+    """The chance that the system has not failed by `t`."""
+
+    key = "reliability"
+
+    def at(self, solution: Solution, times: Array) -> Estimate:
+        return solution.reliability(times)
+
+
+@attrs.frozen
+class Unreliability(TimeMetric):
+    """The chance that the system has failed by `t`, with its own digits however small it is."""
+
+    key = "unreliability"
+
+    def at(self, solution: Solution, times: Array) -> Estimate:
+        return solution.unreliability(times)
+
+
+@attrs.frozen
+class Density(TimeMetric):
+    """The probability density of the system's life at `t`."""
+
+    key = "density"
+
+    def at(self, solution: Solution, times: Array) -> Estimate:
+        return solution.density(times)
+
+
+@attrs.frozen
+class HazardRate(TimeMetric):
+    """The failure rate at `t` of a system that has lasted until then."""
+
+    key = "hazard_rate"
+
+    def at(self, solution: Solution, times: Array) -> Estimate:
+        return solution.hazard_rate(times)
+
+
+@attrs.frozen
+class MeanResidualLife(TimeMetric):
+    """The mean life that is left to a system that has lasted until `t`."""
+
+    key = "mean_residual_life"
+
+    def at(self, solution: Solution, times: Array) -> Estimate:
+        return solution.mean_residual_life(times)
+
+
+@attrs.frozen
+class MTTF(Metric):
+    """The mean time to failure. It is infinite if the system may never fail."""
+
+    key = "mttf"
+
+    def evaluate(self, solution: Solution) -> Estimate:
+        return solution.mean().map(float)
+
+
+@attrs.frozen
+class StandardDeviation(Metric):
+    """The standard deviation of the system's life."""
+
+    key = "standard_deviation"
+
+    def evaluate(self, solution: Solution) -> Estimate:
+        return solution.standard_deviation().map(float)
+
+
+@attrs.frozen
+class DesignLife(Metric):
+    """The time at which the reliability has fallen to `reliability`: 0.9 gives the B10 life, 0.5 the median."""
+
+    key = "design_life"
+    reliability: float | tuple[float, ...] = attrs.field(
+        converter=frozen_points, validator=each("a number between 0 and 1", lambda level: 0 < level < 1)
+    )
+
+    def evaluate(self, solution: Solution) -> Estimate:
+        return at_points(self.reliability, solution.design_life)
+
+
+@attrs.frozen
+class InterquartileRange(Metric):
+    """The span of time in which the middle half of the systems fail."""
+
+    key = "interquartile_range"
+
+    def evaluate(self, solution: Solution) -> Estimate:
+        return solution.interquartile_range().map(float)

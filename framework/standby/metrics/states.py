@@ -1,0 +1,39 @@
+"""Metrics of the states that a system passes through, and of how it ends. Their values are dicts."""
+
+import attrs
+
+from standby.base.arrays import Array
+from standby.metrics.points import TimeMetric
+from standby.solving.estimate import Estimate
+from standby.solving.solution import Solution
+from standby.solving.solver import Metric
+
+
+@attrs.frozen
+class StateProbabilities(TimeMetric):
+    """The chance of being in each state at `t`. The state "failed" is the system's failure."""
+
+    key = "state_probabilities"
+
+    def at(self, solution: Solution, times: Array) -> Estimate:
+        return solution.state_probabilities(times)
+
+
+@attrs.frozen
+class ChanceOfVisiting(Metric):
+    """The chance that each state is ever entered."""
+
+    key = "chance_of_visiting"
+
+    def evaluate(self, solution: Solution) -> Estimate:
+        return solution.chance_of_visiting().map(float)
+
+
+@attrs.frozen
+class FailureModes(Metric):
+    """Each cause's share of the failures. For a plant, a key also names the part that brought it down."""
+
+    key = "failure_modes"
+
+    def evaluate(self, solution: Solution) -> Estimate:
+        return solution.failure_modes().map(float)

@@ -1,0 +1,105 @@
+"""Running several solvers on one model."""
+
+import time
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from standby.base.errors import AccuracyWarning, OptionError, Unsupported, warn
+from standby.presentation.comparison import Comparison, SolverResult
+from standby.presentation.defaults import default_metrics
+from standby.solving import agreement
+from standby.solving.choice import Routes
+from standby.solving.estimate import Estimate
+from standby.solving.route import Route
+from standby.solving.solve import as_metrics, as_system, question
+from standby.solving.solver import Metric, Solver, all_solvers, as_solver, with_options
+from standby.systems.system import System
+
+_Answers = dict[int, tuple[Estimate, Route]]
+
+
+def compare(
+    system: System,
+    metrics: Metric | Iterable[Metric] | None = None,
+    solvers: Iterable[str | Solver] | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run every installed solver, or those in `solvers`, and set their answers side by side.
+
+    With no metrics it picks the usual ones. Each option goes to the solvers that have it. A solver that
+    refuses or raises is reported in the result, and the others go on.
+    """
+    as_system(system)
+    named = [solvers] if isinstance(solvers, str | Solver) else solvers
+    chosen = with_options(all_solvers() if named is None else list(map(as_solver, named)), options)
+    if not chosen:
+        raise OptionError("there is no solver to compare")
+    asked = default_metrics(system) if metrics is None else as_metrics(metrics)
+    results, answers = {}, {}
+    for solver in chosen:
+        name, number = solver.name, 1
+        while name in results:
+            number += 1
+            name = f"{solver.name} #{number}"
+        results[name], answers[name] = _run(name, solver, system, asked)
+    agree, disagreements = _judge(asked, answers)
+    for message in dict.fromkeys(message for result in results.values() for message in result.warnings):
+        warn(message)
+    return Comparison(results, agree, disagreements)
+
+
+def _run(name: str, solver: Solver, system: System, metrics: list[Metric]) -> tuple[SolverResult, _Answers]:
+    routes = Routes(system, [solver], automatic=False)
+    answers: _Answers = {}
+    refusals, failure = [], None
+    start = time.perf_counter()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AccuracyWarning)
+        for index, metric in enumerate(metrics):
+            try:
+                answers[index] = routes.answer(question(metric))
+            except Unsupported as refusal:
+                refusals.append(str(refusal))
+            except Exception as error:
+                failure = f"{type(error).__name__}: {error}"
+    result = SolverResult(
+        name,
+        tuple(answers[index][0] if index in answers else None for index in range(len(metrics))),
+        time.perf_counter() - start,
+        tuple(dict.fromkeys(refusals)),
+        failure,
+        tuple(dict.fromkeys(str(warning.message) for warning in caught)),
+    )
+    return result, answers
+
+
+def _judge(metrics: list[Metric], answers: dict[str, _Answers]) -> tuple[bool | None, tuple[tuple[str, str, str], ...]]:
+    by_metric = [
+        {name: own[index] for name, own in answers.items() if index in own and own[index][1].kind != "approximate"}
+        for index in range(len(metrics))
+    ]
+    by_chance = sum(
+        len(agreement.aligned({name: estimate for name, (estimate, _) in given.items()}))
+        * sum(route.kind == "simulation" for _, route in given.values())
+        for given in by_metric
+        if len(given) > 1
+    )
+    votes, disagreements = 0, []
+    for metric, given in zip(metrics, by_metric, strict=True):
+        if len(given) < 2:
+            continue
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AccuracyWarning)
+            estimates = {
+                name: agreement.strict(estimate, route, question(metric), by_chance)
+                if route.kind == "simulation"
+                else estimate
+                for name, (estimate, route) in given.items()
+            }
+        rows = agreement.aligned(estimates)
+        for figure, one, other, meet in agreement.verdicts(estimates):
+            votes += 1
+            if not meet:
+                disagreements.append((estimates[one].title(rows[figure][one]), one, other))
+    return (not disagreements if votes else None), tuple(disagreements)

@@ -1,0 +1,103 @@
+"""Several solvers' answers, side by side."""
+
+from typing import Any
+
+import attrs
+
+from standby.base.digits import with_error
+from standby.base.table import Table
+from standby.solving.agreement import aligned
+from standby.solving.estimate import Estimate
+
+
+@attrs.frozen(eq=False)
+class SolverResult:
+    """What one solver did. `estimates` has an entry for each metric: None where it gave no answer."""
+
+    solver: str
+    estimates: tuple[Estimate | None, ...]
+    seconds: float
+    # Why it gave no answer, where it gave none.
+    refusals: tuple[str, ...] = ()
+    # The exception that it raised, if any. Unlike a refusal, this is a fault of the solver.
+    failure: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def answered(self) -> bool:
+        return any(estimate is not None for estimate in self.estimates)
+
+    def remarks(self) -> list[str]:
+        # A simulation's count can grow from one metric to the next, and its last note is the one that holds.
+        notes = next((estimate.notes for estimate in reversed(self.estimates) if estimate), ())
+        verb = "left out a metric" if self.answered else "does not apply"
+        return [
+            *(f"{self.solver} {verb}: {reason}." for reason in self.refusals),
+            *([f"{self.solver} FAILED: {self.failure}"] if self.failure else []),
+            *(f"{self.solver} WARNING: {warning}." for warning in self.warnings),
+            *(f"{self.solver}: {note}" for note in notes),
+        ]
+
+
+@attrs.frozen(eq=False, repr=False)
+class Comparison:
+    """What `compare` returns. It prints as a table."""
+
+    results: dict[str, SolverResult]
+    # Whether every two answers are within their errors of each other. None if no figure has two answers.
+    agree: bool | None
+    # Each figure on which two solvers differ, with their names.
+    disagreements: tuple[tuple[str, str, str], ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that is valid JSON."""
+        return {
+            "agree": self.agree,
+            "disagreements": [{"figure": figure, "solvers": pair} for figure, *pair in self.disagreements],
+            "solvers": {
+                name: {
+                    "estimates": [estimate and estimate.to_dict() for estimate in result.estimates],
+                    "seconds": result.seconds,
+                    "refusals": list(result.refusals),
+                    "failure": result.failure,
+                    "warnings": list(result.warnings),
+                }
+                for name, result in self.results.items()
+            },
+        }
+
+    def __repr__(self) -> str:
+        table = self._table()
+        return table.text() if table.rows else "\n".join(table.notes)
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+    def _table(self) -> Table:
+        shown = [result for result in self.results.values() if result.answered]
+        disputed = {figure for figure, _, _ in self.disagreements}
+        rows = []
+        for answers in zip(*(result.estimates for result in shown), strict=True):
+            given = {result.solver: answer for result, answer in zip(shown, answers, strict=True) if answer}
+            for figures in aligned(given).values():
+                solver, first = next(iter(figures.items()))
+                if first.key is not None and not any(figure.value for figure in figures.values()):
+                    continue
+                title = given[solver].title(first)
+                cells = {name: with_error(figure.value, figure.error) for name, figure in figures.items()}
+                rows.append([title + " (!)" * (title in disputed), *(cells.get(r.solver, "-") for r in shown)])
+        if shown:
+            rows.append(["seconds", *(f"{result.seconds:.2f}" for result in shown)])
+        notes = [remark for result in self.results.values() for remark in result.remarks()]
+        if any(cell.startswith("~") for row in rows for cell in row[1:]):
+            notes.append("A value after ~ is approximate: its error is unknown, and it has no vote.")
+        return Table(["", *(result.solver for result in shown)], rows, [*self._verdict(), *notes])
+
+    def _verdict(self) -> list[str]:
+        if self.agree is None:
+            answered = any(result.answered for result in self.results.values())
+            return ["No two answers can be compared." if answered else "No solver gave an answer."]
+        if self.agree:
+            return ["The solvers agree within their errors."]
+        pairs = dict.fromkeys(f"{one} and {other}" for _, one, other in self.disagreements)
+        return [f"The solvers DISAGREE on the figures marked (!): {'; '.join(pairs)}."]

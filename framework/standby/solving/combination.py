@@ -1,0 +1,186 @@
+"""The exact lifetime of a system from those of its independent modules."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+from standby.base.arrays import EPSILON, Array
+from standby.solving.estimate import Estimate
+from standby.solving.solution import Solution
+from standby.solving.states.names import cause_key
+from standby.systems.component import Component
+from standby.systems.diagram import Diagram
+from standby.systems.static import Gate, StaticBlock
+from standby.systems.system import System
+from standby.systems.wiring import Circuit
+
+_MOST_NUMBERS = 4_000_000
+
+
+@attrs.frozen(eq=False)
+class _Leaf:
+    """A solution, and the like modules among which its failures are shared out. None if it names them itself."""
+
+    solution: Solution
+    modules: tuple[System, ...] | None
+
+
+@attrs.frozen
+class _Vote:
+    """k out of n like modules, in closed form: their decision diagram would have k * (n - k + 1) nodes."""
+
+    k: int
+    n: int
+
+    @property
+    def size(self) -> int:
+        return self.n
+
+    def chances(self, up: Array, down: Array, importance: bool = False) -> tuple[Array, Array, Array]:
+        from scipy.special import betainc, betaincc, betaln, xlogy
+
+        k, j = self.k, self.n - self.k + 1
+        lasted = np.where(up < down, betainc(k, j, up), betaincc(j, k, down))
+        failed = np.where(up < down, betaincc(k, j, up), betainc(j, k, down))
+        return lasted[0], failed[0], np.exp(xlogy(k - 1, up) + xlogy(j - 1, down) - betaln(k, j))
+
+
+def combine(circuit: Circuit, solutions: Sequence[Solution]) -> Solution:
+    """The system's solution, from one for each leaf of the circuit. Like modules share one."""
+    leaves = [_Leaf(solution, (module,)) for solution, module in zip(solutions, circuit.leaves, strict=True)]
+    uses = Counter(index for gate in circuit.gates for index in gate.inputs)
+    gates = list(circuit.gates)
+    merged: set[int] = set()
+    for position, (need, inputs) in enumerate(gates):
+        private = all(index < len(leaves) and uses[index] == 1 for index in inputs)
+        if private and 1 < need < len(inputs) and len({id(solutions[index]) for index in inputs}) == 1:
+            like = _Leaf(solutions[inputs[0]], tuple(circuit.leaves[index] for index in inputs))
+            leaves[inputs[0]] = _Leaf(Combination(_Vote(need, len(inputs)), [like]), None)
+            gates[position] = Gate(1, inputs[:1])
+            merged.update(inputs[1:])
+    kept = [index for index in range(len(leaves) + len(gates)) if index not in merged]
+    number = {index: new for new, index in enumerate(kept)}
+    gates = [Gate(need, tuple(number[index] for index in inputs)) for need, inputs in gates]
+    leaves = [leaf for index, leaf in enumerate(leaves) if index not in merged]
+    return Combination(Diagram.of(len(leaves), gates), leaves)
+
+
+class Combination(Solution):
+    """The structure function is monotone, so its values at the ends of the modules' errors bound its own."""
+
+    def __init__(self, structure: Diagram | _Vote, leaves: Sequence[_Leaf]) -> None:
+        self._structure, self._leaves = structure, leaves
+        self._solutions = list({id(leaf.solution): leaf.solution for leaf in leaves}.values())
+        position = {id(solution): row for row, solution in enumerate(self._solutions)}
+        self._rows = np.array([position[id(leaf.solution)] for leaf in leaves])
+        depth = len(structure.levels) if isinstance(structure, Diagram) else 8 * structure.n
+        self._rounding = 4 * EPSILON * depth
+        self.time_scale = min(solution.time_scale for solution in self._solutions)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(note for solution in self._solutions for note in solution.notes))
+
+    def reliability(self, times: Array) -> Estimate:
+        band = _band(*self._gather(lambda solution: solution._lasted(times)))
+        return self._bounded(self._chances(band, 1 - band)[0], times)
+
+    def unreliability(self, times: Array) -> Estimate:
+        band = _band(*self._gather(lambda solution: solution._failed(times)))
+        return self._bounded(self._chances(1 - band, band)[1], times)
+
+    def density(self, times: Array) -> Estimate:
+        weights, weight_errors = self._importance(times)
+        values, errors = self._gather(lambda solution: _pair(solution.density(times)))
+        products = _product(weights, weight_errors, values[self._rows], errors[self._rows])
+        return Estimate(*(part.sum(axis=0) for part in products))
+
+    def cause_densities(self, times: Array) -> Estimate:
+        weights, weight_errors = self._importance(times)
+        known: dict[int, Estimate] = {}
+        values, errors = {}, {}
+        for row, leaf in enumerate(self._leaves):
+            plain = leaf.modules is not None and isinstance(leaf.modules[0], Component)
+            if id(leaf.solution) not in known:
+                own = leaf.solution.density(times) if plain else leaf.solution.cause_densities(times)
+                known[id(leaf.solution)] = Estimate({None: own.value}, {None: own.error}) if plain else own
+            found = known[id(leaf.solution)]
+            for cause, density in found.value.items():
+                value, error = _product(weights[row], weight_errors[row], density, found.error[cause])
+                keys = [_key(module, cause) for module in leaf.modules] if leaf.modules else [cause]
+                for key in keys:
+                    values[key], errors[key] = value / len(keys), error / len(keys)
+        return Estimate(values, errors)
+
+    def may_never_fail(self) -> bool:
+        lasting = np.array([[float(solution.may_never_fail())] for solution in self._solutions])
+        return bool(self._chances(lasting, 1 - lasting)[0][0] > 0.5)
+
+    def refine(self, factor: float) -> bool:
+        return sum(solution.refine(factor) for solution in self._solutions) > 0
+
+    def at_confidence(self, level: float) -> Solution | None:
+        wider = {id(solution): solution.at_confidence(level) for solution in self._solutions}
+        if not any(wider.values()):
+            return None
+        leaves = [_Leaf(wider[id(leaf.solution)] or leaf.solution, leaf.modules) for leaf in self._leaves]
+        return Combination(self._structure, leaves)
+
+    def _gather(self, ask: Callable[[Solution], Sequence[Array]]) -> tuple[Array, Array]:
+        """Values and errors, with a row for each distinct solution."""
+        answers = [np.broadcast_arrays(*ask(solution)) for solution in self._solutions]
+        return np.array([answer[0] for answer in answers]), np.array([answer[1] for answer in answers])
+
+    def _chances(self, up: Array, down: Array, importance: bool = False) -> tuple[Array, Array, Array]:
+        width = max(1, _MOST_NUMBERS // max(self._structure.size, len(self._leaves)))
+        lasted, failed, critical = [], [], []
+        for start in range(0, max(up.shape[1], 1), width):
+            columns = slice(start, start + width)
+            found = self._structure.chances(up[self._rows, columns], down[self._rows, columns], importance)
+            lasted.append(found[0])
+            failed.append(found[1])
+            critical.append(found[2] if importance else found[2][:0])
+        return np.concatenate(lasted), np.concatenate(failed), np.concatenate(critical, axis=1)
+
+    def _bounded(self, band: Array, times: Array) -> Estimate:
+        value, low, high = band.reshape(3, times.size)
+        spread = np.maximum(np.abs(high - value), np.abs(value - low))
+        return Estimate(np.minimum(value, 1.0), spread + self._rounding * value * (times > 0))
+
+    def _importance(self, times: Array) -> tuple[Array, Array]:
+        up, up_error = self._gather(lambda solution: solution._lasted(times))
+        down, down_error = self._gather(lambda solution: solution._failed(times))
+        early = down < 0.5
+        band = _band(np.where(early, down, up), np.where(early, down_error, up_error))
+        # Each column must move every module the same way, so the band of an unreliability is turned over.
+        value, low, high = np.split(band, 3, axis=1)
+        band = np.c_[value, np.where(early, high, low), np.where(early, low, high)]
+        early = np.tile(early, 3)
+        critical = self._chances(np.where(early, 1 - band, band), np.where(early, band, 1 - band), True)[2]
+        value, low, high = np.split(critical, 3, axis=1)
+        # Importance is not monotone in the modules' chances, so the band's ends give its error only roughly.
+        return value, 2 * np.maximum(np.abs(high - value), np.abs(low - value)) + 8 * self._rounding * value
+
+
+def _pair(estimate: Estimate) -> tuple[Array, Array]:
+    return estimate.value, estimate.error
+
+
+def _band(values: Array, errors: Array) -> Array:
+    """The values and their two bounds, side by side."""
+    return np.asarray(np.clip(np.c_[values, values - errors, values + errors], 0.0, 1.0))
+
+
+def _product(weight: Array, weight_error: Array, density: Array, error: Array) -> tuple[Array, Array]:
+    """An infinite density times no weight, as at time zero, has no value that can be read off."""
+    with np.errstate(invalid="ignore"):
+        value = weight * density
+        spread = (weight + weight_error) * error + weight_error * density
+    return value, np.where(np.isnan(value), math.inf, np.where(np.isinf(value), 0.0, spread))
+
+
+def _key(module: System, cause: str | None) -> str:
+    return cause if cause and isinstance(module, StaticBlock) else cause_key(module, cause)

@@ -1,0 +1,132 @@
+"""What follows from a lifetime curve, with the curve's errors carried along."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from standby.base.arrays import EPSILON, TINY, Array, Indices, Mask
+from standby.base.errors import Unsupported
+from standby.base.quadrature import Integrand, integrate, ladder, moment
+from standby.solving.estimate import Estimate
+
+_POINTS_PER_ROUND = 48
+
+
+def given_survival(amount: Estimate, lasted: Estimate) -> Estimate:
+    """An amount divided by the reliability. Unknown where the reliability is lost in its error."""
+    with np.errstate(all="ignore"):
+        ratio = amount.value / lasted.value
+        error = (amount.error + ratio * lasted.error) / (lasted.value - lasted.error) + EPSILON * ratio
+    lost = lasted.value <= np.nan_to_num(lasted.error) + TINY
+    return Estimate(np.where(lost, np.nan, ratio), np.where(lost, np.inf, np.where(np.isinf(ratio), 0, error)))
+
+
+def standard_deviation(lasted: Integrand, failed: Integrand, scale: float, mean: Estimate) -> Estimate:
+    """From the two sides of the mean, each a sum of positive terms, so that a narrow life keeps its digits."""
+    centre = float(mean.value)
+    if math.isinf(centre):
+        return Estimate(math.inf, 0.0)
+
+    def before(times: Array) -> tuple[Array, Array]:
+        values, errors = failed(times)
+        return 2 * (centre - times) * values, 2 * (centre - times) * errors
+
+    times = ladder(lasted, scale)[0]
+    early, early_error = integrate(before, np.r_[0.0, times[times < centre], centre])
+    late, late_error = moment(lambda at: lasted(centre + at), centre, 2)
+    return square_root(float(early[0]) + late, float(early_error[0]) + late_error + mean.error**2)
+
+
+def square_root(variance: float, error: float) -> Estimate:
+    if math.isinf(variance):
+        return Estimate(math.inf, 0.0)
+    root = math.sqrt(variance)
+    spread = error / (root + math.sqrt(variance - error)) if error < variance else math.sqrt(error)
+    return Estimate(root, spread + EPSILON * root)
+
+
+def crossings(
+    lasted: Integrand, failed: Integrand, scale: float, reliabilities: Array, unreliabilities: Array
+) -> Estimate:
+    """The first times at which the curve reaches the given levels, each given both ways to keep its digits."""
+    # Three searches per level: on the curve, and on the two edges of its error band.
+    lean = np.repeat([0.0, -1.0, 1.0], reliabilities.size)
+    wanted_lasted, wanted_failed = np.tile(reliabilities, 3), np.tile(unreliabilities, 3)
+    early = wanted_failed < 0.5
+
+    def reached(times: Array, rows: Indices) -> Mask:
+        result = np.zeros(times.shape, dtype=bool)
+        for side, curve, wanted, sign in ((early, failed, wanted_failed, 1), (~early, lasted, wanted_lasted, -1)):
+            if (mine := side[rows]).any():
+                distinct, back = np.unique(times[mine], return_inverse=True)
+                values, errors = (part[back].reshape(-1, times.shape[1]) for part in curve(distinct))
+                margin = lean[rows][mine, None] * np.nan_to_num(errors)
+                result[mine] = sign * (values - wanted[rows][mine, None]) >= margin
+        return result
+
+    low, high = _brackets(reached, lean.size, ladder(lasted, scale)[0])
+    while (rows := np.flatnonzero(np.isfinite(high) & (high - low > 1e-14 * high + TINY))).size:
+        sections = max(2, _POINTS_PER_ROUND // rows.size)
+        # A bracket that starts at zero is searched in the exponent.
+        start = np.maximum(low[rows], TINY)[:, None]
+        inner = start * np.exp(np.log(high[rows, None] / start) * np.arange(1, sections) / sections)
+        low[rows], high[rows] = _narrowed(np.c_[low[rows], inner, high[rows]], reached(inner, rows))
+    value, soonest, latest = np.where(high <= 3 * TINY, 0.0, high).reshape(3, -1)
+    with np.errstate(invalid="ignore"):
+        error = np.maximum(value - soonest, latest - value) + 2e-14 * value
+    error = np.where(np.isinf(value), np.where(np.isinf(soonest), 0.0, np.inf), error)
+    knows_error = not np.isnan(lasted(np.array([scale]))[1][0])
+    return Estimate(value, error if knows_error else np.full_like(value, np.nan))
+
+
+def _brackets(reached: Callable[[Array, Indices], Mask], count: int, rungs: Array) -> tuple[Array, Array]:
+    times = np.tile(np.r_[0.0, rungs, np.inf], (count, 1))
+    return _narrowed(times, reached(times[:, 1:-1], np.arange(count)))
+
+
+def _narrowed(times: Array, reached: Mask) -> tuple[Array, Array]:
+    """In each row, the first time that has reached the level and the one before. The last one has."""
+    first = np.c_[reached, np.ones(len(times), dtype=bool)].argmax(axis=1)
+    rows = np.arange(len(times))
+    return times[rows, first], times[rows, first + 1]
+
+
+def shares(densities: Callable[[Array], Estimate], lasted: Integrand, failed: Integrand, scale: float) -> Estimate:
+    """Each cause's share of the failures, from the causes' densities."""
+    at_zero = densities(np.zeros(1))
+    causes = list(at_zero.value)
+    edges = ladder(lasted, scale)[0]
+    if all(np.isfinite(figure.value + figure.error) for figure in at_zero.figures()):
+        edges = np.r_[0.0, edges]
+    else:
+        while edges[0] > TINY and np.subtract(*failed(edges[:1]))[0] > 1e-25:
+            edges = np.r_[edges[0] * 4.0 ** np.arange(-8.0, 0.0), edges]
+
+    def rows(times: Array) -> tuple[Array, Array]:
+        found = densities(times)
+        # The curve rides along so that the panels find its steep parts, where the densities have their peaks.
+        values, errors = lasted(times)
+        fading = 1 / (1 + times / scale)
+        return (
+            np.array([*(found.value[cause] for cause in causes), values * fading]),
+            np.array([*(found.error[cause] for cause in causes), errors * fading]),
+        )
+
+    amounts, errors = (part[:-1] for part in integrate(rows, edges))
+    (skipped, total), (skipped_error, total_error) = failed(edges[[0, -1]])
+    unexplained = max(abs(total - skipped - amounts.sum()) - errors.sum() - total_error - skipped_error, 0.0)
+    left, left_error = lasted(edges[-1:])
+    beyond = left[0] + left_error[0] if left[0] <= left_error[0] else 0.0
+    errors = errors + np.where(amounts > 0, skipped + skipped_error + beyond, 0.0) + unexplained
+    return shares_of(causes, amounts, errors)
+
+
+def shares_of(causes: list[str], amounts: Array, errors: Array) -> Estimate:
+    """The chances of failing by each cause, as shares of their sum."""
+    total = amounts.sum()
+    if not total > 0:
+        raise Unsupported("the system never fails, so its failures have no causes")
+    values = amounts / total
+    spread = ((1 - values) * errors + values * (errors.sum() - errors)) / total + 4 * EPSILON * values
+    return Estimate(dict(zip(causes, values.tolist(), strict=True)), dict(zip(causes, spread.tolist(), strict=True)))

@@ -1,0 +1,59 @@
+"""The solution of a system whose lifetime law is known."""
+
+import math
+
+import numpy as np
+
+from standby.base.arrays import EPSILON, Array
+from standby.distributions.distribution import Distribution
+from standby.solving.estimate import Estimate
+from standby.solving.solution import Solution
+
+# The relative error of a law's cumulative hazard, special functions included.
+_PRECISION = 1e-12
+
+
+class LawSolution(Solution):
+    """Every curve metric, from a law that is taken to be exact."""
+
+    def __init__(self, law: Distribution) -> None:
+        self._law = law
+        self.time_scale = law._scale()
+
+    def _curve(self, times: Array) -> tuple[Array, Array]:
+        """The log-survival, and the error of the chances that follow from it."""
+        logs = self._law._log_survival(times)
+        return logs, _PRECISION * np.exp(logs) * np.minimum(-logs, 1e3)
+
+    def reliability(self, times: Array) -> Estimate:
+        logs, error = self._curve(times)
+        return Estimate(np.exp(logs), error + EPSILON * np.exp(logs) * (logs < 0))
+
+    def unreliability(self, times: Array) -> Estimate:
+        logs, error = self._curve(times)
+        return Estimate(0.0 - np.expm1(logs), error - EPSILON * np.expm1(logs))
+
+    def density(self, times: Array) -> Estimate:
+        if not self._law._has_exact_hazard:
+            return super().density(times)
+        values = self._law.pdf(times)
+        depth = np.minimum(-self._law._log_survival(times), 1e3)
+        return Estimate(values, np.where(np.isinf(values), 0.0, _PRECISION * (1 + depth) * values))
+
+    def hazard_rate(self, times: Array) -> Estimate:
+        if not self._law._has_exact_hazard:
+            return super().hazard_rate(times)
+        values = self._law.hazard(times)
+        return Estimate(values, np.where(np.isinf(values), 0.0, _PRECISION * values))
+
+    def mean_residual_life(self, times: Array) -> Estimate:
+        # Conditioning the law itself works where the reliability underflows.
+        lasts = self._law._log_survival(times) > -math.inf
+        means = [
+            LawSolution(self._law.after(time)).mean() if alive else Estimate(math.nan, math.inf)
+            for time, alive in zip(times, lasts, strict=True)
+        ]
+        return Estimate(np.array([mean.value for mean in means]), np.array([mean.error for mean in means]))
+
+    def may_never_fail(self) -> bool:
+        return bool(self._law.sf(1e280) == self._law.sf(math.inf) > 0)

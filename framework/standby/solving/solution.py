@@ -1,0 +1,127 @@
+"""What a solver knows about one system."""
+
+import math
+from collections.abc import Mapping
+from typing import Protocol
+
+import numpy as np
+
+from standby.base.arrays import EPSILON, TINY, Array
+from standby.base.derivative import derivative, slope_at_zero
+from standby.base.errors import Unsupported
+from standby.base.quadrature import Integrand, moment
+from standby.solving import curves
+from standby.solving.estimate import Estimate
+
+
+class Formula(Protocol):
+    """A closed form in the time `t`. `str()` gives it as text."""
+
+    def latex(self) -> str: ...
+
+
+class Solution:
+    """A subclass overrides what its method knows. The rest is derived from that, or raises `Unsupported`.
+
+    `reliability` alone gives every curve metric. `times` is a flat float array, in any order, from zero up, and
+    each answer is an `Estimate` whose arrays are as long.
+    """
+
+    # Where searches along the time axis start. It saves work, and changes no result.
+    time_scale: float = 1.0
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader should know about how the answers were made."""
+        return ()
+
+    def reliability(self, times: Array) -> Estimate:
+        raise Unsupported("it gives no lifetime curve")
+
+    def unreliability(self, times: Array) -> Estimate:
+        """Override it to keep the digits of small values."""
+        lasted = self.reliability(times)
+        return Estimate(1 - lasted.value, lasted.error + EPSILON * (times > 0))
+
+    def density(self, times: Array) -> Estimate:
+        values, errors = np.zeros_like(times), np.zeros_like(times)
+        early = self.reliability(times).value > 0.5
+        for where, curve in ((early & (times > 0), self._failed), (~early, self._lasted)):
+            if where.any():
+                slopes, errors[where] = derivative(curve, times[where])
+                values[where] = np.abs(slopes)
+        if (times == 0).any():
+            values[times == 0] = slope = slope_at_zero(lambda at: self._failed(at)[0])
+            errors[times == 0] = self._failed(np.array([1e-100]))[1][0] * 1e100 if slope < math.inf else 0.0
+        return Estimate(values, errors)
+
+    def hazard_rate(self, times: Array) -> Estimate:
+        return curves.given_survival(self.density(times), self.reliability(times))
+
+    def may_never_fail(self) -> bool:
+        """True if the system is known to last for ever with some chance. It spares the search for the tail."""
+        return False
+
+    def mean(self) -> Estimate:
+        if self.may_never_fail():
+            return Estimate(math.inf, 0.0)
+        return Estimate(*moment(self._lasted, self.time_scale))
+
+    def standard_deviation(self) -> Estimate:
+        return curves.standard_deviation(self._lasted, self._failed, self.time_scale, self.mean())
+
+    def mean_residual_life(self, times: Array) -> Estimate:
+        if self.may_never_fail():
+            return Estimate(np.full_like(times, np.inf), np.zeros_like(times))
+        areas = np.array([moment(self._lasted_from(time), self.time_scale) for time in times]).reshape(-1, 2)
+        return curves.given_survival(Estimate(areas[:, 0], areas[:, 1]), self.reliability(times))
+
+    def design_life(self, reliabilities: Array) -> Estimate:
+        """The times at which the reliability has fallen to each level."""
+        return curves.crossings(self._lasted, self._failed, self.time_scale, reliabilities, 1 - reliabilities)
+
+    def interquartile_range(self) -> Estimate:
+        quartiles = self.design_life(np.array([0.75, 0.25]))
+        early, late = quartiles.value
+        return Estimate(math.inf if math.isinf(late) else float(late - early), float(quartiles.error.sum()))
+
+    def state_probabilities(self, times: Array) -> Estimate:
+        """A dict of arrays, keyed by the labels of `StateNames`."""
+        raise Unsupported("it does not follow the system's states")
+
+    def chance_of_visiting(self) -> Estimate:
+        """A dict of the chance that each state is ever entered."""
+        raise Unsupported("it does not follow the system's states")
+
+    def cause_densities(self, times: Array) -> Estimate:
+        """The density split by cause, as a dict of arrays. It lets the core trace a plant's failures."""
+        raise Unsupported("it does not tell the causes of failure apart")
+
+    def failure_modes(self) -> Estimate:
+        """A dict of each cause's share of the failures."""
+        return curves.shares(self.cause_densities, self._lasted, self._failed, self.time_scale)
+
+    def formulas(self) -> Mapping[str, Formula]:
+        """Closed forms: "reliability", and each state's probability under its label."""
+        raise Unsupported("it gives no formulas")
+
+    def refine(self, factor: float) -> bool:
+        """Try to make later answers' errors `factor` times smaller. False if nothing more can be done."""
+        return False
+
+    def at_confidence(self, level: float) -> "Solution | None":
+        """For a simulation: the same values, with errors that cover with the chance `level`, not 0.95."""
+        return None
+
+    def _lasted(self, times: Array) -> tuple[Array, Array]:
+        return _arrays(self.reliability(times), times)
+
+    def _failed(self, times: Array) -> tuple[Array, Array]:
+        return _arrays(self.unreliability(times), times)
+
+    def _lasted_from(self, start: float) -> Integrand:
+        return lambda times: self._lasted(np.minimum(start + times, 1 / TINY))
+
+
+def _arrays(estimate: Estimate, times: Array) -> tuple[Array, Array]:
+    return np.asarray(estimate.value, dtype=float), estimate.error + np.zeros_like(times)

@@ -1,0 +1,99 @@
+"""Asking a model questions."""
+
+import functools
+from collections.abc import Iterable
+from typing import Any, overload
+
+import attrs
+import numpy as np
+
+from standby.base.checks import brief
+from standby.base.errors import ModelError, Unsupported
+from standby.distributions.distribution import Distribution
+from standby.solving.choice import Routes
+from standby.solving.estimate import Estimate
+from standby.solving.route import Question, Route
+from standby.solving.solution import Solution
+from standby.solving.solved_law import SolvedLaw
+from standby.solving.solver import Metric, Solver, all_solvers, as_solver, with_options
+from standby.systems.system import System
+
+
+@overload
+def solve(system: System, metrics: Metric, solver: str | Solver = "auto", **options: Any) -> Estimate: ...
+@overload
+def solve(
+    system: System, metrics: Iterable[Metric], solver: str | Solver = "auto", **options: Any
+) -> list[Estimate]: ...
+def solve(
+    system: System, metrics: Metric | Iterable[Metric], solver: str | Solver = "auto", **options: Any
+) -> Estimate | list[Estimate]:
+    """An estimate of the metric, or a list of them for a list of metrics.
+
+    `solver` is a name or a `Solver`. "auto" picks the best one for each module, and gives each option to the
+    solvers that have it. Raises `Unsupported` if the solver cannot do the job.
+    """
+    asked = as_metrics(metrics)
+    inquiry = Inquiry(system, solver, options)
+    estimates = [inquiry.answer(question(metric), type(metric).__name__)[0] for metric in asked]
+    return estimates[0] if isinstance(metrics, Metric) else estimates
+
+
+def lifetime(system: System, solver: str | Solver = "auto", **options: Any) -> Distribution:
+    """The system's lifetime as a law, which a component of another model can have."""
+    inquiry = Inquiry(system, solver, options)
+    return SolvedLaw(system, inquiry.answer(lambda found: found.reliability(np.zeros(1)), "the lifetime")[1])
+
+
+class Inquiry:
+    """One system and one choice of solver, whose refusals point to the solvers that can."""
+
+    def __init__(self, system: System, solver: str | Solver, options: dict[str, Any]) -> None:
+        self._system = as_system(system)
+        self._automatic = solver == "auto"
+        self._solvers = with_options(all_solvers() if self._automatic else [as_solver(solver)], options)
+        self._routes = Routes(system, self._solvers, self._automatic)
+
+    def answer(self, asked: Question, subject: str) -> tuple[Estimate, Route]:
+        try:
+            return self._routes.answer(asked)
+        except Unsupported as refusal:
+            reason = str(refusal)
+        if self._automatic:
+            raise Unsupported(f"no solver can give {subject}:{reason}")
+        name = self._solvers[0].name
+        able = [other.name for other in all_solvers() if other.name != name and self._takes(other)]
+        advice = f"Solvers that take this model: {', '.join(able)}" if able else "No other solver takes this model"
+        raise Unsupported(f"{name} cannot give {subject}: {reason}. {advice}.")
+
+    def _takes(self, solver: Solver) -> bool:
+        try:
+            return Routes(self._system, [solver], automatic=False).exist()
+        except Exception:
+            # A bystander's fault must not hide the refusal that is being reported.
+            return False
+
+
+def question(metric: Metric) -> Question:
+    return functools.partial(_evaluate, metric)
+
+
+def _evaluate(metric: Metric, solution: Solution) -> Estimate:
+    estimate = metric.evaluate(solution)
+    return attrs.evolve(estimate, metric=estimate.metric or type(metric).__name__)
+
+
+def as_system(system: object) -> System:
+    if not isinstance(system, System):
+        raise ModelError(f"the system must be a component or a block, not {brief(system)}")
+    return system
+
+
+def as_metrics(metrics: object) -> list[Metric]:
+    listed: list[Any] = list(metrics) if isinstance(metrics, Iterable) and not isinstance(metrics, str) else [metrics]
+    for metric in listed:
+        if isinstance(metric, type) and issubclass(metric, Metric):
+            raise ModelError(f"a metric is an instance, not a class: write {metric.__name__}(...)")
+        if not isinstance(metric, Metric):
+            raise ModelError(f"{brief(metric)} is not a metric, such as MTTF() or Reliability(1000)")
+    return listed

@@ -1,0 +1,79 @@
+"""A solved system as a lifetime law."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from standby.base.arrays import Array
+from standby.distributions.distribution import Distribution, elementwise, of_time
+from standby.solving import curves
+from standby.solving.estimate import Estimate
+from standby.solving.route import Route
+from standby.solving.solution import Solution
+from standby.systems.system import System, walk
+
+
+@attrs.frozen(eq=False, repr=False)
+class SolvedLaw(Distribution):
+    """What `lifetime` returns. It is as accurate as its solver's tolerance, or warns."""
+
+    system: System
+    route: Route
+
+    @of_time
+    def logsf(self, t: Array) -> Array:
+        t = np.minimum(t, 1e300)
+        early = self.route.solution.reliability(t).value > 0.5
+        logs = np.empty_like(t)
+        if early.any():
+            logs[early] = np.log1p(-self._ask(lambda solution: solution.unreliability(t[early])))
+        if not early.all():
+            logs[~early] = np.log(self._ask(lambda solution: solution.reliability(t[~early])))
+        return logs
+
+    @of_time
+    def hazard(self, t: Array) -> Array:
+        return self._ask(lambda solution: solution.hazard_rate(t))
+
+    @of_time
+    def pdf(self, t: Array) -> Array:
+        return self._ask(lambda solution: solution.density(t))
+
+    @elementwise
+    def ilogsf(self, logs: Array) -> Array:
+        def search(solution: Solution) -> Estimate:
+            levels = np.exp(logs), 0.0 - np.expm1(logs)
+            return curves.crossings(solution._lasted, solution._failed, solution.time_scale, *levels)
+
+        return np.where(np.isneginf(logs), np.inf, np.where(np.isnan(logs), np.nan, self._ask(search)))
+
+    def mean(self) -> float:
+        return float(self._ask(lambda solution: solution.mean()))
+
+    def var(self) -> float:
+        return float(self._ask(lambda solution: solution.standard_deviation())) ** 2
+
+    def _ask(self, question: Any) -> Array:
+        return np.asarray(np.maximum(self.route.answer(question).value, 0.0))
+
+    def _survival_curve(self, t: Array) -> tuple[Array, Array]:
+        return self.route.solution._lasted(t)
+
+    def __repr__(self) -> str:
+        return f"lifetime({self.system.label})"
+
+
+def solved_laws_in(system: System) -> Iterator[tuple[System, SolvedLaw]]:
+    """Each solved law that a part has, however deep in mixtures, repairs and switches."""
+    for part in walk(system):
+        pending = list(attrs.astuple(part, recurse=False))
+        while pending:
+            value = pending.pop()
+            if isinstance(value, SolvedLaw):
+                yield part, value
+            elif isinstance(value, tuple):
+                pending += value
+            elif attrs.has(type(value)) and not isinstance(value, System):
+                pending += attrs.astuple(value, recurse=False)

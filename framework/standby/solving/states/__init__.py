@@ -1,0 +1,1 @@
+"""The state graph of a model, and the names of its states."""

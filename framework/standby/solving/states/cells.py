@@ -1,0 +1,197 @@
+"""The layout of a state: a flat list of small counts.
+
+Interchangeable components form a kind, and interchangeable places a slot. A state counts the components of
+each kind by slot, mode and stage, and holds a few numbers for each block.
+"""
+
+import itertools
+from collections.abc import Hashable
+from fractions import Fraction
+from typing import NamedTuple
+
+import attrs
+
+from standby.base.errors import Unsupported
+from standby.distributions.distribution import exact
+from standby.solving.states.clocks import Clock, Reading, staged
+from standby.solving.states.names import StateNames
+from standby.systems.component import Component
+from standby.systems.groups import Group, SparePool, Standby
+from standby.systems.static import Gate
+from standby.systems.wiring import Circuit
+
+# The first three are the columns of a label's counts. A unit is MENDED only within the step that repairs it.
+OPERATING, WAITING, REPAIR, MENDED = range(4)
+_MOST_CELLS = 200_000
+
+
+@attrs.define(eq=False)
+class Slot:
+    """Like places of one group."""
+
+    group: "GroupCells"
+    number: int
+    size: int
+    filled: int
+    holders: list[int] = attrs.Factory(list)
+
+
+@attrs.define(eq=False)
+class Kind:
+    """Interchangeable components. The first of `nodes` stands for them in the wiring."""
+
+    nodes: list[int]
+    component: Component
+    reading: Reading
+    fail_to_start: Fraction
+    groups: list["GroupCells"]
+    # The static blocks that it is in: it operates while any of them does.
+    blocks: list[int]
+    # The cell for each slot (None if it holds no place), mode and stage.
+    cells: dict[tuple[Slot | None, int, int], int] = attrs.Factory(dict)
+    # The cells from which a call can take one.
+    free: list[int] = attrs.Factory(list)
+    # The kind that one joins once it holds a place for good.
+    settles_as: "Kind | None" = None
+
+
+class Token(NamedTuple):
+    """What a cell counts."""
+
+    kind: Kind
+    slot: Slot | None
+    mode: int
+    stage: int
+    clock: Clock | None
+
+
+@attrs.define(eq=False)
+class GroupCells:
+    node: int
+    block: Group
+    # Zero for a dead switch, else one more than the stage of its life.
+    switch: int
+    calls: int
+    # Whether a unit has failed while waiting.
+    lost: int
+    fail_on_demand: Fraction
+    fail_on_return: Fraction
+    thresholds: tuple[int, ...] = (0,)
+    # Where the count of calls stops, because later ones change no threshold and no law.
+    most_calls: int = 0
+    slots: list[Slot] = attrs.Factory(list)
+    slot_of_place: list[Slot] = attrs.Factory(list)
+    # Kinds and the nodes of blocks, in the order in which a call tries them.
+    candidates: list[Kind | int] = attrs.Factory(list)
+    # A pool's structure, over its slots' counts and then its earlier gates.
+    gates: list[Gate] = attrs.Factory(list)
+
+
+class Cells:
+    """Where each number of a state is kept."""
+
+    def __init__(self, names: StateNames, readings: dict[int, Reading]) -> None:
+        self.wiring = wiring = names.wiring
+        self._next = itertools.count()
+        self.groups = {node: self._group(node, block, names) for node, block in wiring.groups.items()}
+        self.kinds = self._kinds(names, readings)
+        self.kind_of = {node: kind for kind in self.kinds for node in kind.nodes}
+        own = [node for node in range(len(wiring.parts)) if self._stands_for_itself(node)]
+        # For a kind, how many are up; for a block or a gate, whether it is.
+        self.up = {node: next(self._next) for node in own}
+        self.inputs = {node: [self.up[i] for i in wiring.inputs[node] if i in self.up] for node in own}
+        blocks = [node for node in own if wiring.contents[node]]
+        self.operates = {node: next(self._next) for node in blocks}
+        # For a block that is a group's unit: one more than the node of the group that holds it, or zero.
+        units = {unit for group in self.groups for unit in wiring.inputs[group] if wiring.contents[unit]}
+        self.held_by = {unit: next(self._next) for unit in sorted(units)}
+        for node, group in self.groups.items():
+            group.candidates = list(dict.fromkeys(self.kind_of.get(unit, unit) for unit in wiring.inputs[node]))
+        self.tokens: dict[int, Token] = {}
+        self._settle(names.symmetry.settled)
+        for kind in self.kinds:
+            self._add_tokens(kind)
+        self.size = next(self._next)
+
+    def _stands_for_itself(self, node: int) -> bool:
+        return node not in self.kind_of or self.kind_of[node].nodes[0] == node
+
+    def _group(self, node: int, block: Group, names: StateNames) -> GroupCells:
+        chances = exact(block.switch.fail_on_demand), exact(block.switch.fail_on_return)
+        group = GroupCells(node, block, next(self._next), next(self._next), next(self._next), *chances)
+        like = names.symmetry.like_place.get(node, [0])
+        slots: dict[int, Slot] = {}
+        for first in like:
+            if first not in slots:
+                slots[first] = Slot(group, len(slots), 0, next(self._next))
+            slots[first].size += 1
+        group.slots, group.slot_of_place = list(slots.values()), [slots[first] for first in like]
+        if isinstance(block, SparePool):
+            group.thresholds = block.thresholds
+            gates = Circuit.of(block.structure).gates
+            signal = {first: slot.number for first, slot in slots.items()}
+            signal.update((len(like) + index, len(slots) + index) for index in range(len(gates)))
+            group.gates = [Gate(need, tuple(signal[i] for i in inputs if i in signal)) for need, inputs in gates]
+        laws = block.switch.laws
+        # Of a list's clocks only the first starts at time zero, which matters unless its rate is constant.
+        restarts = isinstance(block.switch.life, tuple) and staged(laws[0]) is None
+        group.most_calls = max(len(group.thresholds) - 1, len(laws) - 1, int(restarts))
+        return group
+
+    def _kinds(self, names: StateNames, readings: dict[int, Reading]) -> list[Kind]:
+        containers, components = self.wiring.containers(), self.wiring.components
+        kinds = []
+        for peers in names.symmetry.peers:
+            component, reading = components[peers[0]], readings[peers[0]]
+            groups = [self.groups[up] for up in containers[peers[0]] if up in self.groups]
+            blocks = [up for up in containers[peers[0]] if up not in self.groups]
+            # If waiting candidates can be at different stages, it matters which of them comes first.
+            wears_waiting = reading.waiting is not None and reading.waiting.stages > 1
+            comes_back = reading.operating.stages > 1 and any(_sends_back(group.block) for group in groups)
+            apart = groups and (wears_waiting or comes_back)
+            for nodes in [[node] for node in peers] if apart else [peers]:
+                kinds.append(Kind(nodes, component, reading, exact(component.fail_to_start), groups, blocks))
+        return kinds
+
+    def _settle(self, settled: dict[int, Hashable]) -> None:
+        first: dict[Hashable, Kind] = {}
+        for kind in self.kinds:
+            if kind.nodes[0] in settled:
+                kind.settles_as = first.setdefault((settled[kind.nodes[0]], kind.reading.operating), kind)
+
+    def _add_tokens(self, kind: Kind) -> None:
+        reading = kind.reading
+        stages = max(reading.operating.stages, reading.waiting.stages if reading.waiting else 1)
+        clocks = {OPERATING: reading.operating, WAITING: reading.waiting, REPAIR: reading.repair, MENDED: None}
+        wanted: list[tuple[Slot | None, int, int]] = []
+        for slot in [None, *(slot for group in kind.groups for slot in group.slots)]:
+            wanted += [(slot, mode, stage) for mode in (OPERATING, WAITING) for stage in range(stages)]
+            wanted += [(slot, MENDED, 0)] if reading.repair else []
+        wanted += [(None, REPAIR, stage) for stage in range(reading.repair.stages if reading.repair else 0)]
+        if len(self.tokens) + len(wanted) > _MOST_CELLS:
+            raise Unsupported("the model has too many unlike components and places for a state graph")
+        for slot, mode, stage in wanted:
+            cell = kind.cells[slot, mode, stage] = next(self._next)
+            self.tokens[cell] = Token(kind, slot, mode, stage, clocks[mode])
+            if mode != REPAIR:
+                (slot.holders if slot else kind.free).append(cell)
+
+    def all_of(self, node: int) -> list[int]:
+        """The cells that are zero when the node is down and forgotten."""
+        if node not in self.up:
+            return []
+        own = [self.up[node], *([self.held_by[node]] if node in self.held_by else [])]
+        if node in self.kind_of:
+            return [*own, *self.kind_of[node].cells.values()]
+        return own + (self.bookkeeping(self.groups[node]) if node in self.groups else [])
+
+    @staticmethod
+    def bookkeeping(group: GroupCells) -> list[int]:
+        return [group.switch, group.calls, group.lost, *(slot.filled for slot in group.slots)]
+
+
+def _sends_back(group: Group) -> bool:
+    """Whether a spare may have to wait again, because the primary can come back."""
+    if not isinstance(group, Standby) or not group.switch_back:
+        return False
+    return not isinstance(group.primary, Component) or group.primary.repair is not None

@@ -1,0 +1,117 @@
+"""How a component's laws become rates of a Markov chain.
+
+An Erlang law becomes a row of exponential stages, and any other law a rate that is read at the system's time.
+Each reading is exact only as long as certain changes never happen to the component.
+"""
+
+import enum
+from collections.abc import Iterator
+from fractions import Fraction
+
+import attrs
+
+from standby.base.errors import Unsupported
+from standby.distributions.distribution import Distribution
+from standby.systems.component import Component
+
+_MOST_STAGES = 250
+
+
+class Change(enum.Enum):
+    START = "it starts after a wait"
+    PAUSE = "it waits after it has operated"
+    BREAK = "its repair starts at a random time"
+    RESUME = "it operates after a repair"
+    RESTOCK = "it waits after a repair"
+
+
+_MENDED = frozenset({Change.RESUME, Change.RESTOCK})
+_NONE: frozenset[Change] = frozenset()
+
+
+@attrs.frozen
+class Clock:
+    """`stages` steps at a constant `rate`, or one step at the hazard of `law` at the system's time."""
+
+    law: Distribution = attrs.field(eq=False)
+    stages: int = 1
+    rate: Fraction | None = None
+
+
+@attrs.frozen
+class Reading:
+    operating: Clock
+    waiting: Clock | None
+    repair: Clock | None
+    # Whether the stages passed while waiting are stages of the operating life.
+    shares_stages: bool
+    forbidden: frozenset[Change]
+
+
+def staged(law: Distribution) -> Clock | None:
+    found = law.erlang()
+    return Clock(law, *found) if found and found[0] <= _MOST_STAGES else None
+
+
+def reading(component: Component, seen: set[Change]) -> Reading:
+    """The best reading that is exact for a component to which the changes in `seen` happen."""
+    readings = list(_readings(component))
+    for candidate in readings:
+        if not candidate.forbidden & seen:
+            return candidate
+    change = next(change for change in Change if change in readings[-1].forbidden & seen)
+    raise Unsupported(
+        f"a hazard of {component.name!r} depends on its history and not on the system's time alone, "
+        f"since {change.value}"
+    )
+
+
+def _readings(component: Component) -> Iterator[Reading]:
+    for repair, by_repair in _repair_clocks(component):
+        for operating, waiting, shares, by_life in _life_clocks(component):
+            # A unit that never starts when called can still get from a wait to work, by way of a repair.
+            if component.fail_to_start == 1 and Change.START in by_life:
+                by_life |= {Change.RESUME}
+            yield Reading(operating, waiting, repair, shares, by_repair | by_life)
+
+
+def _repair_clocks(component: Component) -> Iterator[tuple[Clock | None, frozenset[Change]]]:
+    if component.repair is None:
+        yield None, _NONE
+        return
+    clock, fresh = staged(component.repair.time), component.repair.clock == "fresh"
+    if clock and (fresh or clock.stages == 1):
+        yield clock, _NONE
+    else:
+        yield Clock(component.repair.time), frozenset({Change.BREAK}) if fresh else _NONE
+
+
+def _life_clocks(component: Component) -> Iterator[tuple[Clock, Clock | None, bool, frozenset[Change]]]:
+    life, resting, aging = component.life, component.waiting_life, component.aging
+    renewed = component.repair is not None and component.repair.kind == "perfect"
+    hot = resting == life and aging != "none"
+    # A minimal repair ages a unit with no risk, which stages cannot do. A perfect one resets its age.
+    by_stages, by_time = (_NONE, _MENDED) if renewed else (_MENDED, _NONE)
+    lives = []
+    if (clock := staged(life)) and clock.stages == 1:
+        lives.append((clock, _NONE))
+    else:
+        if clock and resting and (hot or (component.dormancy and aging == "partial")):
+            yield clock, staged(resting), True, by_stages | (_NONE if hot else {Change.PAUSE})
+        if clock:
+            frozen = aging == "none" or (aging == "partial" and resting is None)
+            lives.append((clock, by_stages | (_NONE if frozen else {Change.START})))
+        lives.append((Clock(life), by_time | (_NONE if hot or aging == "full" else {Change.START})))
+    for operating, by_life in lives:
+        for waiting, by_rest in _waiting_clocks(resting, renewed):
+            yield operating, waiting, False, by_life | by_rest
+
+
+def _waiting_clocks(law: Distribution | None, renewed: bool) -> Iterator[tuple[Clock | None, frozenset[Change]]]:
+    clock = staged(law) if law else None
+    if law is None or (clock and clock.stages == 1):
+        yield clock, _NONE
+        return
+    if clock:
+        yield clock, frozenset({Change.PAUSE} if renewed else {Change.PAUSE, Change.RESTOCK})
+    yield Clock(law), frozenset({Change.PAUSE, Change.RESTOCK}) if renewed else _NONE

@@ -1,0 +1,86 @@
+"""Which components and which places are interchangeable, so that a state need only count them."""
+
+from collections.abc import Hashable
+
+import attrs
+
+from standby.systems.component import Component
+from standby.systems.groups import SparePool, Standby
+from standby.systems.system import hashable, outline
+from standby.systems.wiring import Circuit, Wiring
+
+
+@attrs.frozen(eq=False)
+class Symmetry:
+    # Components that can trade roles with no effect on the system's future. Each is in one list.
+    peers: list[list[int]]
+    # For each pool, the first place that is like each of its places.
+    like_place: dict[int, list[int]]
+    # Components with equal keys, like or not as spares, cannot be told apart once they hold a place.
+    settled: dict[int, Hashable]
+
+    @classmethod
+    def of(cls, wiring: Wiring) -> "Symmetry":
+        containers = wiring.containers()
+        # What a call can start as part of a block, and what operates whatever happens.
+        in_unit, always_on = [False] * len(wiring.parts), [False] * len(wiring.parts)
+        always_on[-1] = True
+        for node in reversed(range(wiring.top)):
+            is_block = bool(wiring.contents[node])
+            in_unit[node] = any(in_unit[up] or (is_block and not wiring.need[up]) for up in containers[node])
+            always_on[node] = any(always_on[up] and wiring.need[up] for up in containers[node])
+        pools = {node: group for node, group in wiring.groups.items() if isinstance(group, SparePool)}
+        like_place = {node: _like_places(pool, in_unit[node]) for node, pool in pools.items()}
+        settled: dict[int, Hashable] = {
+            node: (containers[node][0], hashable(part.life))
+            for node, part in wiring.components.items()
+            if part.repair is None and len(containers[node]) == 1
+            if containers[node][0] in pools and always_on[containers[node][0]]
+        }
+        return cls(_peers(wiring, containers, in_unit, like_place), like_place, settled)
+
+
+def _like_places(pool: SparePool, started_by_calls: bool) -> list[int]:
+    circuit = Circuit.of(pool.structure)
+    feeds: list[list[int]] = [[] for _ in circuit.leaves]
+    for number, gate in enumerate(circuit.gates):
+        for index in gate.inputs:
+            if index < len(feeds):
+                feeds[index].append(number)
+    first: dict[tuple[int, ...], int] = {}
+    like = [first.setdefault(tuple(gates), place) for place, gates in enumerate(feeds)]
+    # The places' order matters when a repaired unit picks one, and when several fail to start together.
+    picks = len(first) > 1 and any(unit.repair for unit in pool.units)
+    together = started_by_calls and any(unit.fail_to_start for unit in pool.units)
+    return list(range(len(like))) if picks or together else like
+
+
+def _peers(
+    wiring: Wiring, containers: list[list[int]], in_unit: list[bool], like_place: dict[int, list[int]]
+) -> list[list[int]]:
+    rank = {group: {unit: at for at, unit in enumerate(wiring.inputs[group])} for group in wiring.groups}
+
+    def role(node: int, part: Component, group: int) -> Hashable:
+        """What sets a unit apart in a group. None for a mere candidate, whose turn is all that counts."""
+        block, at = wiring.parts[group], rank[group][node]
+        if isinstance(block, Standby):
+            return "primary" if at == 0 and (part.repair is None or block.switch_back) else None
+        places = like_place[group]
+        return ("place", places[at]) if at < len(places) and (part.repair is None or any(places)) else None
+
+    found: list[list[int]] = []
+    latest: dict[Hashable, list[int]] = {}
+    for node, part in wiring.components.items():
+        groups = [up for up in containers[node] if up in rank]
+        roles = tuple(role(node, part, group) for group in groups)
+        key = (outline(part), wiring.parents[node], tuple(containers[node]), roles)
+        unique = (groups and len(groups) < len(containers[node])) or (in_unit[node] and part.fail_to_start)
+        run = None if unique else latest.get(key)
+        # Candidates are tried in order, so like ones are peers only if no other comes between them.
+        called = [group for group, own in zip(groups, roles, strict=True) if own is None or part.repair]
+        if run and all(rank[group][node] == rank[group][run[-1]] + 1 for group in called):
+            run.append(node)
+        else:
+            latest[key] = [node]
+            found.append(latest[key])
+    return found

@@ -1,0 +1,1 @@
+"""Components, the blocks made of them, and their structure."""

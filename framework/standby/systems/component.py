@@ -1,0 +1,73 @@
+"""Components and their repair."""
+
+from typing import Literal
+
+import attrs
+from attrs.validators import optional
+
+from standby.base import checks
+from standby.base.checks import plain
+from standby.distributions.derived import Slowed
+from standby.distributions.distribution import Distribution
+from standby.distributions.validation import a_law
+from standby.systems.system import System, is_name
+
+
+@attrs.frozen(repr=False)
+class Repair:
+    """How a component is repaired after it fails in operation.
+
+    A "perfect" repair makes it new; a "minimal" one keeps its age, and counts as time operated. The hazard of
+    `time` is read from the repair's start, or with `clock="calendar"` at the system's time.
+    """
+
+    time: Distribution = attrs.field(validator=a_law)
+    kind: Literal["perfect", "minimal"] = attrs.field(default="perfect", validator=checks.one_of("perfect", "minimal"))
+    clock: Literal["fresh", "calendar"] = attrs.field(default="fresh", validator=checks.one_of("fresh", "calendar"))
+
+    def __repr__(self) -> str:
+        return checks.call_text(self)
+
+
+@attrs.frozen(eq=False, repr=False)
+class Component(System):
+    """One physical part.
+
+    It fails by `life` while it operates. While it waits it fails by `standby_life`, or by `life` slowed by
+    `dormancy`; with neither it is cold. `aging` says how much of the wait counts as age once it operates.
+    """
+
+    key = "component"
+    name: str = attrs.field(validator=checks.must("some text", is_name))
+    life: Distribution = attrs.field(validator=a_law)
+    standby_life: Distribution | None = attrs.field(default=None, kw_only=True, validator=optional(a_law))
+    dormancy: float | None = attrs.field(
+        default=None, kw_only=True, converter=plain, validator=optional(checks.not_negative)
+    )
+    aging: Literal["none", "partial", "full"] = attrs.field(
+        default="partial", kw_only=True, validator=checks.one_of("none", "partial", "full")
+    )
+    fail_to_start: float = attrs.field(default=0, kw_only=True, converter=plain, validator=checks.probability)
+    repair: Repair | None = attrs.field(
+        default=None,
+        kw_only=True,
+        validator=checks.must("a Repair", lambda repair: repair is None or isinstance(repair, Repair)),
+    )
+
+    def _validate(self) -> None:
+        if self.standby_life is not None and self.dormancy is not None:
+            checks.refuse(self, "give standby_life or dormancy, not both")
+
+    @property
+    def waiting_life(self) -> Distribution | None:
+        """The law by which it fails while it waits, however that was given. None if it is cold."""
+        if not self.dormancy:
+            return self.standby_life
+        return self.life if self.dormancy == 1 else Slowed(life=self.life, factor=self.dormancy)
+
+    def copies(self, count: int) -> list["Component"]:
+        """Like components, named with the numbers from 1 to `count`."""
+        count = checks.whole(count)
+        if not (checks.is_count(count) or count == 0):
+            checks.refuse(self, f"the count of copies must be a whole number, 0 or more, not {count!r}")
+        return [attrs.evolve(self, name=f"{self.name}{number}") for number in range(1, count + 1)]

@@ -1,0 +1,158 @@
+"""Groups: blocks that call in spares through a switch."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import attrs
+
+from standby.base import checks
+from standby.base.checks import listed, plain
+from standby.distributions.distribution import Distribution
+from standby.distributions.validation import a_law, some_laws
+from standby.systems.component import Component
+from standby.systems.static import StaticBlock
+from standby.systems.system import System, a_part, parts_list, walk
+
+
+def _law_or_laws(owner: Any, field: "attrs.Attribute[Any]", life: Any) -> None:
+    if life is not None:
+        (some_laws if isinstance(life, tuple) else a_law)(owner, field, life)
+
+
+@attrs.frozen(repr=False)
+class Switch:
+    """What changes a group over to a spare. The default never fails.
+
+    `life` wears only while the group operates. One law is one clock; with a list, each unit that a call puts in
+    starts a fresh clock with the next law, and the last law repeats.
+    """
+
+    fail_on_demand: float = attrs.field(default=0, converter=plain, validator=checks.probability)
+    fail_on_return: float = attrs.field(default=0, converter=plain, validator=checks.probability)
+    life: Distribution | tuple[Distribution, ...] | None = attrs.field(
+        default=None, converter=listed, validator=_law_or_laws
+    )
+
+    @property
+    def laws(self) -> tuple[Distribution, ...]:
+        """`life` as a tuple, however it was given."""
+        return () if self.life is None else self.life if isinstance(self.life, tuple) else (self.life,)
+
+    def __repr__(self) -> str:
+        return checks.call_text(self)
+
+
+_PERFECT = Switch()
+_a_switch = checks.must("a Switch", lambda switch: isinstance(switch, Switch))
+
+
+def _or_perfect(switch: Switch | None) -> Switch:
+    return _PERFECT if switch is None else switch
+
+
+@attrs.frozen(eq=False, repr=False)
+class Standby(System):
+    """One block operates, and `spares` take over in turn.
+
+    With `switch_back`, the primary takes over again as soon as it has been repaired.
+    """
+
+    key = "standby"
+    primary: System = attrs.field(validator=a_part)
+    spares: tuple[System, ...] = attrs.field(converter=listed, validator=parts_list)
+    switch: Switch = attrs.field(default=_PERFECT, converter=_or_perfect, validator=_a_switch)
+    switch_back: bool = attrs.field(default=True, validator=checks.flag)
+
+    @property
+    def units(self) -> tuple[System, ...]:
+        """The primary and then the spares: the order in which a call tries them."""
+        return (self.primary, *self.spares)
+
+    def _validate(self) -> None:
+        _check_distinct(self, self.units)
+
+    def _reserved(self) -> Iterable[System]:
+        return (self.primary,)
+
+    def _lists_parts(self) -> bool:
+        return False
+
+
+def _is_activation(value: object) -> bool:
+    if isinstance(value, tuple):
+        return bool(value) and all(map(checks.is_count, value))
+    return checks.is_count(value) or (isinstance(value, str) and value in ("late", "immediate"))
+
+
+def _activation(value: Any) -> Any:
+    value = listed(value)
+    return tuple(map(checks.whole, value)) if isinstance(value, tuple) else checks.whole(value)
+
+
+@attrs.frozen(eq=False, repr=False)
+class SparePool(System):
+    """Spare components that take the place of any failed component of a static structure.
+
+    A spare is called when a failure would bring the structure down. With `activation=j` it is also called when
+    fewer than j places would be working, and with "immediate" at every failure. A list gives j for the first,
+    second ... unit put in, and its last entry repeats.
+    """
+
+    key = "spare_pool"
+    structure: System = attrs.field(validator=a_part)
+    spares: tuple[Component, ...] = attrs.field(converter=listed, validator=parts_list)
+    switch: Switch = attrs.field(default=_PERFECT, converter=_or_perfect, validator=_a_switch)
+    activation: Literal["late", "immediate"] | int | tuple[int, ...] = attrs.field(
+        default="late",
+        converter=_activation,
+        validator=checks.must("'late', 'immediate', a count of places or a list of counts", _is_activation),
+    )
+
+    @property
+    def places(self) -> tuple[Component, ...]:
+        """The structure's components, in the order in which they first appear in it."""
+        return tuple(part for part in walk(self.structure) if isinstance(part, Component))
+
+    @property
+    def units(self) -> tuple[Component, ...]:
+        """The structure's components and then the spares: the order in which a call tries them."""
+        return (*self.places, *self.spares)
+
+    @property
+    def thresholds(self) -> tuple[int, ...]:
+        """`activation` as a tuple of j, however it was given. "late" is (0,)."""
+        if isinstance(self.activation, str):
+            return (len(self.places) if self.activation == "immediate" else 0,)
+        return self.activation if isinstance(self.activation, tuple) else (self.activation,)
+
+    def _validate(self) -> None:
+        for part in walk(self.structure):
+            if not isinstance(part, Component | StaticBlock):
+                checks.refuse(self, f"the structure must be static, but it holds the group {part.label!r}")
+        for spare in self.spares:
+            if not isinstance(spare, Component):
+                checks.refuse(self, f"spares must be components, but {spare.label!r} is a block; see Standby")
+        _check_distinct(self, self.units)
+
+    def _reserved(self) -> Iterable[System]:
+        return self.places
+
+    def _lists_parts(self) -> bool:
+        return False
+
+    def _first(self) -> System:
+        return self.places[0]
+
+
+Group = Standby | SparePool
+
+
+def _check_distinct(group: System, units: tuple[System, ...]) -> None:
+    unit, times = Counter(units).most_common(1)[0]
+    if times > 1:
+        checks.refuse(
+            group,
+            f"{unit.label!r} is listed {times} times, and equal names mean one physical part; "
+            "for several like parts, use copies() or count",
+        )

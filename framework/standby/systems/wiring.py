@@ -1,0 +1,154 @@
+"""A system as numbered nodes, the form in which solvers read its structure."""
+
+from collections.abc import Mapping, Sequence
+
+import attrs
+
+from standby.systems.component import Component
+from standby.systems.groups import Group, SparePool
+from standby.systems.static import Gate, StaticBlock
+from standby.systems.system import System, walk
+
+
+@attrs.frozen
+class Circuit:
+    """Static blocks flattened into voting gates over `leaves`, the parts in them that are not static.
+
+    Gates' inputs are numbered through the leaves and then on through the earlier gates. The last gate is the top.
+    """
+
+    leaves: tuple[System, ...]
+    gates: tuple[Gate, ...]
+
+    @classmethod
+    def of(cls, top: System, opened: Mapping[System, StaticBlock] | None = None) -> "Circuit":
+        """With `opened`, only its keys are flattened, each as the block that it maps to."""
+
+        def as_block(part: System) -> StaticBlock | None:
+            if opened is not None:
+                return opened.get(part)
+            return part if isinstance(part, StaticBlock) else None
+
+        parts = walk(top, lambda part: block.children if (block := as_block(part)) else ())
+        leaves = tuple(part for part in parts if as_block(part) is None)
+        signal = {leaf: index for index, leaf in enumerate(leaves)}
+        gates: list[Gate] = []
+        for part in parts:
+            if block := as_block(part):
+                gates += _renumbered(block, signal, len(leaves) + len(gates))
+                signal[part] = len(leaves) + len(gates) - 1
+        return cls(leaves, tuple(gates) or (Gate(1, (0,)),))
+
+    def works(self, up: Sequence[bool]) -> bool:
+        """Whether the top is up, given whether each leaf is."""
+        states = list(up)
+        for need, inputs in self.gates:
+            states.append(sum(states[index] for index in inputs) >= need)
+        return bool(states[-1])
+
+
+def _renumbered(block: StaticBlock, signal: dict[System, int], first: int) -> list[Gate]:
+    gates = block.gates()
+    numbers = [*(signal[child] for child in block.children), *range(first, first + len(gates))]
+    return [Gate(need, tuple(numbers[index] for index in inputs)) for need, inputs in gates]
+
+
+@attrs.frozen(eq=False)
+class Wiring:
+    """Every component, group and gate of a system, each numbered after all that it depends on. The top is last.
+
+    A pool's structure has no nodes here, because its gates read places, not components: see `Circuit`.
+    """
+
+    # The part that each node is. A static block is its last gate, and its earlier gates are None.
+    parts: tuple[System | None, ...]
+    # A gate's inputs, or a group's units in the order in which a call tries them.
+    inputs: tuple[tuple[int, ...], ...]
+    # How many of a gate's inputs must be up. Zero for components and groups.
+    need: tuple[int, ...]
+    # The nodes that have this one as an input, as often as they have it.
+    parents: tuple[tuple[int, ...], ...]
+    # What operates and waits with a node: all of a static block's parts, even any that cannot affect it.
+    contents: tuple[tuple[int, ...], ...]
+
+    @classmethod
+    def of(cls, top: System) -> "Wiring":
+        parts: list[System | None] = []
+        gates: list[Gate] = []
+        contents: list[tuple[int, ...]] = []
+        node: dict[System, int] = {}
+        for part in walk(top, _inside):
+            held = tuple(node[child] for child in _inside(part))
+            own = _renumbered(part, node, len(parts)) if isinstance(part, StaticBlock) else [Gate(0, held)]
+            parts += [*[None] * (len(own) - 1), part]
+            contents += [*[()] * (len(own) - 1), held]
+            gates += own
+            node[part] = len(parts) - 1
+        parents: list[list[int]] = [[] for _ in parts]
+        for index, gate in enumerate(gates):
+            for child in gate.inputs:
+                parents[child].append(index)
+        return cls(
+            parts=tuple(parts),
+            inputs=tuple(gate.inputs for gate in gates),
+            need=tuple(gate.need for gate in gates),
+            parents=tuple(map(tuple, parents)),
+            contents=tuple(contents),
+        )
+
+    @property
+    def top(self) -> int:
+        return len(self.parts) - 1
+
+    @property
+    def components(self) -> dict[int, Component]:
+        return {node: part for node, part in enumerate(self.parts) if isinstance(part, Component)}
+
+    @property
+    def groups(self) -> dict[int, Group]:
+        return {node: part for node, part in enumerate(self.parts) if isinstance(part, Group)}
+
+    def containers(self) -> list[list[int]]:
+        """For each node, the blocks that have it among their contents."""
+        found: list[list[int]] = [[] for _ in self.parts]
+        for block, contents in enumerate(self.contents):
+            for node in contents:
+                found[node].append(block)
+        return found
+
+    def can_recover(self) -> list[bool]:
+        """For each node, whether a repair can bring it up again. A group that is down stays down."""
+        found: list[bool] = []
+        for part, need, inputs in zip(self.parts, self.need, self.inputs, strict=True):
+            repaired = isinstance(part, Component) and part.repair is not None
+            found.append(repaired or (need > 0 and any(found[node] for node in inputs)))
+        return found
+
+    def self_contained(self) -> list[bool]:
+        """For each node, whether all that is inside it belongs to nothing outside it.
+
+        This is Dutuit and Rauzy's test: a walk meets all that is inside only while it is inside.
+        """
+        size = len(self.parts)
+        entered, left, last_met = [0] * size, [0] * size, [0] * size
+        clock, stack = 0, [(self.top, False)]
+        while stack:
+            node, leaving = stack.pop()
+            clock += 1
+            last_met[node] = clock
+            if leaving:
+                left[node] = clock
+            elif not entered[node]:
+                entered[node] = clock
+                stack += [(node, True), *((child, False) for child in self.contents[node])]
+        earliest, latest, found = list(entered), list(last_met), []
+        for node, contents in enumerate(self.contents):
+            low = min((earliest[child] for child in contents), default=clock)
+            high = max((latest[child] for child in contents), default=0)
+            found.append(entered[node] <= low and high <= left[node])
+            earliest[node], latest[node] = min(earliest[node], low), max(latest[node], high)
+        return found
+
+
+def _inside(part: System) -> Sequence[System]:
+    return part.units if isinstance(part, SparePool) else part.children
