@@ -1,0 +1,39 @@
+"""Closed forms for constant-rate models, by inverting the state graph's Laplace transform exactly."""
+
+import attrs
+
+from standby import Solution, Solver, System, Unsupported
+from standby.extend import StateGraph, a_count, a_tolerance, hookimpl, whole
+
+
+@attrs.frozen(kw_only=True)
+class Laplace(Solver):
+    """Exact formulas for small models with exponential and Erlang laws, with or without repair."""
+
+    name = "laplace"
+    rtol: float = attrs.field(default=1e-8, validator=a_tolerance)
+    max_states: int = attrs.field(default=100, converter=whole, validator=a_count)
+
+    def check(self, system: System) -> str | None:
+        try:
+            self._graph(system)
+        except Unsupported as refusal:
+            too_large = "max_states" in str(refusal)
+            return str(refusal) + ", and so long a formula is of no use; try markov" * too_large
+        return None
+
+    def solve(self, system: System) -> Solution:
+        from standby_plugins.laplace.solution import ClosedForm
+
+        return ClosedForm(self._graph(system))
+
+    def cost(self, system: System) -> float:
+        return 0.05
+
+    def _graph(self, system: System) -> StateGraph:
+        return StateGraph.of(system, self.max_states, constant=True)
+
+
+@hookimpl
+def standby_solvers() -> list[type]:
+    return [Laplace]
