@@ -1,0 +1,52 @@
+"""The state graph as a sparse Markov chain, with constant or time-dependent rates."""
+
+import importlib.util
+from typing import Literal
+
+import attrs
+
+from standby import Component, Solution, Solver, System, Unsupported
+from standby.extend import StateGraph, a_count, a_tolerance, hookimpl, one_of, whole
+
+_MOST_INTEGRATED_STATES = 5000
+
+
+@attrs.frozen(kw_only=True)
+class Markov(Solver):
+    """A Markov chain, for constant rates and for hazards that depend on the system's time alone."""
+
+    name = "markov"
+    rtol: float = attrs.field(default=1e-8, validator=a_tolerance)
+    method: Literal["auto", "ode", "dae"] = attrs.field(default="auto", validator=one_of("auto", "ode", "dae"))
+    max_states: int = attrs.field(default=100_000, converter=whole, validator=a_count)
+
+    def check(self, system: System) -> str | None:
+        if self.method == "dae" and importlib.util.find_spec("sksundae") is None:
+            return 'method="dae" needs scikit-sundae, which the extra "dae" installs'
+        try:
+            graph = StateGraph.of(system, self.max_states)
+        except Unsupported as refusal:
+            return str(refusal)
+        if self._integrates(graph) and graph.size > _MOST_INTEGRATED_STATES:
+            return f"it integrates up to {_MOST_INTEGRATED_STATES:,} states, and the model has {graph.size:,}"
+        return None
+
+    def solve(self, system: System) -> Solution:
+        from standby_plugins.markov.solution import ConstantRates, VaryingRates
+
+        graph = StateGraph.of(system, self.max_states)
+        if self._integrates(graph):
+            return VaryingRates(graph, self.rtol, algebraic=self.method == "dae")
+        return ConstantRates(graph, self.rtol)
+
+    def cost(self, system: System) -> float:
+        parts = (part for _, part in system.graph.nodes(data="system") if isinstance(part, Component))
+        return 0.02 if all(part.life.erlang() for part in parts) else 0.5
+
+    def _integrates(self, graph: StateGraph) -> bool:
+        return self.method != "auto" or not graph.is_constant
+
+
+@hookimpl
+def standby_solvers() -> list[type]:
+    return [Markov]

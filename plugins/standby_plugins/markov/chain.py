@@ -1,0 +1,60 @@
+"""A state graph as sparse matrices."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
+
+from standby import Distribution
+from standby.extend import Array, StateGraph
+
+Sparse: TypeAlias = Any
+# Takes times, and gives weighted sums of the state probabilities and their errors, with a row for each time.
+Readout: TypeAlias = Callable[[Array], tuple[Array, Array]]
+EPSILON = float(np.finfo(float).eps)
+
+
+class Chain:
+    """Each move's rate is its weight times a hazard. Hazard 0 is one, and hazard j that of `laws[j - 1]`.
+
+    State `size` is the system's failure.
+    """
+
+    def __init__(self, graph: StateGraph) -> None:
+        self.size = graph.size
+        self.laws = [hazard for hazard in graph.hazards if isinstance(hazard, Distribution)]
+        varies = np.array([isinstance(hazard, Distribution) for hazard in graph.hazards], dtype=bool)
+        factors = np.array([1.0 if isinstance(h, Distribution) else float(h) for h in graph.hazards])
+        sources, targets, weights, hazards = zip(*graph.moves, strict=True) if graph.moves else ((),) * 4
+        own = np.array(hazards, dtype=int)
+        self.sources, ends = np.array(sources, dtype=int), np.array(targets, dtype=int)
+        self.targets, self.causes = np.minimum(ends, self.size), ends - self.size
+        self.weights = np.array(weights, dtype=float) * factors[own]
+        self.hazards = (np.cumsum(varies) * varies)[own]
+
+    def rates(self, hazard: int | None = None) -> Sparse:
+        """The weights from state to state, of one hazard's moves or of all."""
+        own = slice(None) if hazard is None else self.hazards == hazard
+        shape = (self.size + 1, self.size + 1)
+        return sparse.csr_array((self.weights[own], (self.sources[own], self.targets[own])), shape=shape)
+
+    def exits(self, by_cause: bool) -> tuple[Sparse, Any, Any]:
+        """The weights of the moves into failure, with a column for each hazard and cause, and what those are."""
+        fatal = self.causes >= 0
+        kinds = np.c_[self.hazards[fatal], self.causes[fatal] * by_cause]
+        distinct, column = np.unique(kinds, axis=0, return_inverse=True)
+        entries = (self.weights[fatal], (self.sources[fatal], column.ravel()))
+        return sparse.csr_array(entries, shape=(self.size + 1, len(distinct))), distinct[:, 0], distinct[:, 1]
+
+    def hazards_at(self, times: Array) -> Array:
+        return np.column_stack([np.ones_like(times), *(law.hazard(times) for law in self.laws)])
+
+    @functools.cached_property
+    def can_fail(self) -> Any:
+        """For each state, whether a path leads from it to failure."""
+        found = np.zeros(self.size + 1, dtype=bool)
+        found[breadth_first_order(self.rates().T, self.size, return_predecessors=False)] = True
+        return found[:-1]

@@ -1,0 +1,213 @@
+"""Every metric of a Markov chain, from weighted sums of its state probabilities."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from standby import Estimate, Solution, Unsupported
+from standby.extend import Array, StateGraph, StateNames, given_survival, shares_of, square_root
+from standby_plugins.markov.chain import EPSILON, Chain, Readout, Sparse
+from standby_plugins.markov.elimination import MeanTimes
+from standby_plugins.markov.integration import Integration
+from standby_plugins.markov.transient import Transient
+
+
+class _ChainSolution(Solution):
+    _most_solved_labels: int
+
+    def __init__(self, graph: StateGraph, rtol: float, algebraic: bool = False) -> None:
+        self._graph, self._chain, self._rtol, self._algebraic = graph, Chain(graph), rtol, algebraic
+        first = self._chain.rates(0)[[0]].sum()
+        scales = [*([1 / first] if first else []), *(law.median() for law in self._chain.laws)]
+        self.time_scale = min((float(scale) for scale in scales if 0 < scale < math.inf), default=1.0)
+
+    def _readout(self, weights: Sparse) -> Readout:
+        return self._integration.readout(weights)
+
+    @functools.cached_property
+    def _integration(self) -> Integration:
+        return Integration(self._chain, self._rtol, self._algebraic)
+
+    def refine(self, factor: float) -> bool:
+        return "_integration" in vars(self) and self._integration.lower_floor(factor)
+
+    @functools.cached_property
+    def _curve(self) -> Readout:
+        up = np.arange(self._chain.size + 1) < self._chain.size
+        return self._readout(sparse.csr_array(np.c_[up, ~up].astype(float)))
+
+    def _side(self, times: Array, column: int) -> Estimate:
+        values, errors = self._curve(times)
+        # Near one, the other side's complement is the more accurate.
+        other = errors[:, 1 - column] + EPSILON * (times > 0)
+        use_other = (other < errors[:, column]) & (values[:, column] > 0.5)
+        value = np.where(use_other, 1 - values[:, 1 - column], np.minimum(values[:, column], 1.0))
+        return Estimate(value, np.where(use_other, other, errors[:, column]))
+
+    def reliability(self, times: Array) -> Estimate:
+        return self._side(times, 0)
+
+    def unreliability(self, times: Array) -> Estimate:
+        return self._side(times, 1)
+
+    def _flows(self, by_cause: bool) -> Callable[[Array], tuple[Array, Array]]:
+        weights, hazards, causes = self._chain.exits(by_cause)
+        read = self._readout(weights)
+        shape = (causes.size, len(self._graph.causes) if by_cause else 1)
+        gather = sparse.csr_array((np.ones(causes.size), (np.arange(causes.size), causes)), shape=shape)
+
+        def flows(times: Array) -> tuple[Array, Array]:
+            (values, errors), rates = read(times), self._chain.hazards_at(times)[:, hazards]
+            with np.errstate(invalid="ignore"):
+                # An infinite hazard counts for nothing once its states are empty, but at time zero it might.
+                rates = np.where(np.isinf(rates) & (times > 0)[:, None], 0.0, rates)
+                found, spread = (values * rates) @ gather, ((errors + 1e-12 * values * (hazards > 0)) * rates) @ gather
+            return found, np.where(np.isnan(found), np.inf, np.where(np.isinf(found), 0.0, spread))
+
+        return flows
+
+    @functools.cached_property
+    def _density(self) -> Readout:
+        return self._flows(by_cause=False)
+
+    @functools.cached_property
+    def _cause_densities(self) -> Readout:
+        return self._flows(by_cause=True)
+
+    @functools.cached_property
+    def _states(self) -> Readout:
+        members = [*self._graph.labelled.values(), [self._chain.size]]
+        columns = np.repeat(np.arange(len(members)), [len(states) for states in members])
+        return self._readout(sparse.csr_array((np.ones(columns.size), (np.concatenate(members), columns))))
+
+    def density(self, times: Array) -> Estimate:
+        values, errors = self._density(times)
+        return Estimate(values[:, 0], errors[:, 0])
+
+    def cause_densities(self, times: Array) -> Estimate:
+        return _keyed(self._graph.causes, *(part.T for part in self._cause_densities(times)))
+
+    def state_probabilities(self, times: Array) -> Estimate:
+        return _keyed([*self._graph.labelled, StateNames.failed], *(part.T for part in self._states(times)))
+
+    def may_never_fail(self) -> bool:
+        return not self._chain.can_fail.all()
+
+    def chance_of_visiting(self) -> Estimate:
+        labelled = self._graph.labelled
+        if len(labelled) > self._most_solved_labels:
+            raise Unsupported(
+                f"it solves the chain once for each state that may be visited, and the model has {len(labelled):,}, "
+                f"more than {self._most_solved_labels}"
+            )
+        chances = [
+            (1.0, 0.0) if 0 in states else self._stopped(label)._chance_of(label) for label, states in labelled.items()
+        ]
+        return _keyed([*labelled, StateNames.failed], *np.array([*chances, self._chance_of(None)]).T)
+
+    def _stopped(self, label: str) -> "_ChainSolution":
+        return type(self)(self._graph.stopped_at(label), self._rtol, self._algebraic)
+
+    def _chance_of(self, cause: str | None) -> tuple[float, float]:
+        """The chance of ever failing by one cause, or by any."""
+        raise NotImplementedError
+
+
+class VaryingRates(_ChainSolution):
+    _most_solved_labels = 40
+
+    def _chance_of(self, cause: str | None) -> tuple[float, float]:
+        ever = self.unreliability(np.array([1e300]))
+        value, error = float(ever.value[0]), float(ever.error[0])
+        if cause is None or value == 0:
+            return value, error
+        shares = self.failure_modes()
+        while shares.error[cause] > self._rtol * shares.value[cause] / 2 and shares.error[cause] < 1e-12:
+            if not self.refine(1e12):
+                break
+            shares = self.failure_modes()
+        return value * shares.value[cause], error * shares.value[cause] + value * shares.error[cause]
+
+
+class ConstantRates(_ChainSolution):
+    _most_solved_labels = 500
+
+    @functools.cached_property
+    def _transient(self) -> Transient:
+        return Transient(self._chain, super()._readout)
+
+    def _readout(self, weights: Sparse) -> Readout:
+        return self._transient.readout(weights)
+
+    @property
+    def _rounding(self) -> float:
+        return 8 * EPSILON * (self._chain.size + 4)
+
+    @functools.cached_property
+    def _mean_times(self) -> MeanTimes:
+        """Over the states that can fail. To enter any other is to leave for good."""
+        rates, inside = self._chain.rates(), np.flatnonzero(self._chain.can_fail)
+        leaks = rates[inside][:, np.flatnonzero(~np.r_[self._chain.can_fail, False])].sum(axis=1)
+        return MeanTimes(rates[inside][:, inside], leaks)
+
+    @functools.cached_property
+    def _lives(self) -> Array:
+        """The mean life that is left in each state."""
+        return self._mean_times.total(np.ones(self._chain.size))
+
+    @functools.cached_property
+    def _stays(self) -> Array:
+        """The mean time in each state that can fail, and zero for the rest."""
+        stays = np.zeros(self._chain.size)
+        if self._chain.can_fail[0]:
+            stays[self._chain.can_fail] = self._mean_times.from_first()
+        return stays
+
+    def mean(self) -> Estimate:
+        if self.may_never_fail():
+            return Estimate(math.inf, 0.0)
+        return Estimate(self._lives[0], self._rounding * self._lives[0])
+
+    def standard_deviation(self) -> Estimate:
+        if self.may_never_fail():
+            return Estimate(math.inf, 0.0)
+        # In units of the mean, whose square may overflow.
+        mean = self._lives[0]
+        second = 2 * float((self._stays / mean) @ (self._lives / mean))
+        # Rounding acts like a small change of the rates, which moves both moments together.
+        spread = square_root(
+            second - 1, self._rounding * (second - 1) + 16 * EPSILON * math.sqrt(self._chain.size) * second
+        )
+        return spread.map(lambda held: held * mean)
+
+    @functools.cached_property
+    def _life_left(self) -> Readout:
+        return self._readout(sparse.csr_array(np.r_[self._lives, 0.0][:, None]))
+
+    def mean_residual_life(self, times: Array) -> Estimate:
+        if self.may_never_fail():
+            return super().mean_residual_life(times)
+        values, errors = (part[:, 0] for part in self._life_left(times))
+        return given_survival(Estimate(values, errors + self._rounding * values), self.reliability(times))
+
+    def _chances(self) -> Array:
+        chain, fatal = self._chain, self._chain.causes >= 0
+        flows = (self._stays[chain.sources] * chain.weights)[fatal]
+        return np.bincount(chain.causes[fatal], flows, minlength=len(self._graph.causes)).astype(float)
+
+    def failure_modes(self) -> Estimate:
+        chances = self._chances()
+        return shares_of(self._graph.causes, chances, self._rounding * chances)
+
+    def _chance_of(self, cause: str | None) -> tuple[float, float]:
+        chances = self._chances()
+        chance = min(float(chances.sum() if cause is None else chances[self._graph.causes.index(cause)]), 1.0)
+        return chance, self._rounding * chance
+
+
+def _keyed(keys: list[str], values: Any, errors: Any) -> Estimate:
+    return Estimate(dict(zip(keys, values, strict=True)), dict(zip(keys, errors, strict=True)))
