@@ -1,0 +1,69 @@
+"""Event-chain simulation, for every model and every law."""
+
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+import attrs
+from attrs.validators import optional
+
+from standby import OptionError, Solution, Solver, System
+from standby.extend import a_count, a_tolerance, hookimpl, must, whole
+
+if TYPE_CHECKING:
+    from standby_plugins.monte_carlo.histories import History
+    from standby_plugins.monte_carlo.simulation import Simulation
+
+_MOST_SAMPLES = 200_000_000
+_a_seed = must("a whole number, zero or more", lambda seed: type(seed) is int and seed >= 0)
+_a_sample_count = must(
+    f"a whole number from 1 to {_MOST_SAMPLES:,}", lambda count: type(count) is int and 1 <= count <= _MOST_SAMPLES
+)
+
+
+@attrs.frozen(kw_only=True)
+class MonteCarlo(Solver):
+    """Simulates whole histories, event by event. It takes every model and every law."""
+
+    name = "monte-carlo"
+    kind: ClassVar[Literal["simulation"]] = "simulation"
+    # It follows the whole system, so that it is a witness to the split into modules too.
+    modular = False
+    samples: int | None = attrs.field(default=None, converter=whole, validator=optional(_a_sample_count))
+    precision: float | None = attrs.field(default=None, validator=optional(a_tolerance))
+    seed: int | None = attrs.field(default=None, converter=whole, validator=optional(_a_seed))
+    threads: int | None = attrs.field(default=None, converter=whole, validator=optional(a_count))
+    max_events: int = attrs.field(default=2_000_000_000, converter=whole, validator=a_count)
+
+    def __attrs_post_init__(self) -> None:
+        if self.samples is not None and self.precision is not None:
+            raise OptionError("monte-carlo runs to a count or to a precision: give samples or precision, not both")
+
+    @property
+    def tolerance(self) -> float | None:
+        return self.precision
+
+    def check(self, system: System) -> str | None:
+        return None
+
+    def solve(self, system: System) -> Solution:
+        from standby_plugins.monte_carlo.sample import Sample
+        from standby_plugins.monte_carlo.solution import Simulated
+
+        return Simulated(Sample(self._simulation(system), self.samples, growing=self.precision is not None))
+
+    def histories(self, system: System, count: int = 1) -> list["History"]:
+        """The first `count` histories that this seed gives, as readable chains of events."""
+        from standby_plugins.monte_carlo.histories import histories
+
+        if type(count) is not int or count < 1:
+            raise OptionError(f"count must be a whole number, 1 or more, not {count!r}")
+        return histories(self._simulation(system), count)
+
+    def _simulation(self, system: System) -> "Simulation":
+        from standby_plugins.monte_carlo.simulation import Simulation
+
+        return Simulation(system, self.seed, self.threads, self.max_events)
+
+
+@hookimpl
+def standby_solvers() -> list[type]:
+    return [MonteCarlo]

@@ -1,0 +1,178 @@
+"""A model as the kernel's arrays."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from standby import Component, Distribution, SparePool, Standby
+from standby.extend import Circuit, Wiring
+from standby_plugins.monte_carlo import layout as k
+from standby_plugins.monte_carlo.tables import LawBook
+
+
+class Encoding:
+    """The wiring's nodes keep their numbers. Each group's places, and then a pool's gates, come after them."""
+
+    def __init__(self, wiring: Wiring) -> None:
+        self._wiring = wiring
+        self._links: list[int] = []
+        self._book = LawBook(self._links)
+        circuits = {n: Circuit.of(g.structure) for n, g in wiring.groups.items() if isinstance(g, SparePool)}
+        extra = [len(circuits[n].leaves) + len(circuits[n].gates) if n in circuits else 1 for n in wiring.groups]
+        size = len(wiring.parts) + sum(extra)
+        self._nodes, self.fresh = np.zeros(size, k.NODE), np.zeros(size, k.STATE)
+        for name in ("clock", "rest", "repair", "home"):
+            self._nodes[name] = -1
+        self.fresh["held"] = self.fresh["holder"] = -1
+        self.fresh["up"] = self.fresh["switch_lives"] = True
+        self._clocked: list[int] = []
+        self._recovers = wiring.can_recover()
+        free = len(wiring.parts)
+        for node, part in enumerate(wiring.parts):
+            self._link(node, inputs=wiring.inputs[node], parents=wiring.parents[node], contents=wiring.contents[node])
+            if isinstance(part, Component):
+                self._component(node, part)
+            elif isinstance(part, Standby | SparePool):
+                free = self._group(node, part, circuits.get(node), free)
+            else:
+                self._gate(node, wiring.need[node], len(wiring.inputs[node]))
+            inside = list(wiring.contents[node])
+            self._nodes[node]["may_not_start"] |= self._nodes["may_not_start"][inside].any()
+        self._start()
+        self._laws, self._table = self._book.arrays()
+        self._packed_links = np.array(self._links, dtype=np.int32)
+
+    @property
+    def clocks(self) -> int:
+        return len(self._clocked)
+
+    def world(self, log_size: int = 0) -> k.World:
+        """A workspace for one thread."""
+        run = np.zeros(1, k.RUN)
+        leaves = 0 if self.clocks <= k.MOST_SCANNED_CLOCKS else 2 ** math.ceil(math.log2(self.clocks))
+        run["top"], run["leaves"], run["logs"] = self._wiring.top, leaves, log_size > 0
+        stacks = np.zeros((5, self._nodes.size), dtype=np.int32)
+        stacks[k.CLOCKED, : self.clocks] = self._clocked
+        return k.World(
+            nodes=self._nodes,
+            links=self._packed_links,
+            laws=self._laws,
+            table=self._table,
+            fresh=self.fresh,
+            state=self.fresh.copy(),
+            due=np.full(max(leaves, self.clocks), np.inf),
+            winners=np.arange(-leaves, leaves, dtype=np.int32),
+            stacks=stacks,
+            run=run,
+            log=np.zeros(log_size, k.ENTRY),
+        )
+
+    def _set(self, node: int, **fields: Any) -> None:
+        record = self._nodes[node]
+        for name, value in fields.items():
+            record[name] = value
+
+    def _link(self, node: int, **ranges: Iterable[int]) -> None:
+        for name, items in ranges.items():
+            # Listing a law's number can add its guides to the links, so that must be over first.
+            numbers = list(items)
+            self._set(node, **{name: len(self._links), f"{name}_end": len(self._links) + len(numbers)})
+            self._links += numbers
+
+    def _add_clock(self, node: int) -> None:
+        self._set(node, clock=len(self._clocked))
+        self._clocked.append(node)
+
+    def _gate(self, node: int, need: int, inputs: int) -> None:
+        self._set(node, kind=k.GATE, need=need)
+        self.fresh[node]["count"] = inputs
+
+    def _component(self, node: int, part: Component) -> None:
+        self._add_clock(node)
+        self._set(node, kind=k.COMPONENT, life=self._book.number(part.life), fail_to_start=part.fail_to_start)
+        self._set(node, may_not_start=part.fail_to_start > 0)
+        if part.standby_life:
+            self._set(node, rest=self._book.number(part.standby_life))
+        elif part.dormancy:
+            self._set(node, rest=self._book.number(part.life, part.dormancy))
+        if part.aging == "full" or (part.aging == "partial" and part.dormancy):
+            self._set(node, aging=k.IN_PROPORTION, age_factor=1 if part.aging == "full" else part.dormancy)
+        elif part.aging == "partial" and part.standby_life:
+            self._set(node, aging=k.BY_RELIABILITY)
+        if part.repair:
+            renews, calendar = part.repair.kind == "perfect", part.repair.clock == "calendar"
+            self._set(node, repair=self._book.number(part.repair.time), renews=renews, calendar=calendar)
+        harmless = _is_harmless(part.life) and _is_harmless(part.standby_life)
+        self._set(node, never_fails=harmless and not part.fail_to_start)
+
+    def _group(self, node: int, group: Standby | SparePool, circuit: Circuit | None, first: int) -> int:
+        """Returns the next free node."""
+        places, gates = (len(circuit.leaves), circuit.gates) if circuit else (1, ())
+        end, units, switch = first + places + len(gates), self._wiring.inputs[node], group.switch
+        self._set(node, kind=k.GROUP, places=first, places_end=first + places, root=end - 1)
+        self._set(node, fail_on_demand=switch.fail_on_demand, fail_on_return=switch.fail_on_return)
+        self._set(node, restarts=isinstance(switch.life, tuple))
+        self._link(node, laws=map(self._book.number, switch.laws))
+        if switch.laws:
+            self._add_clock(node)
+        if isinstance(group, SparePool):
+            self._set(node, is_pool=True)
+            self._link(node, thresholds=(min(threshold, places) for threshold in group.thresholds))
+        else:
+            self._set(node, switch_back=group.switch_back, may_pause=group.switch_back and self._recovers[units[0]])
+        self.fresh[node]["count"] = places
+        parents: list[list[int]] = [[] for _ in range(first, end)]
+        for gate, (need, inputs) in enumerate(gates, first + places):
+            self._gate(gate, need, len(inputs))
+            self._link(gate, inputs=(first + index for index in inputs))
+            for index in inputs:
+                parents[index].append(gate)
+        for inner, above in enumerate(parents, first):
+            self._link(inner, parents=above)
+        for place, unit in enumerate(units[:places], first):
+            self._set(place, kind=k.PLACE, group=node)
+            self._set(unit, home=place)
+            self.fresh[place]["holder"], self.fresh[unit]["held"] = unit, place
+        return end
+
+    def _start(self) -> None:
+        """From the top down: what operates at first, and which components may ever be stopped while up."""
+        wiring, fresh = self._wiring, self.fresh
+        fresh[wiring.top]["demand"] = 1
+        may_stop = [False] * len(wiring.parts)
+        for node in reversed(range(len(wiring.parts))):
+            part, contents, operates = self._nodes[node], wiring.contents[node], fresh[node]["demand"] > 0
+            is_group = part["kind"] == k.GROUP
+            fresh[node]["operates"], fresh[node]["status"] = operates, k.OPERATING if operates else k.WAITING
+            for inner in contents[: part["places_end"] - part["places"]] if is_group else contents:
+                fresh[inner]["demand"] += operates
+            for inner in contents:
+                is_block = bool(wiring.contents[inner])
+                may_stop[inner] |= may_stop[node] or bool(is_group and (part["may_pause"] or is_block))
+            if part["kind"] == k.COMPONENT:
+                part["may_pause"] = may_stop[node]
+
+
+def _is_harmless(law: Distribution | None) -> bool:
+    return law is None or bool(law.cdf(math.inf) == 0)
+
+
+def might_never_fail(wiring: Wiring) -> bool:
+    """False if every history must end, because too few of the laws leave any chance of lasting for ever."""
+    lasting: list[bool] = []
+    known: dict[int, bool] = {}
+    for part, need, inputs in zip(wiring.parts, wiring.need, wiring.inputs, strict=True):
+        inner = [lasting[node] for node in inputs]
+        if isinstance(part, Component):
+            if id(part.life) not in known:
+                known[id(part.life)] = bool(part.life.sf(math.inf) > 0)
+            lasting.append(known[id(part.life)])
+        elif isinstance(part, SparePool):
+            places = len(part.places)
+            spares = any(inner[places:])
+            lasting.append(Circuit.of(part.structure).works([own or spares for own in inner[:places]]))
+        else:
+            lasting.append(sum(inner) >= max(need, 1))
+    return lasting[-1]

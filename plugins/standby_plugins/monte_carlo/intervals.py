@@ -1,0 +1,73 @@
+"""Confidence intervals, each as a value and the half-width that reaches its farther end."""
+
+import bisect
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from standby.extend import Array
+
+
+def proportion(hits: Any, trials: int, level: float) -> tuple[Any, Any]:
+    """Clopper and Pearson's exact interval, which has a width even when there is no hit."""
+    tail, share = (1 - level) / 2, hits / trials
+    low = np.where(hits > 0, special.betaincinv(np.maximum(hits, 1), trials - hits + 1, tail), 0.0)
+    high = np.where(hits < trials, special.betainccinv(hits + 1, np.maximum(trials - hits, 1), tail), 1.0)
+    return share, np.maximum(share - low, high - share)
+
+
+def mean(values: Array, level: float) -> tuple[float, float]:
+    """Student's interval, widened by the first Cornish-Fisher term, since lives are often far from symmetric."""
+    count, centre = values.size, float(values.mean())
+    if count < 2 or centre == 0:
+        return centre, math.inf
+    deviations = values / centre - 1
+    squares = deviations * deviations
+    variance = float(squares.sum()) / (count - 1)
+    skewness = float((squares * deviations).mean()) / variance**1.5 if variance else 0.0
+    t = float(special.stdtrit(count - 1, (1 + level) / 2))
+    spread = (t + abs(skewness) * (2 * t * t + 1) / (6 * math.sqrt(count))) * math.sqrt(variance / count)
+    # However alike the values are, an early failure too rare to have been seen could lower their mean by this.
+    return centre, centre * max(spread, -math.log((1 - level) / 2) / count)
+
+
+def quantile(ordered: Array, chance: float, level: float) -> tuple[float, float]:
+    """The interval between two order statistics, which holds for any law."""
+    count, tail = ordered.size, (1 - level) / 2
+
+    def at_most(hits: int) -> float:
+        return float(special.betaincc(hits + 1, count - hits, chance))
+
+    low = bisect.bisect_left(range(count), tail, key=at_most) - 1
+    high = bisect.bisect_left(range(count), 1 - tail, key=at_most)
+    value = float(ordered[min(max(math.ceil(chance * count) - 1, 0), count - 1)])
+    soonest, latest = (ordered[low] if low >= 0 else 0.0), (ordered[high] if high < count else math.inf)
+    if math.isinf(value):
+        return value, 0.0 if math.isinf(soonest) else math.inf
+    return value, float(max(value - soonest, latest - value))
+
+
+def density(ordered: Array, time: float, level: float) -> tuple[float, float]:
+    """The share of lives in a window round `time`, so narrow that its bias is lost in its noise."""
+    before = int(np.searchsorted(ordered, time))
+    after = int(np.searchsorted(ordered, math.inf)) - before
+    if (reach := int(min(before, after) ** (2 / 3))) < 10:
+        return math.nan, math.inf
+    # Lives are dense on the near side of a peak, and that side must set the width.
+    half = min(time - ordered[before - reach], ordered[before + reach - 1] - time)
+    if not half > 0:
+        return math.nan, math.inf
+    inside = np.searchsorted(ordered, time + half, side="right") - np.searchsorted(ordered, time - half)
+    share, error = proportion(inside - 1, ordered.size, level)
+    return float(share / (2 * half)), float(error / (2 * half))
+
+
+def tail_index(ordered: Array) -> float:
+    """Hill's estimate of the power at which the reliability falls. Moments of that order and above are infinite."""
+    count = int(math.sqrt(ordered.size))
+    if count < 30 or not ordered[-count - 1] > 0:
+        return math.inf
+    excess = float(np.log(ordered[-count:] / ordered[-count - 1]).mean())
+    return 1 / excess if excess else math.inf

@@ -1,0 +1,145 @@
+"""Compiled: how failures and repairs rise through the structure, and how the demand to operate sinks through it."""
+
+from standby_plugins.monte_carlo import layout as k
+from standby_plugins.monte_carlo.clocks import mark_dirty, note
+from standby_plugins.monte_carlo.layout import World, compiled, inlined
+
+
+@inlined
+def add_task(w: World, place: int, task: int) -> None:
+    if w.state[place].task == k.IDLE:
+        w.stacks[k.TASKS, w.run[0].tasks] = place
+        w.run[0].tasks += 1
+    w.state[place].task = task
+
+
+@inlined
+def change_demand(w: World, unit: int, change: int) -> None:
+    """One more or one fewer of the blocks that hold the unit operates."""
+    w.state[unit].demand += change
+    if w.state[unit].demand == (change > 0):
+        mark_dirty(w, unit)
+        if w.nodes[unit].kind != k.COMPONENT:
+            _pass_demand_on(w, unit, change)
+
+
+@compiled
+def _pass_demand_on(w: World, block: int, change: int) -> None:
+    w.stacks[k.DEMANDS, 0], size = block, 1
+    while size:
+        size -= 1
+        node = w.stacks[k.DEMANDS, size]
+        part = w.nodes[node]
+        if part.kind == k.GROUP and not w.state[node].up:
+            continue
+        is_group = part.kind == k.GROUP
+        for index in range(part.places, part.places_end) if is_group else range(part.contents, part.contents_end):
+            inner = w.state[index].holder if is_group else w.links[index]
+            if inner >= 0:
+                w.state[inner].demand += change
+                if w.state[inner].demand == (change > 0):
+                    mark_dirty(w, inner)
+                    w.stacks[k.DEMANDS, size] = inner
+                    size += 1
+
+
+@inlined
+def hold(w: World, place: int, unit: int) -> None:
+    w.state[place].holder, w.state[unit].held = unit, place
+    if w.state[w.nodes[place].group].demand:
+        change_demand(w, unit, 1)
+
+
+@inlined
+def release(w: World, place: int) -> None:
+    unit, group = w.state[place].holder, w.state[w.nodes[place].group]
+    w.state[place].holder = w.state[unit].held = -1
+    if group.demand and group.up:
+        change_demand(w, unit, -1)
+
+
+@inlined
+def spread_down(w: World, source: int, cause: int) -> None:
+    """The node has gone down. So do the gates that needed it, and the places that held any of them fall vacant."""
+    run = w.run[0]
+    w.state[source].up = False
+    w.stacks[k.SPREAD, 0], size = source, 1
+    while size:
+        size -= 1
+        node = w.stacks[k.SPREAD, size]
+        if node == run.top:
+            run.ending = 4 * source + cause
+            return
+        part, state = w.nodes[node], w.state[node]
+        if part.kind != k.COMPONENT:
+            note(w, node, k.DOWN, k.UP)
+        place = state.held
+        if place >= 0 and w.state[place].task != k.CONFIRM:
+            release(w, place)
+            add_task(w, place, k.VACANT)
+        waited = state.status == k.WAITING if part.kind == k.COMPONENT else not (state.operates or run.trials)
+        for link in range(part.parents, part.parents_end):
+            parent = w.links[link]
+            above = w.state[parent]
+            if w.nodes[parent].kind == k.GROUP:
+                above.lost |= waited
+                continue
+            above.count -= 1
+            if above.count == w.nodes[parent].need - 1:
+                above.up = False
+                w.stacks[k.SPREAD, size] = parent
+                size += 1
+
+
+@inlined
+def spread_up(w: World, source: int) -> None:
+    """The node is up again. So are the gates that lacked only it, and a primary among them is due back."""
+    w.state[source].up = True
+    w.stacks[k.SPREAD, 0], size = source, 1
+    while size:
+        size -= 1
+        node = w.stacks[k.SPREAD, size]
+        part = w.nodes[node]
+        if part.kind != k.COMPONENT:
+            note(w, node, k.UP, k.DOWN)
+        if is_due_back(w, node):
+            add_task(w, part.home, k.RETURN)
+        for link in range(part.parents, part.parents_end):
+            parent = w.links[link]
+            above = w.state[parent]
+            if w.nodes[parent].kind == k.GROUP:
+                above.cursor = 0
+                continue
+            above.count += 1
+            if above.count == w.nodes[parent].need:
+                above.up = True
+                w.stacks[k.SPREAD, size] = parent
+                size += 1
+
+
+@inlined
+def is_due_back(w: World, unit: int) -> bool:
+    if w.nodes[unit].home < 0:
+        return False
+    group = w.nodes[w.nodes[unit].home].group
+    return bool(w.nodes[group].switch_back and w.state[group].switch_lives and w.state[group].up)
+
+
+@compiled
+def set_filled(w: World, place: int, filled: bool) -> None:
+    """A pool's gates read its places, so they change only when a place is given up or filled."""
+    change = 1 if filled else -1
+    w.state[w.nodes[place].group].count += change
+    w.state[place].up = filled
+    w.stacks[k.SPREAD, 0], size = place, 1
+    while size:
+        size -= 1
+        part = w.nodes[w.stacks[k.SPREAD, size]]
+        for link in range(part.parents, part.parents_end):
+            parent = w.links[link]
+            above = w.state[parent]
+            above.count += change
+            if above.up != (above.count >= w.nodes[parent].need):
+                above.up = filled
+                w.stacks[k.SPREAD, size] = parent
+                size += 1
