@@ -34,7 +34,7 @@ class SolverResult:
         return [
             *(f"{self.solver} {verb}: {reason}." for reason in self.refusals),
             *([f"{self.solver} FAILED: {self.failure}"] if self.failure else []),
-            *(f"{self.solver} WARNING: {warning}." for warning in self.warnings),
+            *(f"WARNING from {self.solver}: {warning}." for warning in self.warnings),
             *(f"{self.solver}: {note}" for note in notes),
         ]
 

@@ -88,6 +88,8 @@ class _Run:
         self._ends, self._drift = np.array([math.log(start)]), np.zeros(1)
         self._series = np.empty((0, weights.shape[1], owner.degree + 1))
         self._last = weights[[0]].toarray()[0]
+        # The most by which each law's integrated chance has differed from its known one.
+        self._astray = np.zeros(len(chain.laws))
         self._over = False
         self._fault: BaseException | None = None
 
@@ -124,10 +126,12 @@ class _Run:
 
     def _keep(self, ends: Array, samples: Array, rung: Array) -> None:
         drift = np.zeros_like(ends)
-        for law, integrated in zip(self._chain.laws, rung.T, strict=True):
+        for index, law in enumerate(self._chain.laws):
             known = law.cdf(np.exp(ends))
-            drift += np.maximum(np.abs(integrated - known) - 100 * self._floor, 0.0) / np.maximum(known, self._floor)
-        self._drift = np.maximum.accumulate(np.r_[self._drift, drift])
+            astray = np.maximum.accumulate(np.maximum(np.abs(rung[:, index] - known), self._astray[index]))
+            self._astray[index] = astray[-1]
+            drift += np.maximum(astray - 1000 * self._floor, 0.0) / np.maximum(known, self._floor)
+        self._drift = np.r_[self._drift, drift]
         self._ends = np.r_[self._ends, ends]
         self._series = np.concatenate([self._series, samples @ self._to_series.T])
         self._last = samples[-1, :, -1]
@@ -147,8 +151,8 @@ class _Run:
         values[inside] = np.einsum("tck,tk->tc", self._series[step[inside]], basis)
         values = np.maximum(values, 0.0)
         drift = self._drift[np.minimum(step + 1, self._drift.size - 1)]
-        if drift.max(initial=0.0) > 1e-3:
-            raise stuck(self._ends[np.argmax(self._drift > 1e-3)])
+        if (drift * values.max(axis=1, initial=0.0)).max(initial=0.0) > 1e-4:
+            raise stuck(self._ends[np.argmax(self._drift > 1e-4)])
         depth = 2 + np.abs(np.log(np.clip(values, self._floor, 1.0)))
         errors = values * depth * (30 * self._tolerance + 2 * drift)[:, None] + self._absolute
         return values, errors * (times > 0)[:, None]

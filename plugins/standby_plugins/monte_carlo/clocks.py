@@ -10,9 +10,9 @@ from standby_plugins.monte_carlo.layout import World, compiled, inlined
 
 @inlined
 def note(w: World, node: int, code: int, before: int) -> None:
-    run = w.run[0]
-    if run.logs:
-        if run.logged < w.log.size:
+    run = w.run
+    if run.log_size:
+        if run.logged < run.log_size:
             entry = w.log[run.logged]
             entry.time, entry.node, entry.code, entry.before = run.now, node, code, before
         run.logged += 1
@@ -27,7 +27,7 @@ def play_off(due: Any, winners: Any, match: int) -> None:
 @inlined
 def set_clock(w: World, clock: int, time: float) -> None:
     w.due[clock] = time
-    match = (w.run[0].leaves + clock) >> 1 if w.run[0].leaves else 0
+    match = (w.run.leaves + clock) >> 1 if w.run.leaves else 0
     while match:
         play_off(w.due, w.winners, match)
         match >>= 1
@@ -35,10 +35,10 @@ def set_clock(w: World, clock: int, time: float) -> None:
 
 @inlined
 def next_clock(w: World) -> Any:
-    if w.run[0].leaves:
+    if w.run.leaves:
         return w.winners[1]
     first, soonest = 0, w.due[0]
-    for clock in range(1, w.due.size):
+    for clock in range(1, w.run.clocks):
         first, soonest = (clock, w.due[clock]) if w.due[clock] < soonest else (first, soonest)
     return first
 
@@ -46,7 +46,7 @@ def next_clock(w: World) -> Any:
 @inlined
 def set_status(w: World, node: int, status: int) -> None:
     """Add the time in the old status to the component's ages."""
-    state, now = w.state[node], w.run[0].now
+    state, now = w.state[node], w.run.now
     if state.status == k.WAITING:
         state.waited += now - state.since
     elif state.status == k.REPAIR and w.nodes[node].renews:
@@ -76,7 +76,7 @@ def component_due(table: Any, links: Any, laws: Any, run: Any, part: Any, state:
 @inlined
 def wind_component(w: World, node: int) -> None:
     part = w.nodes[node]
-    set_clock(w, part.clock, component_due(w.table, w.links, w.laws, w.run[0], part, w.state[node]))
+    set_clock(w, part.clock, component_due(w.table, w.links, w.laws, w.run, part, w.state[node]))
 
 
 @compiled
@@ -91,23 +91,23 @@ def switch_due(table: Any, links: Any, laws: Any, run: Any, group: Any, state: A
 def wind_switch(w: World, node: int) -> None:
     group = w.nodes[node]
     if group.clock >= 0:
-        set_clock(w, group.clock, switch_due(w.table, w.links, w.laws, w.run[0], group, w.state[node]))
+        set_clock(w, group.clock, switch_due(w.table, w.links, w.laws, w.run, group, w.state[node]))
 
 
 @inlined
 def mark_dirty(w: World, node: int) -> None:
     if not w.state[node].dirty:
         w.state[node].dirty = True
-        w.stacks[k.DIRTY, w.run[0].dirty] = node
-        w.run[0].dirty += 1
+        w.stacks[w.run.dirty].dirty = node
+        w.run.dirty += 1
 
 
 @inlined
 def commit_modes(w: World) -> None:
     """At a step's end, what the step has started or stopped begins to operate or to wait."""
-    run = w.run[0]
+    run = w.run
     for position in range(run.dirty):
-        node = w.stacks[k.DIRTY, position]
+        node = w.stacks[position].dirty
         state, kind = w.state[node], w.nodes[node].kind
         state.dirty = False
         if kind == k.COMPONENT:

@@ -44,12 +44,14 @@ def _across(table: Any, links: Any, law: Any, column: int, guide: int, bin_: flo
         low, high = law.rows + links[guide + int(bin_)], law.rows + links[guide + int(bin_) + 1] + 1
     while high - low > 1:
         middle = (low + high) >> 1
-        if table[middle, column] < value:
+        if table[2 * middle + column] < value:
             low = middle
         else:
             high = middle
-    share = (value - table[low, column]) / max(table[high, column] - table[low, column], 1e-300)
-    return table[low, 1 - column] + min(max(share, 0.0), 1.0) * (table[high, 1 - column] - table[low, 1 - column])
+    share = (value - table[2 * low + column]) / max(table[2 * high + column] - table[2 * low + column], 1e-300)
+    return table[2 * low + 1 - column] + min(max(share, 0.0), 1.0) * (
+        table[2 * high + 1 - column] - table[2 * low + 1 - column]
+    )
 
 
 @compiled
@@ -59,7 +61,7 @@ def cumulative_hazard(table: Any, links: Any, law: Any, age: float) -> Any:
         return scaled
     if law.kind == POWER:
         return scaled * scaled if law.shape == 2 else scaled**law.shape
-    log_time = min(max(math.log(scaled), table[law.rows, 0]), table[law.rows_end - 1, 0])
+    log_time = min(max(math.log(scaled), table[2 * law.rows]), table[2 * (law.rows_end - 1)])
     log_hazard = _across(table, links, law, 0, law.time_guide, (log_time - law.time_from) * law.time_bins, log_time)
     return 0.0 if log_hazard <= -LOG_LIMIT else math.inf if log_hazard >= LOG_LIMIT else math.exp(log_hazard)
 
@@ -74,7 +76,7 @@ def age_at(table: Any, links: Any, law: Any, hazard: float) -> Any:
     if law.kind == POWER:
         return law.scale * (math.sqrt(hazard) if law.shape == 2 else hazard**law.root)
     log_hazard = math.log(hazard)
-    if log_hazard > table[law.rows_end - 1, 1]:
+    if log_hazard > table[2 * (law.rows_end - 1) + 1]:
         return math.inf
     bin_ = (log_hazard - law.hazard_from) * law.hazard_bins
     return law.scale * math.exp(_across(table, links, law, 1, law.hazard_guide, bin_, log_hazard))

@@ -52,9 +52,10 @@ class Encoding:
         """A workspace for one thread."""
         run = np.zeros(1, k.RUN)
         leaves = 0 if self.clocks <= k.MOST_SCANNED_CLOCKS else 2 ** math.ceil(math.log2(self.clocks))
-        run["top"], run["leaves"], run["logs"] = self._wiring.top, leaves, log_size > 0
-        stacks = np.zeros((5, self._nodes.size), dtype=np.int32)
-        stacks[k.CLOCKED, : self.clocks] = self._clocked
+        run["size"], run["top"], run["log_size"] = self._nodes.size, self._wiring.top, log_size
+        run["clocks"], run["leaves"] = self.clocks, leaves
+        stacks = np.zeros(self._nodes.size, k.STACKS)
+        stacks["clocked"][: self.clocks] = self._clocked
         return k.World(
             nodes=self._nodes,
             links=self._packed_links,

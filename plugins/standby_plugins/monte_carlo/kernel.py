@@ -12,6 +12,7 @@ from standby_plugins.monte_carlo import layout as k
 from standby_plugins.monte_carlo.clocks import commit_modes, component_due, next_clock, note, play_off, switch_due
 from standby_plugins.monte_carlo.draws import start_stream
 from standby_plugins.monte_carlo.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.pointers import pointer_to
 from standby_plugins.monte_carlo.rules import fail, kill_switch, mend, settle
 
 _FIRST_LOOK_FOR_IMMORTALITY = 64
@@ -19,10 +20,10 @@ _FIRST_LOOK_FOR_IMMORTALITY = 64
 
 @inlined
 def _begin(w: World) -> None:
-    run = w.run[0]
+    run = w.run
     run.now, run.ending = 0.0, k.GOING
     run.tasks = run.dirty = run.trials = 0
-    for node in range(w.state.size):
+    for node in range(w.run.size):
         w.state[node] = w.fresh[node]
         part = w.nodes[node]
         if part.kind == k.COMPONENT:
@@ -36,7 +37,7 @@ def _begin(w: World) -> None:
 @compiled
 def _cannot_fail(w: World) -> bool:
     """Whether parts that will never fail hold the system up, so that repairs elsewhere would go on for ever."""
-    for node in range(w.run[0].top + 1):
+    for node in range(w.run.top + 1):
         part, state = w.nodes[node], w.state[node]
         if part.kind == k.COMPONENT:
             at_work = state.status == k.OPERATING and w.due[part.clock] == math.inf and not part.may_pause
@@ -51,8 +52,8 @@ def _cannot_fail(w: World) -> bool:
                     w.state[inner].marked = _marked_inputs(w, inner) >= w.nodes[inner].need
             stays = w.state[part.places].holder == w.links[part.inputs] or not state.switch_lives
             state.marked = state.up and w.state[part.root].marked and (stays or not part.may_pause)
-    safe = w.state[w.run[0].top].marked
-    for node in range(w.state.size):
+    safe = w.state[w.run.top].marked
+    for node in range(w.run.size):
         w.state[node].marked = False
     return bool(safe)
 
@@ -68,14 +69,14 @@ def _marked_inputs(w: World, gate: int) -> int:
 @inlined
 def _history(w: World, horizon: float, most_events: int) -> int:
     """Run until the system fails, can no longer fail or passes the horizon. Returns the count of events."""
-    run, events, next_look = w.run[0], 0, _FIRST_LOOK_FOR_IMMORTALITY
+    run, events, next_look = w.run, 0, _FIRST_LOOK_FOR_IMMORTALITY
     _begin(w)
     while run.ending == k.GOING:
         clock = next_clock(w)
         if w.due[clock] > horizon or w.due[clock] == math.inf:
             run.ending = k.LASTS
             break
-        run.now, node = w.due[clock], w.stacks[k.CLOCKED, clock]
+        run.now, node = w.due[clock], w.stacks[clock].clocked
         status = w.state[node].status
         if w.nodes[node].kind == k.GROUP:
             kill_switch(w, node, k.WEARS_OUT)
@@ -106,10 +107,23 @@ def kernel() -> Any:
     version = int(hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12], 16)
 
     def simulate(
-        w: World, key: Any, first: int, lives: Any, endings: Any, horizon: float, most_events: int, budget: int
+        arrays: World, key: Any, first: int, lives: Any, endings: Any, horizon: float, most_events: int, budget: int
     ) -> tuple[int, int, int]:
         """Fill `lives` and `endings`, stopping early past the budget. Returns the histories done and their events."""
-        run, events = w.run[0], 0
+        w = World(
+            pointer_to(arrays.nodes),
+            pointer_to(arrays.links),
+            pointer_to(arrays.laws),
+            pointer_to(arrays.table),
+            pointer_to(arrays.fresh),
+            pointer_to(arrays.state),
+            pointer_to(arrays.due),
+            pointer_to(arrays.winners),
+            pointer_to(arrays.stacks),
+            arrays.run[0],
+            pointer_to(arrays.log),
+        )
+        run, events = w.run, 0
         for index in range(lives.size):
             start_stream(run, key, first + index)
             events += _history(w, horizon, most_events)
@@ -118,9 +132,8 @@ def kernel() -> Any:
                 return index + 1, events, version
         return lives.size, events, version
 
-    options = {"_nrt": False, "error_model": "numpy", "nogil": True}
     try:
-        return numba.njit(cache=True, **options)(simulate)
+        return numba.njit(**k.OPTIONS, nogil=True, cache=True)(simulate)
     except RuntimeError:
         # No folder can be written to, so it compiles in every process.
-        return numba.njit(**options)(simulate)
+        return numba.njit(**k.OPTIONS, nogil=True)(simulate)

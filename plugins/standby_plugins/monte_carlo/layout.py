@@ -60,23 +60,22 @@ RUN = np.dtype(
     [
         ("random", "u8"),
         ("now", "f8"),
-        *((name, "i8") for name in ("top", "ending", "tasks", "dirty", "trials", "leaves", "logged")),
-        ("logs", "?"),
-    ],
-    align=True,
+        *((name, "i8") for name in ("size", "top", "clocks", "leaves", "log_size")),
+        *((name, "i8") for name in ("ending", "tasks", "dirty", "trials", "logged")),
+    ]
 )
 ENTRY = _record(floats="time", ints="node code before")
-# The rows of `stacks`.
-TASKS, DIRTY, SPREAD, DEMANDS, CLOCKED = range(5)
+# Four stacks, and the node that each clock belongs to.
+STACKS = _record(ints="tasks dirty spread demands clocked")
 
 
 class World(NamedTuple):
-    """The model, and one thread's workspace."""
+    """The model, and one thread's workspace: arrays in Python, and pointers to them in the kernel."""
 
     nodes: Any
     links: Any
     laws: Any
-    # Rows of log time and log cumulative hazard, for the laws with no closed form.
+    # Pairs of log time and log cumulative hazard, for the laws with no closed form.
     table: Any
     fresh: Any
     state: Any
@@ -88,11 +87,22 @@ class World(NamedTuple):
     log: Any
 
 
-def compiled(function: Function) -> Function:
-    # The kernel allocates nothing, so it can do without reference counts, which would double its time.
-    return cast(Function, numba.njit(_nrt=False, error_model="numpy", no_cpython_wrapper=True)(function))
+# The kernel allocates nothing, so it can do without reference counts.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def compiled(function: Function, inline: bool = False) -> Function:
+    dispatcher = numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=inline)(function)
+    resolve = dispatcher.get_call_template
+    # numba would compile a function anew for each constant and each width of integer that it is called with.
+    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
-    options = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
+    return compiled(function, inline=True)
+
+
+def _widened(argument: Any) -> Any:
+    plain = numba.types.unliteral(argument)
+    return numba.types.int64 if plain == numba.types.int32 else plain

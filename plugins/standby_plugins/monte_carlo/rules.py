@@ -29,7 +29,7 @@ def fail(w: World, node: int, how: int) -> None:
     spread_down(w, node, 0)
     if how == k.FAILS_WAITING:
         set_status(w, node, k.FAILED)
-    if w.state[node].status == k.REPAIR and w.run[0].ending == k.GOING:
+    if w.state[node].status == k.REPAIR and w.run.ending == k.GOING:
         wind_component(w, node)
     else:
         set_clock(w, part.clock, math.inf)
@@ -85,14 +85,14 @@ def kill_switch(w: World, node: int, how: int) -> None:
 @inlined
 def settle(w: World) -> None:
     """Do what the places need, inner groups first and then as declared, until the step is over."""
-    run, tasks = w.run[0], w.stacks[k.TASKS]
+    run, stacks = w.run, w.stacks
     while run.tasks and run.ending == k.GOING:
         first = 0
         for position in range(1, run.tasks):
-            first = position if tasks[position] < tasks[first] else first
-        place = tasks[first]
+            first = position if stacks[position].tasks < stacks[first].tasks else first
+        place = stacks[first].tasks
         run.tasks -= 1
-        tasks[first] = tasks[run.tasks]
+        stacks[first].tasks = stacks[run.tasks].tasks
         task, node = w.state[place].task, w.nodes[place].group
         w.state[place].task = k.IDLE
         if not w.state[node].up:
@@ -122,7 +122,7 @@ def _is_called(w: World, node: int, place: int) -> Any:
 @inlined
 def _call(w: World, node: int, place: int, demands: bool) -> Any:
     """Try the next candidate. Returns the cause if the place stays empty, else -1."""
-    run, group, state = w.run[0], w.nodes[node], w.state[node]
+    run, group, state = w.run, w.nodes[node], w.state[node]
     # All units before the cursor are down or taken; a repair or a release sets it back.
     unit = -1
     while unit < 0 and group.inputs + state.cursor < group.inputs_end:
@@ -167,14 +167,14 @@ def _start_block(w: World, block: int) -> None:
         state = w.state[node]
         starts = state.marked and w.nodes[node].kind == k.COMPONENT and state.up and state.status != k.OPERATING
         state.marked = False
-        if starts and w.run[0].ending == k.GOING and happens(w.run[0], w.nodes[node].fail_to_start):
+        if starts and w.run.ending == k.GOING and happens(w.run, w.nodes[node].fail_to_start):
             _fail_to_start(w, node)
 
 
 @compiled
 def _confirm(w: World, node: int, place: int) -> bool:
     """Whether the block that was tried has started."""
-    w.run[0].trials -= 1
+    w.run.trials -= 1
     if w.state[w.state[place].holder].up:
         _put_in(w, node, place)
         return True
@@ -191,7 +191,7 @@ def _put_in(w: World, node: int, place: int) -> None:
     w.state[place].up = True
     state.calls += 1
     if w.nodes[node].restarts:
-        state.operated, state.since = 0.0, w.run[0].now
+        state.operated, state.since = 0.0, w.run.now
         wind_switch(w, node)
 
 
@@ -200,7 +200,7 @@ def _take_back(w: World, node: int, place: int) -> Any:
     primary, spare = w.links[w.nodes[node].inputs], w.state[place].holder
     if not w.state[primary].up or w.state[primary].held >= 0:
         return -1
-    if happens(w.run[0], w.nodes[node].fail_on_return):
+    if happens(w.run, w.nodes[node].fail_on_return):
         note(w, node, k.RETURN_FAILS, 0)
         return k.BY_SWITCH_BACK
     note(w, primary, k.RETURNS, node)
@@ -215,7 +215,7 @@ def _take_back(w: World, node: int, place: int) -> Any:
 def _bring_down(w: World, node: int, cause: int) -> None:
     """It keeps the units that it holds, and they wait."""
     group = w.nodes[node]
-    if node != w.run[0].top:
+    if node != w.run.top:
         for place in range(group.places, group.places_end):
             if w.state[node].demand and w.state[place].holder >= 0:
                 change_demand(w, w.state[place].holder, -1)

@@ -8,8 +8,8 @@ from standby_plugins.monte_carlo.layout import World, compiled, inlined
 @inlined
 def add_task(w: World, place: int, task: int) -> None:
     if w.state[place].task == k.IDLE:
-        w.stacks[k.TASKS, w.run[0].tasks] = place
-        w.run[0].tasks += 1
+        w.stacks[w.run.tasks].tasks = place
+        w.run.tasks += 1
     w.state[place].task = task
 
 
@@ -25,10 +25,10 @@ def change_demand(w: World, unit: int, change: int) -> None:
 
 @compiled
 def _pass_demand_on(w: World, block: int, change: int) -> None:
-    w.stacks[k.DEMANDS, 0], size = block, 1
+    w.stacks[0].demands, size = block, 1
     while size:
         size -= 1
-        node = w.stacks[k.DEMANDS, size]
+        node = w.stacks[size].demands
         part = w.nodes[node]
         if part.kind == k.GROUP and not w.state[node].up:
             continue
@@ -39,7 +39,7 @@ def _pass_demand_on(w: World, block: int, change: int) -> None:
                 w.state[inner].demand += change
                 if w.state[inner].demand == (change > 0):
                     mark_dirty(w, inner)
-                    w.stacks[k.DEMANDS, size] = inner
+                    w.stacks[size].demands = inner
                     size += 1
 
 
@@ -61,12 +61,12 @@ def release(w: World, place: int) -> None:
 @inlined
 def spread_down(w: World, source: int, cause: int) -> None:
     """The node has gone down. So do the gates that needed it, and the places that held any of them fall vacant."""
-    run = w.run[0]
+    run = w.run
     w.state[source].up = False
-    w.stacks[k.SPREAD, 0], size = source, 1
+    w.stacks[0].spread, size = source, 1
     while size:
         size -= 1
-        node = w.stacks[k.SPREAD, size]
+        node = w.stacks[size].spread
         if node == run.top:
             run.ending = 4 * source + cause
             return
@@ -87,7 +87,7 @@ def spread_down(w: World, source: int, cause: int) -> None:
             above.count -= 1
             if above.count == w.nodes[parent].need - 1:
                 above.up = False
-                w.stacks[k.SPREAD, size] = parent
+                w.stacks[size].spread = parent
                 size += 1
 
 
@@ -95,10 +95,10 @@ def spread_down(w: World, source: int, cause: int) -> None:
 def spread_up(w: World, source: int) -> None:
     """The node is up again. So are the gates that lacked only it, and a primary among them is due back."""
     w.state[source].up = True
-    w.stacks[k.SPREAD, 0], size = source, 1
+    w.stacks[0].spread, size = source, 1
     while size:
         size -= 1
-        node = w.stacks[k.SPREAD, size]
+        node = w.stacks[size].spread
         part = w.nodes[node]
         if part.kind != k.COMPONENT:
             note(w, node, k.UP, k.DOWN)
@@ -113,7 +113,7 @@ def spread_up(w: World, source: int) -> None:
             above.count += 1
             if above.count == w.nodes[parent].need:
                 above.up = True
-                w.stacks[k.SPREAD, size] = parent
+                w.stacks[size].spread = parent
                 size += 1
 
 
@@ -131,15 +131,15 @@ def set_filled(w: World, place: int, filled: bool) -> None:
     change = 1 if filled else -1
     w.state[w.nodes[place].group].count += change
     w.state[place].up = filled
-    w.stacks[k.SPREAD, 0], size = place, 1
+    w.stacks[0].spread, size = place, 1
     while size:
         size -= 1
-        part = w.nodes[w.stacks[k.SPREAD, size]]
+        part = w.nodes[w.stacks[size].spread]
         for link in range(part.parents, part.parents_end):
             parent = w.links[link]
             above = w.state[parent]
             above.count += change
             if above.up != (above.count >= w.nodes[parent].need):
                 above.up = filled
-                w.stacks[k.SPREAD, size] = parent
+                w.stacks[size].spread = parent
                 size += 1

@@ -39,7 +39,7 @@ class LawBook:
         for law, fields in zip(laws, self._laws, strict=True):
             for name, value in fields.items():
                 law[name] = value
-        return laws, np.concatenate(self._rows)
+        return laws, np.concatenate(self._rows).ravel()
 
     def _fields(self, law: Distribution) -> dict[str, float]:
         # A subclass may have changed the law, so only the classes themselves get closed forms.
