@@ -129,7 +129,8 @@ class Machine:
                 continue
             kind, slot, mode, stage, _ = token
             holds = slot is not None and self._runs(state, slot.group.node)
-            new_mode = OPERATING if holds or any(self._runs(state, up) for up in kind.blocks) else WAITING
+            needed = kind.nodes[0] == self._wiring.top or any(self._runs(state, up) for up in kind.blocks)
+            new_mode = OPERATING if holds or needed else WAITING
             if new_mode == mode:
                 continue
             if not at_start and _CHANGES[mode, new_mode] in kind.reading.forbidden:
