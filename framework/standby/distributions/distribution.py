@@ -59,9 +59,12 @@ class Distribution(ABC):
 
     @of_time
     def _log_survival(self, t: Array) -> Array:
-        # A formula may give NaN at infinity, so its limit is read at the end of the floats.
-        values = np.asarray(self.logsf(np.minimum(t, HUGE)), dtype=float)
-        return np.where(np.isinf(t) & ~(values > -746), -np.inf, values)
+        values = np.array(self.logsf(np.minimum(t, HUGE)), dtype=float)
+        if (endless := np.isinf(t)).any():
+            # A formula may give NaN at infinity, so the limit is its value at the floats' end, if it is level there.
+            late, last = self.logsf(np.array([1e-20 * HUGE, HUGE]))
+            values[endless] = last if last >= late * (1 + 1e-9) else -np.inf
+        return values
 
     def sf(self, t: ArrayLike) -> Any:
         """The chance of lasting past `t`."""
@@ -89,7 +92,7 @@ class Distribution(ABC):
     @elementwise
     def logpdf(self, t: Array) -> Array:
         logs: Array = self._log_survival(t)
-        return np.where(np.isneginf(logs), -np.inf, logs + np.log(self.hazard(np.maximum(t, 0)) * (t >= 0)))
+        return np.where(np.isneginf(logs) | (t < 0), -np.inf, logs + np.log(self.hazard(np.maximum(t, 0))))
 
     def pdf(self, t: ArrayLike) -> Any:
         return np.exp(self.logpdf(t))
@@ -105,7 +108,9 @@ class Distribution(ABC):
             reached = ~(self._log_survival(middle.view(float)) > logs)
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
         times = high.view(float)
-        return np.where(np.isnan(logs), np.nan, np.where(times < HUGE, times, np.inf))
+        # Where the log-survival merely overflows, the law has not come to an end.
+        endless = (times >= HUGE) | (np.isneginf(logs) & (self._log_survival(low.view(float)) < -1e250))
+        return np.where(np.isnan(logs), np.nan, np.where(endless, np.inf, times))
 
     @elementwise
     def isf(self, chance: Array) -> Array:

@@ -56,4 +56,4 @@ class LawSolution(Solution):
         return Estimate(np.array([mean.value for mean in means]), np.array([mean.error for mean in means]))
 
     def may_never_fail(self) -> bool:
-        return bool(self._law.sf(1e280) == self._law.sf(math.inf) > 0)
+        return bool(self._law.sf(math.inf) > 0)

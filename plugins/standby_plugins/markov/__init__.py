@@ -8,7 +8,8 @@ import attrs
 from standby import Component, Solution, Solver, System, Unsupported
 from standby.extend import StateGraph, a_count, a_tolerance, hookimpl, one_of, whole
 
-_MOST_INTEGRATED_STATES = 5000
+# Of the ODE and of the DAE.
+_MOST_UNKNOWNS = (5000, 400)
 
 
 @attrs.frozen(kw_only=True)
@@ -27,8 +28,9 @@ class Markov(Solver):
             graph = StateGraph.of(system, self.max_states)
         except Unsupported as refusal:
             return str(refusal)
-        if self._integrates(graph) and graph.size > _MOST_INTEGRATED_STATES:
-            return f"it integrates up to {_MOST_INTEGRATED_STATES:,} states, and the model has {graph.size:,}"
+        size, most = graph.size + len(graph.hazards), _MOST_UNKNOWNS[self.method == "dae"]
+        if self._integrates(graph) and size > most:
+            return f"it integrates up to {most:,} states and rates, and the model has {size:,}"
         return None
 
     def solve(self, system: System) -> Solution:

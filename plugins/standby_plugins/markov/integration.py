@@ -12,7 +12,8 @@ from standby_plugins.markov.chain import Chain, Readout, Sparse
 from standby_plugins.markov.steppers import Equations, dae_steps, ode_steps, stuck
 
 _MOST_STEPS = 100_000
-_MOST_KEPT_WHOLE = 40
+_STALL = 200
+_MOST_KEPT_WHOLE = 400
 _LOWEST_FLOOR = 1e-280
 _COARSER = 16
 
@@ -75,7 +76,7 @@ class _Run:
         self._chain = chain = owner.equations.chain
         self._points = (1 - np.cos(np.pi * np.arange(owner.degree + 1) / owner.degree)) / 2
         self._to_series = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * self._points - 1, owner.degree))
-        self._across = weights.T.toarray() if weights.shape[0] <= _MOST_KEPT_WHOLE else weights.T.tocsr()
+        self._across = weights.T.toarray() if weights.shape[0] <= 40 else weights.T.tocsr()
         # It starts where the chance that anything has happened is below the floor.
         most = np.array([chain.rates(hazard).sum(axis=1).max() for hazard in range(len(chain.laws) + 1)])
         firsts = [law.ilogsf(-floor / most.sum()) for law in chain.laws] + [floor / most[0] if most[0] else 1e280]
@@ -109,7 +110,9 @@ class _Run:
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 for start, end, within in self._steps:
                     unknowns = within(start + (end - start) * self._points)
-                    if self._ends.size + len(ends) > _MOST_STEPS or not np.isfinite(unknowns).all():
+                    # At the end of a bounded life a hazard is infinite, and the steps shrink to nothing.
+                    stalled = len(ends) > _STALL and end - ends[-_STALL] < 1e-8
+                    if stalled or self._ends.size + len(ends) > _MOST_STEPS or not np.isfinite(unknowns).all():
                         raise stuck(start)
                     ends.append(end)
                     samples.append(self._across @ unknowns[: states + 1])

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from standby import Estimate, Solution, Unsupported
 from standby.extend import Array, StateGraph, StateNames, given_survival, shares_of, square_root
@@ -99,15 +100,20 @@ class _ChainSolution(Solution):
 
     def chance_of_visiting(self) -> Estimate:
         labelled = self._graph.labelled
-        if len(labelled) > self._most_solved_labels:
+        chances = {**self._single_visits(), next(iter(labelled)): (1.0, 0.0), StateNames.failed: self._chance_of(None)}
+        rest = [label for label in labelled if label not in chances]
+        if len(rest) > self._most_solved_labels:
             raise Unsupported(
-                f"it solves the chain once for each state that may be visited, and the model has {len(labelled):,}, "
-                f"more than {self._most_solved_labels}"
+                f"it would solve the chain once for each of {len(rest):,} states, "
+                f"and does so for up to {self._most_solved_labels}"
             )
-        chances = [
-            (1.0, 0.0) if 0 in states else self._stopped(label)._chance_of(label) for label, states in labelled.items()
-        ]
-        return _keyed([*labelled, StateNames.failed], *np.array([*chances, self._chance_of(None)]).T)
+        chances.update((label, self._stopped(label)._chance_of(label)) for label in rest)
+        keys = [*labelled, StateNames.failed]
+        return _keyed(keys, *np.array([chances[key] for key in keys]).T)
+
+    def _single_visits(self) -> dict[str, tuple[float, float]]:
+        """The chances and errors of those visits that need no chain of their own."""
+        return {}
 
     def _stopped(self, label: str) -> "_ChainSolution":
         return type(self)(self._graph.stopped_at(label), self._rtol, self._algebraic)
@@ -193,6 +199,22 @@ class ConstantRates(_ChainSolution):
             return super().mean_residual_life(times)
         values, errors = (part[:, 0] for part in self._life_left(times))
         return given_survival(Estimate(values, errors + self._rounding * values), self.reliability(times))
+
+    def _single_visits(self) -> dict[str, tuple[float, float]]:
+        """A label that cannot be entered twice is visited as often as there is flow into it."""
+        if self.may_never_fail():
+            return {}
+        chain, labelled = self._chain, self._graph.labelled
+        label = np.full(chain.size + 1, len(labelled))
+        for number, states in enumerate(labelled.values()):
+            label[states] = number
+        sources, targets = label[chain.sources], label[chain.targets]
+        links = sparse.csr_array((np.ones(sources.size), (sources, targets)), shape=(len(labelled) + 1,) * 2)
+        circle = connected_components(links, connection="strong")[1]
+        once = np.bincount(circle)[circle] == 1
+        flows = self._stays[chain.sources] * chain.weights * (sources != targets)
+        entries = np.minimum(np.bincount(targets, flows, minlength=len(labelled)), 1.0)
+        return {key: (entries[n], self._rounding * entries[n]) for n, key in enumerate(labelled) if once[n]}
 
     def _chances(self) -> Array:
         chain, fatal = self._chain, self._chain.causes >= 0

@@ -4,7 +4,7 @@ In log time a hazard that is infinite at zero becomes a rate that vanishes there
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +16,7 @@ from standby_plugins.markov.chain import Chain, Sparse
 # A step's start and end, and the polynomial that gives the unknowns within it, a column for each point.
 Step: TypeAlias = tuple[float, float, Callable[[Array], Array]]
 
-_MOST_DENSE = 200
+_MOST_DENSE = 600
 _LONGEST_STEP = 0.5
 _LARGEST_RATE = 1e100
 
@@ -61,9 +61,6 @@ class Equations:
         total: Sparse = sum(speed * part for speed, part in zip(speeds, self._parts, strict=True))
         return total.toarray() if self.is_dense else total.tocsc()
 
-    def pattern(self) -> Sparse:
-        return sum(abs(part) for part in self._parts) + sparse.eye_array(self.size)
-
 
 def ode_steps(equations: Equations, start: float, unknowns: Array, rtol: float, atol: float) -> Iterator[Step]:
     """LSODA for a small chain, and BDF with a sparse Jacobian for a large one."""
@@ -80,30 +77,26 @@ def ode_steps(equations: Equations, start: float, unknowns: Array, rtol: float, 
 
 
 def dae_steps(equations: Equations, start: float, unknowns: Array, rtol: float, atol: float) -> Iterator[Step]:
-    """Tenekedjiev's index-1 form: the chance of failure is one more unknown, and all the chances sum to one."""
+    """Tenekedjiev's index-1 form: the chance of failure is one more unknown, and all the chances sum to one.
+
+    The Jacobian is dense, because scikit-sundae's sparse solver can crash the interpreter when it is freed.
+    """
     from sksundae.ida import IDA
 
     states, size = equations.chain.size, equations.size
-    total = sparse.csr_array((np.arange(size) < states)[None, :].astype(float))
-    pattern = sparse.block_array([[equations.pattern(), None], [total, sparse.eye_array(1)]], format="csc")
-    pattern.sort_indices()
-    rows, columns = pattern.indices, np.repeat(np.arange(size + 1), np.diff(pattern.indptr))
-    inner = (rows < size) & (columns < size)
 
     def residual(log_time: float, y: Array, slope: Array, out: Array) -> None:
         out[:-1] = slope[:-1] - equations.slope(log_time, y[:-1])
         out[-1] = y[:states].sum() + y[-1] - 1
 
     def jacobian(log_time: float, y: Array, _: Array, __: Array, scale: float, out: Array) -> None:
-        entries = np.ones(rows.size)
-        own = equations.jacobian(log_time, y[:-1])[rows[inner], columns[inner]]
-        entries[inner] = scale * (rows == columns)[inner] - own
-        out[(rows, columns) if equations.is_dense else slice(None)] = entries
+        out[:] = 0.0
+        out[:-1, :-1] = scale * np.eye(size) - equations.jacobian(log_time, y[:-1])
+        out[-1, :states] = out[-1, -1] = 1.0
 
-    options: dict[str, Any] = {} if equations.is_dense else {"linsolver": "sparse", "sparsity": pattern}
     floors = np.r_[np.full(size, atol), 10 * rtol]
     limits = {"max_step": _LONGEST_STEP, "first_step": 1e-7, "max_conv_fails": 30}
-    integrator = IDA(residual, jacfn=jacobian, algebraic_idx=[size], rtol=rtol, atol=floors, **limits, **options)
+    integrator = IDA(residual, jacfn=jacobian, algebraic_idx=[size], rtol=rtol, atol=floors, **limits)
     slope = equations.slope(start, unknowns)
     integrator.init_step(start, np.r_[unknowns, 1 - unknowns[:states].sum()], np.r_[slope, slope[states]])
 
