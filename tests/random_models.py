@@ -1,0 +1,96 @@
+"""Random models that mix all the rules. `unit` scales every time and leaves the rest as it was."""
+
+import itertools
+
+import standby as sb
+
+
+class ModelMaker:
+    def __init__(self, random, unit=1.0, laws=("exponential",), most=6):
+        self.random, self.unit, self.laws, self.left = random, unit, laws, most
+        self.numbers = itertools.count(1)
+        self.shared_spares, self.plain_parts = [], []
+        self.aging = random.choice(["none", "partial", "full"])
+
+    def law(self, mean):
+        mean *= self.random.choice([0.5, 0.8, 1, 1.25, 2]) * self.unit
+        kind = self.random.choice(self.laws)
+        if kind == "erlang":
+            return sb.Gamma(shape=2, scale=mean / 2)
+        if kind == "weibull":
+            return sb.Weibull(scale=mean, shape=self.random.choice([0.6, 1.5, 3]))
+        if kind == "lognormal":
+            return sb.LogNormal(median=mean, sigma=self.random.choice([0.3, 0.8]))
+        return sb.Exponential(rate=1 / mean)
+
+    def sometimes(self, chance):
+        return self.random.random() < chance
+
+    def components(self, count):
+        """Often copies, so that the merging of like units is tried too."""
+        if count > 1 and self.sometimes(0.5):
+            self.left -= count - 1
+            return self.component().copies(count)
+        return [self.component() for _ in range(count)]
+
+    def component(self):
+        self.left -= 1
+        options = {"aging": self.aging}
+        if self.sometimes(0.3):
+            options["dormancy"] = self.random.choice([0.25, 0.5, 1])
+        elif self.sometimes(0.3):
+            options["standby_life"] = self.law(4000)
+        if self.sometimes(0.25):
+            options["fail_to_start"] = 0.2
+        if self.sometimes(0.35):
+            kind, clock = self.random.choice([("perfect", "fresh"), ("minimal", "calendar")])
+            options["repair"] = sb.Repair(self.law(600), kind, clock)
+        return sb.Component(f"c{next(self.numbers)}_", self.law(1000), **options)
+
+    def switch(self):
+        lives = [None, None, self.law(3000), [self.law(4000), self.law(1500)]]
+        return sb.Switch(self.random.choice([0, 0.1]), self.random.choice([0, 0.2]), self.random.choice(lives))
+
+    def static(self, parts):
+        size, choice = len(parts), self.random.randrange(6)
+        if choice < 2:
+            return (sb.Series, sb.Parallel)[choice](parts)
+        if choice < 4:
+            return (sb.KOutOfN, sb.Consecutive)[choice - 2](self.random.randint(1, size), parts)
+        sets = [self.random.sample(parts, self.random.randint(1, min(size, 2))) for _ in range(size)]
+        return (sb.PathSets, sb.CutSets)[choice - 4](sets)
+
+    def spares(self):
+        spares = self.components(self.random.randint(1, 2))
+        borrowed = [spare for spare in self.shared_spares if self.sometimes(0.5)]
+        self.shared_spares += spares
+        return borrowed + spares
+
+    def block(self, depth=0):
+        if depth and (self.left < 2 or self.sometimes(0.35)):
+            if self.plain_parts and self.sometimes(0.3):
+                return self.random.choice(self.plain_parts)
+            return self.component()
+        choice = self.random.randrange(4)
+        if choice == 0:
+            structure = self.static(self.components(self.random.randint(1, 3)))
+            activation = self.random.choice(["late", "late", "immediate", 2, [3, 1]])
+            return sb.SparePool(structure, self.spares(), self.switch(), activation)
+        if choice == 1:
+            units = self.components(self.random.randint(1, 2))
+            return sb.Standby(units[0], units[1:] + self.spares(), self.switch(), self.sometimes(0.6))
+        if choice == 2:
+            primary, spare = (self.unit_block(depth) for _ in range(2))
+            return sb.Standby(primary, [spare], self.switch(), self.sometimes(0.6))
+        parts = self.components(2) if self.sometimes(0.3) else []
+        parts = list(dict.fromkeys(parts + [self.block(depth + 1) for _ in range(2)]))
+        self.plain_parts += [part for part in parts if isinstance(part, sb.Component)]
+        return self.static(parts)
+
+    def unit_block(self, depth):
+        block = self.block(depth + 1)
+        return sb.Series([block], name=f"train{next(self.numbers)}") if block in self.plain_parts else block
+
+
+def random_model(random, **options):
+    return ModelMaker(random, **options).block()
