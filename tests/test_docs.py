@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+import runpy
 import shlex
 import shutil
 import tomllib
@@ -28,6 +29,7 @@ def words(text):
     return " ".join(lines).split()
 
 
+@pytest.mark.usefixtures("own_registry")
 @pytest.mark.parametrize("page", PAGES, ids=relative)
 def test_a_pages_code(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
@@ -76,3 +78,16 @@ def test_a_pages_links(page):
 def test_an_example_is_its_papers_model(name, mean):
     estimate = sb.solve(sb.load(ROOT / f"docs/examples/{name}.toml"), sb.MTTF(), seed=1)
     assert abs(estimate.value - mean) <= 2.3 * estimate.error + 1e-6 * mean
+
+
+@pytest.mark.parametrize("page", ["api.md", "model.schema.json"])
+def test_the_generated_pages_are_current(page):
+    made = runpy.run_path(str(ROOT / "docs/generate.py"))["PAGES"][page]()
+    assert (ROOT / "docs" / page).read_text(encoding="utf-8") == made, "run python docs/generate.py"
+
+
+def test_the_guide_shows_the_example_plugin_as_it_is():
+    guide = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
+    source = (ROOT / "docs/examples/standby-clt/standby_clt.py").read_text(encoding="utf-8")
+    for definition in source.strip().split("\n\n\n")[1:]:
+        assert definition in guide

@@ -1,14 +1,24 @@
 """Reliability of systems with spares: one model, several solvers, honest errors.
 
-The public names are those here and in `standby.extend`. Every other module is private.
+The public names are those here, in `standby.extend` and in `standby.testing`. Every other module is private.
 """
 
 from typing import Any
 
-from standby.base.errors import AccuracyWarning, ModelError, ModelWarning, OptionError, Unsupported
+from standby.base.errors import (
+    AccuracyWarning,
+    ModelError,
+    ModelWarning,
+    OptionError,
+    PluginWarning,
+    SolverError,
+    Unsupported,
+)
 from standby.base.registry import provided as _provided
+from standby.base.registry import register, switch_off
 from standby.distributions.derived import Mixture
 from standby.distributions.distribution import Distribution
+from standby.distributions.empirical import Fixed, Tabulated
 from standby.distributions.laws import Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull
 from standby.files.reading import from_dict
 from standby.files.storage import load, save
@@ -51,6 +61,7 @@ __all__ = [
     "Estimate",
     "Exponential",
     "FailureModes",
+    "Fixed",
     "Gamma",
     "HazardRate",
     "InterquartileRange",
@@ -66,12 +77,14 @@ __all__ = [
     "OptionError",
     "Parallel",
     "PathSets",
+    "PluginWarning",
     "Rayleigh",
     "Reliability",
     "Repair",
     "Series",
     "Solution",
     "Solver",
+    "SolverError",
     "SparePool",
     "StandardDeviation",
     "Standby",
@@ -79,6 +92,7 @@ __all__ = [
     "StaticBlock",
     "Switch",
     "System",
+    "Tabulated",
     "Unreliability",
     "Unsupported",
     "Weibull",
@@ -87,8 +101,10 @@ __all__ = [
     "get_solver",
     "lifetime",
     "load",
+    "register",
     "save",
     "solve",
+    "switch_off",
     "to_dict",
 ]
 

@@ -1,7 +1,7 @@
 """The core's laws, blocks, metrics and file formats, registered as any plugin's are."""
 
 from standby.base.registry import hookimpl
-from standby.distributions import derived, laws
+from standby.distributions import derived, empirical, laws
 from standby.files import formats
 from standby.metrics import life, states
 from standby.systems import groups, network, static
@@ -10,7 +10,7 @@ from standby.systems import groups, network, static
 @hookimpl
 def standby_laws() -> list[type]:
     named: list[type] = [laws.Exponential, laws.Weibull, laws.Gamma, laws.LogNormal, laws.Normal, laws.Rayleigh]
-    return [*named, derived.Mixture, derived.Used]
+    return [*named, empirical.Fixed, empirical.Tabulated, derived.Mixture, derived.Used]
 
 
 @hookimpl

@@ -12,6 +12,7 @@ from standby.solving.curves import given_survival, shares_of, square_root
 from standby.solving.law_solution import LawSolution
 from standby.solving.states.graph import StateGraph
 from standby.solving.states.names import StateNames
+from standby.systems.features import features
 from standby.systems.static import Gate
 from standby.systems.wiring import Circuit, Wiring
 
@@ -27,6 +28,7 @@ __all__ = [
     "Wiring",
     "a_count",
     "a_tolerance",
+    "features",
     "given_survival",
     "hookimpl",
     "must",

@@ -47,13 +47,14 @@ def refuse(owner: object, cause: str) -> NoReturn:
     raise getattr(owner, "_error", ModelError)(f"{title}: {cause}")
 
 
-def must(expectation: str, holds: Callable[[Any], object]) -> Validator:
-    """A validator that says "x must be <expectation>, not <value>"."""
+def must(expectation: str, holds: Callable[[Any], object], **schema: Any) -> Validator:
+    """A validator that says "x must be <expectation>, not <value>". `schema` says the same in JSON Schema."""
 
     def validate(owner: Any, field: "attrs.Attribute[Any]", value: Any) -> None:
         if not holds(value):
             refuse(owner, f"{field.alias} must be {expectation}, not {brief(value)}")
 
+    vars(validate)["schema"] = schema
     return validate
 
 
@@ -62,11 +63,13 @@ def one_of(*choices: str) -> Validator:
 
 
 finite = must("a finite number", is_number)
-positive = must("a positive, finite number", lambda value: is_number(value) and value > 0)
-not_negative = must("a finite number, zero or more", lambda value: is_number(value) and value >= 0)
-probability = must("a probability from 0 to 1", lambda value: is_number(value) and 0 <= value <= 1)
+positive = must("a positive, finite number", lambda value: is_number(value) and value > 0, exclusiveMinimum=0)
+not_negative = must("a finite number, zero or more", lambda value: is_number(value) and value >= 0, minimum=0)
+probability = must(
+    "a probability from 0 to 1", lambda value: is_number(value) and 0 <= value <= 1, minimum=0, maximum=1
+)
 tolerance = must("a number between 0 and 1", lambda value: is_number(value) and 0 < value < 1)
-count = must("a whole number, 1 or more", is_count)
+count = must("a whole number, 1 or more", is_count, minimum=1)
 flag = must("true or false", lambda value: isinstance(value, bool))
 
 _BRIEF = reprlib.Repr()
@@ -74,7 +77,7 @@ _BRIEF.maxother = _BRIEF.maxstring = 70
 
 
 def brief(value: object) -> str:
-    return _BRIEF.repr(value)
+    return "a huge number" if isinstance(value, int) and abs(value) > 1e308 else _BRIEF.repr(value)
 
 
 def arguments(value: Any) -> dict[str, Any]:

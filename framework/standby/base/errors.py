@@ -1,6 +1,7 @@
 """The errors and warnings that users catch."""
 
 import difflib
+import itertools
 import sys
 import warnings
 from collections.abc import Iterable
@@ -16,6 +17,21 @@ class Unsupported(Exception):
 
 class OptionError(TypeError, ValueError):
     """A solver's name or option is unknown, or the option's value is wrong."""
+
+
+class SolverError(RuntimeError):
+    """A solver raised an exception of its own, or gave an answer that cannot be. The message names it."""
+
+    def __init__(self, solver: str, fault: str) -> None:
+        super().__init__(solver, fault)
+        self.solver, self.fault = solver, fault
+
+    def __str__(self) -> str:
+        return f"the solver {self.solver!r} is faulty: {self.fault}"
+
+
+class PluginWarning(UserWarning):
+    """A plugin is broken, and the work goes on without it."""
 
 
 class AccuracyWarning(UserWarning):
@@ -34,14 +50,16 @@ def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-_OWN_PACKAGES = ("standby", "standby_plugins", "functools")
+_OWN_PACKAGES = ("standby", "standby_plugins", "functools", "contextlib")
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or else the choices."""
-    choices = sorted(known)
-    if nearest := difflib.get_close_matches(str(word), choices, n=1):
-        return f"did you mean {nearest[0]!r}?"
+    choices = list(itertools.islice(known, 5000))
+    lower = {choice.lower(): choice for choice in choices}
+    if isinstance(word, str) and (nearest := difflib.get_close_matches(word[:100].lower(), lower, n=1)):
+        return f"did you mean {lower[nearest[0]]!r}?"
+    choices.sort()
     if not choices:
         return "there are none"
     return f"choose from {', '.join(choices[:20])}{', ...' if len(choices) > 20 else ''}"

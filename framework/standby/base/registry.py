@@ -1,16 +1,20 @@
-"""The plugin hooks, and the look-up of what plugins provide."""
+"""The plugin hooks, and the look-up of what plugins provide. A broken plugin is reported and left out."""
 
+import contextlib
 import functools
+import inspect
+import os
 from collections.abc import Iterable
 from importlib import metadata
 from typing import Any
 
 import pluggy
 
-from standby.base.errors import warn
+from standby.base.errors import OptionError, PluginWarning, suggest, warn
 
 hookimpl = pluggy.HookimplMarker("standby")
 _hookspec = pluggy.HookspecMarker("standby")
+KINDS = ("solvers", "laws", "blocks", "metrics", "formats")
 
 
 class Hooks:
@@ -42,38 +46,112 @@ class Hooks:
         return ()
 
 
-@functools.cache
-def manager() -> pluggy.PluginManager:
-    plugins = pluggy.PluginManager("standby")
-    plugins.add_hookspecs(Hooks)
-    # The built-in plugins go first, so that no outsider can take their names.
-    entries = sorted(metadata.entry_points(group="standby"), key=lambda e: (_is_outside(e), e.name))
-    # pluggy's own loader would stop at the first plugin that raises.
-    for entry in entries:
+class Registry:
+    def __init__(self, entries: Iterable[metadata.EntryPoint]) -> None:
+        self.classes: dict[str, dict[str, Any]] = {kind: {} for kind in KINDS}
+        # The plugin that each class came from, or None for one that a script registered.
+        self._origins: dict[tuple[str, str], str | None] = {}
+        self.problems: list[str] = []
+        self.off = set(filter(None, os.environ.get("STANDBY_SWITCH_OFF", "").replace(",", " ").split()))
+        manager = pluggy.PluginManager("standby")
+        manager.add_hookspecs(Hooks)
+        # The built-in plugins go first, so that no outsider can take their names.
+        for number, entry in enumerate(sorted(entries, key=lambda entry: (_is_outside(entry), entry.name))):
+            if not (entry.name in self.off and _is_outside(entry)):
+                with self._contained(f"the plugin {entry.name!r} was left out"):
+                    self._load(manager, entry, f"{number} {entry.name}")
+
+    def _load(self, manager: pluggy.PluginManager, entry: metadata.EntryPoint, unique_name: str) -> None:
+        """pluggy's own loader and hook calls would stop at the first plugin that raises."""
+        plugin = entry.load()
         try:
-            _add(plugins, entry.load(), entry.name)
-        except Exception as error:
-            warn(f"the plugin {entry.name!r} was left out: {type(error).__name__}: {error}", RuntimeWarning)
-    return plugins
+            manager.register(plugin, unique_name)
+            manager.check_pending()
+            hooks = [
+                (kind, hook) for kind in KINDS for hook in getattr(manager.hook, f"standby_{kind}").get_hookimpls()
+            ]
+            offered = [(kind, list(hook.function())) for kind, hook in hooks]
+        finally:
+            manager.unregister(name=unique_name)
+        for kind, classes in offered:
+            for cls in classes:
+                with self._contained(f"the plugin {entry.name!r} had {getattr(cls, '__name__', cls)!r} left out"):
+                    self.add(kind, cls, entry.name)
+
+    @contextlib.contextmanager
+    def _contained(self, what: str) -> Any:
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            cause = error if isinstance(error, OptionError) else f"{type(error).__name__}: {error}"
+            self.problems.append(f"{what}: {cause}")
+
+    def add(self, kind: str, cls: Any, origin: str | None) -> None:
+        attribute = "name" if kind == "solvers" else "key"
+        if not isinstance(cls, type) or getattr(cls, "_plugin_kind", None) != kind:
+            raise OptionError(f"it is not a class of {kind}")
+        if inspect.isabstract(cls):
+            raise OptionError(f"it does not write {' and '.join(sorted(vars(cls)['__abstractmethods__']))}")
+        name = getattr(cls, attribute, None)
+        if not isinstance(name, str) or not name.strip():
+            raise OptionError(f"it needs a `{attribute}`, a class attribute with some text")
+        # A script may register a class again, as when a notebook's cell is run twice.
+        owner = "core" if name == "auto" else self._origins.get((kind, name))
+        if owner is not None:
+            raise OptionError(f"the {attribute} {name!r} is taken by the plugin {owner!r}")
+        if kind in ("solvers", "formats"):
+            cls()
+        self.classes[kind][name], self._origins[kind, name] = cls, origin
 
 
 def _is_outside(entry: metadata.EntryPoint) -> bool:
-    return entry.dist is None or entry.dist.name != "standby"
+    return entry.value.partition(".")[0] not in ("standby", "standby_plugins")
 
 
-def _add(plugins: pluggy.PluginManager, plugin: object, name: str) -> None:
-    try:
-        plugins.register(plugin, name)
-        plugins.check_pending()
-    except pluggy.PluginValidationError:
-        plugins.unregister(plugin)
-        raise
+@functools.cache
+def _loaded() -> Registry:
+    return Registry(metadata.entry_points(group="standby"))
+
+
+def registry() -> Registry:
+    is_first = not _loaded.cache_info().currsize
+    found = _loaded()
+    for problem in found.problems if is_first else ():
+        warn(problem, PluginWarning)
+    return found
 
 
 def provided(kind: str) -> dict[str, Any]:
-    """The classes of one kind ("solvers", "laws", ...) by name, in the order of their plugins."""
-    found: dict[str, Any] = {}
-    for classes in reversed(getattr(manager().hook, f"standby_{kind}")()):
-        for cls in classes:
-            found.setdefault(cls.name if kind == "solvers" else cls.key, cls)
-    return found
+    """The classes of one kind by name, in the order of their plugins, without the solvers that are switched off."""
+    found = registry()
+    if kind != "solvers":
+        return found.classes[kind]
+    return {name: cls for name, cls in found.classes[kind].items() if name not in found.off}
+
+
+def switched_off() -> set[str]:
+    return registry().off
+
+
+def register(cls: Any) -> Any:
+    """Make a solver, law, block, metric or file format known in this process. It also works as a class decorator."""
+    kind = getattr(cls, "_plugin_kind", None)
+    try:
+        if kind is None:
+            raise OptionError("it is not a solver, a law, a static block, a metric or a file format")
+        registry().add(kind, cls, None)
+    except OptionError as error:
+        raise OptionError(f"{getattr(cls, '__name__', cls)!r} cannot be registered: {error}") from None
+    return cls
+
+
+def switch_off(*solvers: str) -> contextlib.AbstractContextManager[Any]:
+    """Leave these solvers out of "auto" and of comparisons: from now on, or in a `with` block, until its end."""
+    found = registry()
+    for name in solvers:
+        if name not in found.classes["solvers"]:
+            raise OptionError(f"there is no solver {name!r}; {suggest(name, found.classes['solvers'])}")
+    restore = contextlib.ExitStack()
+    restore.callback(found.off.difference_update, set(solvers) - found.off)
+    found.off.update(solvers)
+    return restore

@@ -6,21 +6,43 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from standby.base import checks
+from standby.base import checks, limits
 from standby.base.arrays import Array
 from standby.base.checks import listed, plain
 from standby.distributions.distribution import Distribution, elementwise, exact, of_time
 from standby.distributions.laws import NamedLaw
 from standby.distributions.special import log_survival_from
-from standby.distributions.validation import a_law, some_laws
+from standby.distributions.validation import a_law, as_law, some_laws
+
+
+class _Derived(NamedLaw):
+    __slots__ = ()
+
+    def _inner(self) -> tuple[Distribution, ...]:
+        raise NotImplementedError
+
+    @property
+    def has_jumps(self) -> bool:
+        return any(law.has_jumps for law in self._inner())
+
+    @property
+    def has_exact_hazard(self) -> bool:
+        return all(law.has_exact_hazard for law in self._inner())
+
+    def _check_nesting(self) -> None:
+        level: list[Distribution] = [self]
+        for _ in range(limits.VALUE_NESTING):
+            level = list({id(law): law for up in level if isinstance(up, _Derived) for law in up._inner()}.values())
+        if level:
+            checks.refuse(self, f"laws can be nested up to {limits.VALUE_NESTING} deep")
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Mixture(NamedLaw):
+class Mixture(_Derived):
     """A part that follows one of `laws`, with the chances in `weights`."""
 
     key = "mixture"
-    laws: tuple[Distribution, ...] = attrs.field(converter=listed, validator=some_laws)
+    laws: tuple[Distribution, ...] = attrs.field(converter=as_law, validator=some_laws)
     weights: tuple[float, ...] = attrs.field(
         converter=listed,
         validator=checks.must(
@@ -29,7 +51,11 @@ class Mixture(NamedLaw):
         ),
     )
 
+    def _inner(self) -> tuple[Distribution, ...]:
+        return self.laws
+
     def __attrs_post_init__(self) -> None:
+        self._check_nesting()
         if len(self.weights) != len(self.laws):
             checks.refuse(self, f"there are {len(self.laws)} laws but {len(self.weights)} weights")
         if abs(math.fsum(self.weights) - 1) > 1e-9:
@@ -58,20 +84,23 @@ class Mixture(NamedLaw):
     def moment(self, order: int) -> float:
         return sum(share * law.moment(order) for share, law in self._shares())
 
-    @property
-    def _has_exact_hazard(self) -> bool:
-        return all(law._has_exact_hazard for law in self.laws)
-
 
 @attrs.frozen(kw_only=True, repr=False)
-class Used(NamedLaw):
+class Used(_Derived):
     """What `life.after(age)` returns."""
 
     key = "used"
-    life: Distribution = attrs.field(validator=a_law)
+    life: Distribution = attrs.field(converter=as_law, validator=a_law)
     age: float = attrs.field(converter=plain, validator=checks.not_negative)
 
+    def _inner(self) -> tuple[Distribution, ...]:
+        return (self.life,)
+
+    def after(self, age: float) -> Distribution:
+        return Used(life=self.life, age=self.age + Used(life=self.life, age=age).age)
+
     def __attrs_post_init__(self) -> None:
+        self._check_nesting()
         if np.isneginf(self.life._log_survival(self.age)):
             checks.refuse(self, f"no part with the life {self.life!r} lasts to the age {self.age}")
 
@@ -85,20 +114,19 @@ class Used(NamedLaw):
     def hazard(self, t: Array) -> Array:
         return np.asarray(self.life.hazard(self.age + t))
 
-    @property
-    def _has_exact_hazard(self) -> bool:
-        return self.life._has_exact_hazard
-
     def __repr__(self) -> str:
         return f"{self.life!r}.after({self.age})"
 
 
 @attrs.frozen(kw_only=True, repr=False)
-class Slowed(NamedLaw):
+class Slowed(_Derived):
     """`life` on a clock that runs at `factor` times the speed: the standby life that a dormancy stands for."""
 
     life: Distribution
     factor: float
+
+    def _inner(self) -> tuple[Distribution, ...]:
+        return (self.life,)
 
     @of_time
     def logsf(self, t: Array) -> Array:
@@ -115,10 +143,6 @@ class Slowed(NamedLaw):
     def erlang(self) -> tuple[int, Fraction] | None:
         stages = self.life.erlang()
         return stages and (stages[0], stages[1] * exact(self.factor))
-
-    @property
-    def _has_exact_hazard(self) -> bool:
-        return self.life._has_exact_hazard
 
     def __repr__(self) -> str:
         return f"{self.life!r} at dormancy {self.factor}"

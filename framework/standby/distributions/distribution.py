@@ -15,6 +15,10 @@ from standby.base.derivative import derivative, slope_at_zero
 from standby.base.quadrature import integrate, ladder, moment
 
 Law = TypeVar("Law", bound="Distribution")
+_CLOSED_FORMS = {
+    *("sf", "cdf", "logcdf", "hazard", "logpdf", "pdf", "ilogsf", "isf", "ppf"),
+    *("median", "moment", "mean", "var", "std", "rvs", "after", "erlang", "has_exact_hazard"),
+}
 
 
 def elementwise(method: Callable[[Law, Array], Array]) -> Callable[[Law, ArrayLike], Any]:
@@ -48,7 +52,14 @@ class Distribution(ABC):
     """
 
     __slots__ = ()
+    _plugin_kind: ClassVar[str] = "laws"
     key: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        # A subclass with a new `logsf` is another law, for which its parent's closed forms are wrong.
+        if "logsf" in vars(cls) and not getattr(super(cls, cls).logsf, "__isabstractmethod__", False):  # type: ignore[misc]
+            for name in _CLOSED_FORMS - vars(cls).keys():
+                setattr(cls, name, vars(Distribution)[name])
 
     @abstractmethod
     def logsf(self, t: Any) -> Any:
@@ -86,7 +97,7 @@ class Distribution(ABC):
         later = t > 0
         rates[later] = derivative(lambda at: (-self._log_survival(at), np.zeros_like(at)), t[later])[0]
         if not later.all():
-            rates[~later] = slope_at_zero(lambda at: -self._log_survival(at))
+            rates[~later] = slope_at_zero(lambda at: (-self._log_survival(at), np.zeros_like(at)))[0]
         return np.where(np.isnan(rates), np.inf, np.maximum(rates, 0.0))
 
     @elementwise
@@ -161,12 +172,25 @@ class Distribution(ABC):
         return None
 
     @property
-    def _has_exact_hazard(self) -> bool:
+    def has_jumps(self) -> bool:
+        """Whether some single time has a chance of its own. Solvers that need a density then refuse the law."""
+        return False
+
+    @property
+    def has_exact_hazard(self) -> bool:
+        """Whether `hazard` is a closed form, and not a numerical derivative."""
         return type(self).hazard is not Distribution.hazard
 
     def _survival_curve(self, t: Array) -> tuple[Array, Array]:
         values = self.sf(t)
         return values, 8 * EPSILON * values
+
+    def _noise(self) -> float:
+        """The absolute rounding of a `logsf` that passes through a number near one, as log(1 + x) does."""
+        if self.has_exact_hazard or self.has_jumps:
+            return 0.0
+        first = -float(self._log_survival(self.ilogsf(-1e-30)))
+        return 4 * first if 1e-24 < first < 1e-12 else 0.0
 
     def _scale(self) -> float:
         """A time by which about half of the parts that ever fail have failed."""

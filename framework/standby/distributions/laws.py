@@ -22,12 +22,19 @@ class NamedLaw(Distribution):
         return checks.call_text(self)
 
 
-@attrs.frozen(kw_only=True, repr=False)
+@attrs.frozen(kw_only=True, repr=False, init=False)
 class Exponential(NamedLaw):
-    """A constant failure rate. With `rate=0` the part never fails."""
+    """A constant failure rate, given as the `rate` or as the `mean` life. With `rate=0` the part never fails."""
 
     key = "exponential"
     rate: float = attrs.field(converter=plain, validator=checks.not_negative)
+
+    def __init__(self, *, rate: float | None = None, mean: float | None = None) -> None:
+        if (rate is None) == (mean is None):
+            checks.refuse(self, "give one of rate and mean")
+        if mean is not None and not (checks.is_number(plain(mean)) and mean > 0):
+            checks.refuse(self, f"mean must be a positive, finite number, not {checks.brief(mean)}")
+        self.__attrs_init__(rate=rate if mean is None else 1 / mean)
 
     @of_time
     def logsf(self, t: Array) -> Array:
@@ -128,7 +135,8 @@ class Gamma(NamedLaw):
 
         early, late = gammaincinv(self.shape, -np.expm1(logs)), gammainccinv(self.shape, np.exp(logs))
         times: Array = self.scale * np.where(logs > -0.7, early, late)
-        if (far := logs < -600).any():
+        # SciPy's inverse underflows in the late tail, and for a large shape it is wrong in the early one.
+        if (far := (logs < -600) | ((logs > -1e-4) & (self.shape > 5e4))).any():
             times[far] = Distribution.ilogsf(self, logs[far])
         return times
 

@@ -9,6 +9,7 @@ from standby.base.arrays import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _SMALLEST_TAIL = 1e-250
+_LARGE_SHAPE = 5e4
 
 
 def normal_log_survival(z: Array) -> Array:
@@ -27,6 +28,8 @@ def gamma_log_survival(shape: float, x: Array) -> Array:
     from scipy.special import gammainc, gammaincc
 
     failed = gammainc(shape, x)
+    if shape > _LARGE_SHAPE and (early := (x > 0) & (x < shape - 4 * math.sqrt(shape))).any():
+        failed[early] = _gamma_early_tail(shape, x[early])
     logs: Array = np.log1p(-failed)
     late = failed > 0.5
     logs[late] = np.log(gammaincc(shape, x[late]))
@@ -38,7 +41,7 @@ def gamma_log_survival(shape: float, x: Array) -> Array:
 def gamma_hazard(shape: float, x: Array) -> Array:
     from scipy.special import gammaincc
 
-    survival = gammaincc(shape, x)
+    survival = np.exp(gamma_log_survival(shape, x)) if shape > _LARGE_SHAPE else gammaincc(shape, x)
     rates: Array = np.exp(_gamma_log_density(shape, x)) / survival
     if (far := survival < _SMALLEST_TAIL).any():
         rates[far] = _gamma_far_hazard(shape, np.minimum(x[far], 1e300))
@@ -48,7 +51,24 @@ def gamma_hazard(shape: float, x: Array) -> Array:
 def _gamma_log_density(shape: float, x: Array) -> Array:
     from scipy.special import xlogy
 
+    if shape > 1000:
+        # Stirling's form, in which nothing large cancels.
+        excess = x / shape - 1
+        stirling = math.log(2 * math.pi / shape) / 2 + 1 / (12 * shape) - 1 / (360 * shape**3)
+        return np.where(x > 0, shape * (np.log1p(excess) - excess) - np.log(x) - stirling, -np.inf)
     return np.asarray(xlogy(shape - 1, x) - x - math.lgamma(shape))
+
+
+def _gamma_early_tail(shape: float, x: Array) -> Array:
+    """Temme's expansion. For so large a shape, SciPy's series stops before it has converged."""
+    from scipy.special import ndtr
+
+    excess = (x - shape) / shape
+    eta = -np.sqrt(2 * (excess - np.log1p(excess)))
+    series = 1 / excess - 1 / eta + (1 / eta**3 - 1 / excess**3 - 1 / excess**2 - 1 / (12 * excess)) / shape
+    return np.asarray(
+        ndtr(eta * math.sqrt(shape)) - np.exp(-shape * eta**2 / 2) / math.sqrt(2 * math.pi * shape) * series
+    )
 
 
 def _gamma_far_hazard(shape: float, x: Array) -> Array:

@@ -1,22 +1,44 @@
 """Checks that an argument is a lifetime law, and that a user's own law behaves as one."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from standby.base import checks
+from standby.base.errors import ModelError
 from standby.distributions.distribution import Distribution
+from standby.distributions.foreign import Foreign, is_foreign
 
 _PROBE = np.r_[0.0, np.logspace(-12, 15, 109)]
+
+
+def _adopted(value: Any, owner: Any, field: "attrs.Attribute[Any]") -> Any:
+    try:
+        if is_foreign(value):
+            return Foreign(value)
+        laws = value if isinstance(value, Distribution) else checks.listed(value)
+        return tuple(Foreign(law) if is_foreign(law) else law for law in laws) if isinstance(laws, tuple) else value
+    except ModelError as error:
+        checks.refuse(owner, f"{field.alias}: {error}")
+
+
+if TYPE_CHECKING:
+
+    def as_law(value: Any) -> Any: ...
+else:
+    # Wraps another library's law, or each in a list. mypy's plugin knows only plain functions as converters.
+    as_law = attrs.Converter(_adopted, takes_self=True, takes_field=True)
 
 
 def a_law(owner: Any, field: "attrs.Attribute[Any]", law: Any) -> None:
     if not isinstance(law, Distribution):
         expected = "a lifetime law, such as Exponential(rate=0.001)"
         checks.refuse(owner, f"{field.alias} must be {expected}, not {checks.brief(law)}")
-    if not type(law).__module__.startswith("standby.") and (fault := _fault(law)):
-        checks.refuse(owner, f"{field.alias}: the logsf of {type(law).__name__} {fault}")
+    is_own = type(law).__module__.startswith("standby.") and not isinstance(law, Foreign)
+    if not is_own and (fault := _fault(law)):
+        name = repr(law) if isinstance(law, Foreign) else type(law).__name__
+        checks.refuse(owner, f"{field.alias}: the logsf of {name} {fault}")
 
 
 def some_laws(owner: Any, field: "attrs.Attribute[Any]", laws: Any) -> None:

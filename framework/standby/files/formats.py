@@ -1,6 +1,7 @@
-"""File formats, each of which turns bytes into the plain data of a model and back."""
+"""File formats, each of which turns text into the plain data of a model and back."""
 
 import json
+import re
 import tomllib
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
@@ -11,52 +12,87 @@ from standby.base.errors import ModelError
 class FileFormat(ABC):
     """A subclass sets `key` to its files' suffix, such as ".toml", and registers through `standby_formats`."""
 
+    _plugin_kind: ClassVar[str] = "formats"
     key: ClassVar[str]
 
     @abstractmethod
-    def read(self, content: bytes) -> dict[str, Any]:
-        """What `from_dict` takes. Raises `ModelError`, with the line, if the content is wrong."""
+    def read(self, text: str) -> dict[str, Any]:
+        """What `from_dict` takes. Raises `ModelError`, with the line, if the text is wrong."""
 
     @abstractmethod
-    def write(self, data: dict[str, Any]) -> bytes:
-        """The file for what `to_dict` gives. Raises `ModelError` for what the format cannot hold."""
+    def write(self, data: dict[str, Any]) -> str:
+        """The text for what `to_dict` gives. Raises `ModelError` for what the format cannot hold."""
 
 
 class Toml(FileFormat):
     key = ".toml"
 
-    def read(self, content: bytes) -> dict[str, Any]:
+    def read(self, text: str) -> dict[str, Any]:
         try:
-            return tomllib.loads(decode(content))
-        except tomllib.TOMLDecodeError as error:
-            raise ModelError(f"not valid TOML: {error}") from None
+            return tomllib.loads(_TOML_TOKEN.sub(_as_toml_allows, text))
+        except ValueError as error:
+            found = re.search(r"line (\d+)", str(error))
+            raise ModelError(f"not valid TOML: {error}{_advice(text, int(found[1]) if found else None)}") from None
 
-    def write(self, data: dict[str, Any]) -> bytes:
+    def write(self, data: dict[str, Any]) -> str:
         import tomli_w
 
-        return tomli_w.dumps(data).encode()
+        return tomli_w.dumps(data)
 
 
 class Json(FileFormat):
     key = ".json"
 
-    def read(self, content: bytes) -> dict[str, Any]:
+    def read(self, text: str) -> dict[str, Any]:
         try:
-            data: dict[str, Any] = json.loads(decode(content), object_pairs_hook=_without_repeats)
-        except json.JSONDecodeError as error:
-            raise ModelError(f"not valid JSON: {error}") from None
+            data: dict[str, Any] = json.loads(text, object_pairs_hook=_without_repeats)
+        except ModelError:
+            raise
+        except ValueError as error:
+            raise ModelError(f"not valid JSON: {error}{_advice(text, getattr(error, 'lineno', None))}") from None
         return data
 
-    def write(self, data: dict[str, Any]) -> bytes:
-        return (json.dumps(data, indent=2, ensure_ascii=False) + "\n").encode()
+    def write(self, data: dict[str, Any]) -> str:
+        return json.dumps(data, indent=2, ensure_ascii=False) + "\n"
 
 
-def decode(content: bytes) -> str:
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise ModelError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+# A string or a comment, which stays as it is; a no-break space; or a bare word.
+_TOML_TOKEN = re.compile(
+    r'''"""(?:[^\\]|\\[\s\S])*?"{3,5}|\'\'\'[\s\S]*?\'{3,5}|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*'''
+    r"""|(?P<space>\u00a0)|(?P<word>[^\s"'#=.,\[\]{}]++)(?P<key>(?=[ \t\u00a0]*[=.]|[ \t]*\][ \t]*(?:#.*)?$))?""",
+    re.MULTILINE,
+)
+_CURLY_QUOTES = "\u201c\u201d\u201e\u2018\u2019"
+
+
+def _as_toml_allows(token: re.Match[str]) -> str:
+    """TOML wants a key in any script but ASCII quoted, and few who type one know that."""
+    word = token["word"]
+    if word and token["key"] is not None and not word.isascii():
+        start = token.string.rfind("\n", max(token.start() - 1000, 0), token.start()) + 1
+        before = token.string[start : token.start()]
+        # After an equals sign, a word is a key only inside an inline table.
+        if ("=" not in before or "{" in before) and not set(word) & set(_CURLY_QUOTES + "\u2212\\"):
+            return f'"{word}"'
+    return " " if token["space"] else token[0]
+
+
+def _advice(text: str, number: int | None) -> str:
+    """The line that a parser stopped at, and the likely slip in it."""
+    line = text.split("\n")[number - 1].strip() if number else ""
+    if not line:
+        return "" if text.strip() else "; the file is empty"
+    slips = (
+        (f"[{_CURLY_QUOTES}]", 'write straight quotes ("), not curly ones'),
+        (r"[=:]\s*\d+,\d", "write a number with a decimal point and no commas"),
+        (r"[=:]\s*(\.\d|\d+\.(?!\d))", "a decimal point needs a digit on each side"),
+        (r"[=:]\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
+        (r"[=:]\s*(?!true|false|null)[^\W\d]", "put text in quotes"),
+        (r"^(//|/\*)", "that kind of comment is not allowed"),
+        (r"^[\]}]|,\s*[\]}]", "look for a comma before the closing bracket"),
+        ("[\u00a0\u2212\u2013\u200b]", "the line has a typographic space or dash"),
+    )
+    return f": {line[:80]!r}" + next((f"; {fix}" for pattern, fix in slips if re.search(pattern, line[:1000])), "")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

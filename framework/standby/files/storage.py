@@ -5,31 +5,42 @@ import secrets
 import shutil
 from pathlib import Path
 
-from standby.base import registry
+from standby.base import limits, registry
 from standby.base.errors import ModelError, suggest
 from standby.files.analysis import Analysis
 from standby.files.formats import FileFormat
 from standby.files.reading import read_model
 from standby.files.tables import at
+from standby.files.text import decode
 from standby.files.writing import to_dict
 from standby.systems.system import System
 
 
-def load(path: str | os.PathLike[str]) -> System:
-    """The model in a file, whose suffix gives its format."""
-    return load_with_analysis(Path(path))[0]
+def load(path: str | os.PathLike[str], *, encoding: str | None = None) -> System:
+    """The model in a file, whose suffix gives its format. `encoding` is for a file in a code page."""
+    return load_with_analysis(Path(path), encoding)[0]
 
 
-def load_with_analysis(path: Path) -> tuple[System, Analysis]:
-    content = path.read_bytes()
+def load_with_analysis(path: Path, encoding: str | None = None) -> tuple[System, Analysis]:
+    with path.open("rb") as file:
+        content = file.read(limits.FILE_BYTES + 1)
     with at(str(path)):
-        return read_model(_format(path).read(content))
+        if len(content) > limits.FILE_BYTES:
+            raise ModelError(f"a model file can have up to {limits.FILE_BYTES:,} bytes")
+        try:
+            data = _format(path).read(decode(content, encoding))
+        except RecursionError:
+            raise ModelError("its lists or tables are nested too deeply") from None
+        return read_model(data)
 
 
 def save(system: System, path: str | os.PathLike[str]) -> None:
     """Write the model in the format that the suffix gives. If that fails, an existing file is left as it was."""
     with at(str(path)):
-        content = _format(Path(path)).write(to_dict(system))
+        try:
+            content = _format(Path(path)).write(to_dict(system)).encode()
+        except UnicodeEncodeError as error:
+            raise ModelError(f"a name has {error.object[error.start]!r}, which is not a character") from None
     target = Path(path).resolve()
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:

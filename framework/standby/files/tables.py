@@ -1,21 +1,26 @@
-"""From the tables of a model file to the values that they describe. The keys are the arguments' names."""
+"""From the tables of a model file to the values that they describe, however their keys and numbers are typed."""
 
 import contextlib
-import functools
-import typing
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-import attrs
-
-from standby.base import registry
-from standby.base.checks import brief
+from standby.base import limits, registry
+from standby.base.checks import brief, whole
 from standby.base.errors import ModelError, suggest
 from standby.distributions.distribution import Distribution
+from standby.files.parameters import Parameter, parameters
 from standby.systems.system import System
 
 # Takes the names in a file and the place where they stand, and gives the parts.
 Resolver = Callable[[Any, str], Any]
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def folded(word: object) -> str:
+    """A key or a keyword without its case and its joints: "K-out-of-N" and "KOutOfN" are "k_out_of_n"."""
+    return re.sub(r"[\s_-]", "", str(word).casefold()) if isinstance(word, str) else ""
 
 
 def as_table(value: object, place: str) -> Mapping[str, Any]:
@@ -24,34 +29,65 @@ def as_table(value: object, place: str) -> Mapping[str, Any]:
     return value
 
 
-def check_keys(table: Mapping[str, Any], known: Iterable[str], place: str) -> None:
-    known = list(known)
-    for key in table:
-        if key not in known:
-            raise ModelError(f"{place}: unknown key {key!r}; {suggest(key, known)}")
+def with_keys(value: object, known: Iterable[str], place: str) -> dict[str, Any]:
+    """The table under the known spellings of its keys. A null is a key left out."""
+    spelling = {folded(key): key for key in known}
+    table: dict[str, Any] = {}
+    given: dict[str, str] = {}
+    for key, held in as_table(value, place).items():
+        if (own := spelling.get(folded(key))) is None:
+            raise ModelError(f"{place}: unknown key {brief(key)}; {suggest(key, spelling.values())}")
+        if given.setdefault(own, key) != key:
+            raise ModelError(f"{place}: {given[own]!r} and {key!r} are the same key")
+        if held is not None:
+            table[own] = held
+    return table
 
 
-def chosen_class(table: Mapping[str, Any], key: str, kind: str, place: str) -> type:
-    """The registered class that the table names under `key`."""
+def as_number(value: Any, place: str) -> Any:
+    """A quoted number as a number. Anything else is left for the class to judge."""
+    if not isinstance(value, str):
+        return value
+    text = unicodedata.normalize("NFKC", value).strip().replace("\u2212", "-")
+    if len(text) < 100 and _NUMBER.fullmatch(text):
+        return int(text) if text.lstrip("+-").isdigit() else float(text)
+    if re.fullmatch(r"[+-]?[0-9][0-9.,' ]*([eE][+-]?[0-9]+)?", text[:100]):
+        raise ModelError(f"{place}: {brief(value)} is ambiguous; write it with a decimal point and no separators")
+    raise ModelError(f"{place}: must be a plain number, with no unit or per cent sign, not {brief(value)}")
+
+
+def as_flag(value: Any, place: str) -> bool:
+    words = {"true": True, "false": False, "yes": True, "no": False, "1": True, "0": False}
+    word = str(whole(value)) if isinstance(value, int | float) and abs(value) <= 1 else value
+    if folded(word) not in words:
+        raise ModelError(f"{place}: must be true or false, not {brief(value)}")
+    return words[folded(word)]
+
+
+def chosen_class(value: object, key: str, kind: str, place: str) -> type:
+    """The registered class that a table names under `key`."""
     classes: dict[str, type] = registry.provided(kind)
-    if key not in table:
-        raise ModelError(f"{place}: the key {key!r} is missing; {suggest('', classes)}")
-    if not isinstance(table[key], str) or table[key] not in classes:
-        raise ModelError(f"{place}: unknown {key} {brief(table[key])}; {suggest(table[key], classes)}")
-    return classes[table[key]]
+    table = as_table(value, place)
+    name = next((held for own, held in table.items() if folded(own) == key), None)
+    if name is None:
+        near = next((f" ({own!r} is not it)" for own in table if suggest(own, [key]).startswith("did")), "")
+        raise ModelError(f"{place}: the key {key!r} is missing{near}; {suggest('', classes)}")
+    for own, cls in classes.items():
+        if folded(own) == folded(name):
+            return cls
+    raise ModelError(f"{place}: unknown {key} {brief(name)}; {suggest(name, classes)}")
 
 
 def arguments_for(
-    cls: type, table: Mapping[str, Any], place: str, own_keys: Iterable[str] = (), resolve: Resolver | None = None
+    cls: type, value: object, place: str, own_keys: Iterable[str] = (), resolve: Resolver | None = None, depth: int = 0
 ) -> dict[str, Any]:
-    """The arguments of an attrs class from its table, which may also hold `own_keys`. A part's name is not one."""
-    fields = {f.alias: f for f in attrs.fields(cls) if f.init and not (issubclass(cls, System) and f.name == "name")}
-    check_keys(table, [*fields, *own_keys], place)
-    found = {}
-    for key, field in fields.items():
-        if key in table:
-            found[key] = _value(table[key], _mentions(cls, field.name), f"{place}.{key}", resolve)
-        elif field.default is attrs.NOTHING:
+    """The arguments of a class from its table. Any of `own_keys` are passed on as they are."""
+    wanted = parameters(cls)
+    found = with_keys(value, [*wanted, *own_keys], place)
+    for key, parameter in wanted.items():
+        if key in found:
+            found[key] = _value(found[key], parameter, f"{place}.{key}", resolve, depth)
+        elif parameter.required:
             raise ModelError(f"{place}: the key {key!r} is missing")
     return found
 
@@ -65,32 +101,34 @@ def at(place: str) -> Iterator[None]:
         raise ModelError(f"{place}: {error}") from None
 
 
-def _value(value: Any, kinds: tuple[type, ...], place: str, resolve: Resolver | None) -> Any:
-    if resolve and any(issubclass(kind, System) for kind in kinds):
-        return resolve(value, place)
-    if isinstance(value, list | tuple):
-        return tuple(_value(item, kinds, f"{place}[{number}]", None) for number, item in enumerate(value, 1))
-    if value is None:
-        return None
-    if any(issubclass(kind, Distribution) for kind in kinds):
-        table = as_table(value, place)
-        return _made(chosen_class(table, "law", "laws", place), table, place, ["law"])
-    nested = next(filter(attrs.has, kinds), None)
-    return _made(nested, as_table(value, place), place, []) if nested else value
+def _value(value: Any, parameter: Parameter, place: str, resolve: Resolver | None, depth: int) -> Any:
+    is_list = isinstance(value, list | tuple)
+    if resolve and parameter.takes(System):
+        return resolve([value] if parameter.is_list and not is_list else value, place)
+    if is_list:
+        return tuple(_single(item, parameter, f"{place}[{number}]", depth) for number, item in enumerate(value, 1))
+    return _single(value, parameter, place, depth)
 
 
-def _made(cls: type, table: Mapping[str, Any], place: str, own_keys: list[str]) -> Any:
-    arguments = arguments_for(cls, table, place, own_keys)
+def _single(value: Any, parameter: Parameter, place: str, depth: int) -> Any:
+    if parameter.takes(Distribution):
+        return _made(chosen_class(value, "law", "laws", place), value, place, ["law"], depth)
+    if parameter.record:
+        return _made(parameter.record, value, place, [], depth)
+    if word := next((word for word in parameter.words if folded(word) == folded(value)), None):
+        return word
+    if parameter.words and isinstance(value, str) and not any(map(str.isdigit, value)):
+        raise ModelError(f"{place}: unknown value {brief(value)}; {suggest(value, parameter.words)}")
+    if parameter.hint is bool:
+        return as_flag(value, place)
+    if parameter.hint is int:
+        return whole(as_number(value, place))
+    return as_number(value, place) if parameter.takes_numbers else value
+
+
+def _made(cls: type, table: Any, place: str, own_keys: list[str], depth: int) -> Any:
+    if depth > limits.VALUE_NESTING:
+        raise ModelError(f"{place}: laws can be nested up to {limits.VALUE_NESTING} deep")
+    arguments = arguments_for(cls, table, place, own_keys, depth=depth + 1)
     with at(place):
-        return cls(**arguments)
-
-
-@functools.cache
-def _mentions(cls: type, field: str) -> tuple[type, ...]:
-    """The classes that a field's annotation names, which tell what its tables and names stand for."""
-    pending, found = [typing.get_type_hints(cls).get(field)], []
-    for hint in pending:
-        pending += typing.get_args(hint)
-        if isinstance(hint, type):
-            found.append(hint)
-    return tuple(found)
+        return cls(**{key: held for key, held in arguments.items() if key not in own_keys})

@@ -76,7 +76,7 @@ class _Writer:
             return self._list(value, owner)
         if isinstance(value, Distribution):
             key = getattr(value, "key", "")
-            if self._laws.get(key) is not type(value):
+            if self._laws.get(key) is not type(value) or not attrs.has(type(value)):
                 raise ModelError(f"{owner.label!r} cannot be saved: a file cannot hold its law {checks.brief(value)}")
             return {"law": key, **self._table(value, owner)}
         if attrs.has(type(value)):

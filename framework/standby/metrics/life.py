@@ -1,5 +1,7 @@
 """Metrics of the system's lifetime."""
 
+import math
+
 import attrs
 
 from standby.base.arrays import Array
@@ -14,6 +16,7 @@ class Reliability(TimeMetric):
     """The chance that the system has not failed by `t`."""
 
     key = "reliability"
+    bounds = (0, 1)
 
     def at(self, solution: Solution, times: Array) -> Estimate:
         return solution.reliability(times)
@@ -24,6 +27,7 @@ class Unreliability(TimeMetric):
     """The chance that the system has failed by `t`, with its own digits however small it is."""
 
     key = "unreliability"
+    bounds = (0, 1)
 
     def at(self, solution: Solution, times: Array) -> Estimate:
         return solution.unreliability(times)
@@ -34,6 +38,7 @@ class Density(TimeMetric):
     """The probability density of the system's life at `t`."""
 
     key = "density"
+    bounds = (0, math.inf)
 
     def at(self, solution: Solution, times: Array) -> Estimate:
         return solution.density(times)
@@ -44,6 +49,7 @@ class HazardRate(TimeMetric):
     """The failure rate at `t` of a system that has lasted until then."""
 
     key = "hazard_rate"
+    bounds = (0, math.inf)
 
     def at(self, solution: Solution, times: Array) -> Estimate:
         return solution.hazard_rate(times)
@@ -54,6 +60,7 @@ class MeanResidualLife(TimeMetric):
     """The mean life that is left to a system that has lasted until `t`."""
 
     key = "mean_residual_life"
+    bounds = (0, math.inf)
 
     def at(self, solution: Solution, times: Array) -> Estimate:
         return solution.mean_residual_life(times)
@@ -64,6 +71,7 @@ class MTTF(Metric):
     """The mean time to failure. It is infinite if the system may never fail."""
 
     key = "mttf"
+    bounds = (0, math.inf)
 
     def evaluate(self, solution: Solution) -> Estimate:
         return solution.mean().map(float)
@@ -74,6 +82,7 @@ class StandardDeviation(Metric):
     """The standard deviation of the system's life."""
 
     key = "standard_deviation"
+    bounds = (0, math.inf)
 
     def evaluate(self, solution: Solution) -> Estimate:
         return solution.standard_deviation().map(float)
@@ -84,6 +93,7 @@ class DesignLife(Metric):
     """The time at which the reliability has fallen to `reliability`: 0.9 gives the B10 life, 0.5 the median."""
 
     key = "design_life"
+    bounds = (0, math.inf)
     reliability: float | tuple[float, ...] = attrs.field(
         converter=frozen_points, validator=each("a number between 0 and 1", lambda level: 0 < level < 1)
     )
@@ -97,6 +107,7 @@ class InterquartileRange(Metric):
     """The span of time in which the middle half of the systems fail."""
 
     key = "interquartile_range"
+    bounds = (0, math.inf)
 
     def evaluate(self, solution: Solution) -> Estimate:
         return solution.interquartile_range().map(float)

@@ -14,6 +14,7 @@ class StateProbabilities(TimeMetric):
     """The chance of being in each state at `t`. The state "failed" is the system's failure."""
 
     key = "state_probabilities"
+    bounds = (0, 1)
 
     def at(self, solution: Solution, times: Array) -> Estimate:
         return solution.state_probabilities(times)
@@ -24,6 +25,7 @@ class ChanceOfVisiting(Metric):
     """The chance that each state is ever entered."""
 
     key = "chance_of_visiting"
+    bounds = (0, 1)
 
     def evaluate(self, solution: Solution) -> Estimate:
         return solution.chance_of_visiting().map(float)
@@ -34,6 +36,7 @@ class FailureModes(Metric):
     """Each cause's share of the failures. For a plant, a key also names the part that brought it down."""
 
     key = "failure_modes"
+    bounds = (0, 1)
 
     def evaluate(self, solution: Solution) -> Estimate:
         return solution.failure_modes().map(float)

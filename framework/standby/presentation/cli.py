@@ -14,9 +14,19 @@ import typer
 
 from standby.base import registry
 from standby.base.digits import with_error
-from standby.base.errors import AccuracyWarning, ModelError, ModelWarning, OptionError, Unsupported, suggest
+from standby.base.errors import (
+    AccuracyWarning,
+    ModelError,
+    ModelWarning,
+    OptionError,
+    PluginWarning,
+    SolverError,
+    Unsupported,
+    suggest,
+)
 from standby.base.table import Table
 from standby.files.analysis import Analysis
+from standby.files.schema import json_schema
 from standby.files.storage import load_with_analysis
 from standby.metrics.points import TimeMetric
 from standby.presentation.compare import compare
@@ -41,6 +51,8 @@ Metrics = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The seed of any simulation.")]
 Samples = Annotated[int | None, typer.Option("--samples", metavar="N", help="How many histories to simulate.")]
+Without = Annotated[list[str] | None, typer.Option("--without", metavar="NAME", help="Not this solver. Repeatable.")]
+Encoding = Annotated[str | None, typer.Option("--encoding", metavar="NAME", help="The file's code page, as cp1251.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 
@@ -52,11 +64,13 @@ def compare_command(
     solver: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this solver. Repeatable.")] = None,
     seed: Seed = None,
     samples: Samples = None,
+    without: Without = None,
+    encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
     """Run every solver that applies, and show the answers side by side."""
-    with _reporting():
-        system, analysis = load_with_analysis(file)
+    with _reporting(), registry.switch_off(*without or ()):
+        system, analysis = load_with_analysis(file, encoding)
         solvers = [as_solver(name) for name in solver] if solver else all_solvers()
         metrics = _metrics(system, metric, tuple(time or analysis.times))
         with warnings.catch_warnings():
@@ -77,11 +91,13 @@ def solve_command(
     solver: Annotated[str, typer.Option(metavar="NAME", help="The solver to use.")] = "auto",
     seed: Seed = None,
     samples: Samples = None,
+    without: Without = None,
+    encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
     """Solve the model with one solver, by default the best for each module."""
-    with _reporting():
-        system, analysis = load_with_analysis(file)
+    with _reporting(), registry.switch_off(*without or ()):
+        system, analysis = load_with_analysis(file, encoding)
         solvers = all_solvers() if solver == "auto" else [as_solver(solver)]
         inquiry = Inquiry(system, solver, _options(solvers, seed=seed, samples=samples))
         estimates, refusals = [], []
@@ -102,10 +118,11 @@ def formula_command(
     file: File,
     states: Annotated[bool, typer.Option("--states", help="Also each state's probability.")] = False,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX instead of text.")] = False,
+    encoding: Encoding = None,
 ) -> None:
     """Print the reliability of a constant-rate model as a formula in the time t."""
     with _reporting():
-        system, _ = load_with_analysis(file)
+        system, _ = load_with_analysis(file, encoding)
         formulas = {}
 
         def collect(solution: Any) -> Estimate:
@@ -137,6 +154,15 @@ def solvers_command(as_json: AsJson = False) -> None:
     for solver in listed:
         print(f"{solver['name']} ({solver['kind']})\n  {solver['summary']}")
         print(f"  Options: {', '.join(solver['options']) or 'none'}")
+    if registry.switched_off():
+        print(f"Switched off: {', '.join(sorted(registry.switched_off()))}")
+
+
+@app.command("schema")
+def schema_command() -> None:
+    """Print the JSON Schema of model files, with the laws and blocks of the installed plugins."""
+    with _reporting():
+        print(json.dumps(json_schema(), indent=2))
 
 
 def _metrics(system: System, names: list[str] | None, times: tuple[float, ...]) -> list[Metric]:
@@ -193,12 +219,12 @@ def _show(analysis: Analysis, result: str | dict[str, Any]) -> None:
 def _reporting() -> Iterator[None]:
     """Warnings as single lines, and bad input as a message with no traceback."""
     with warnings.catch_warnings():
-        for category in (AccuracyWarning, ModelWarning):
+        for category in (AccuracyWarning, ModelWarning, PluginWarning):
             warnings.simplefilter("default", category)
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         try:
             yield
-        except (ModelError, OptionError, Unsupported) as error:
+        except (ModelError, OptionError, SolverError, Unsupported) as error:
             print(f"error: {error}", file=sys.stderr)
             raise typer.Exit(2) from None
         except OSError as error:

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from standby.base.errors import AccuracyWarning, OptionError, Unsupported, warn
+from standby.base.errors import AccuracyWarning, OptionError, SolverError, Unsupported, warn
 from standby.presentation.comparison import Comparison, SolverResult
 from standby.presentation.defaults import default_metrics
 from standby.solving import agreement
@@ -61,6 +61,8 @@ def _run(name: str, solver: Solver, system: System, metrics: list[Metric]) -> tu
                 answers[index] = routes.answer(question(metric))
             except Unsupported as refusal:
                 refusals.append(str(refusal))
+            except SolverError as error:
+                failure = error.fault
             except Exception as error:
                 failure = f"{type(error).__name__}: {error}"
     result = SolverResult(

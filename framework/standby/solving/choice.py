@@ -1,81 +1,119 @@
 """The ways from a model to a solution, module by module or whole, and the choice among them."""
 
 import functools
+import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
 import attrs
 
-from standby.base.errors import Unsupported, warn
+from standby.base.errors import PluginWarning, SolverError, Unsupported, warn
 from standby.solving.combination import combine
 from standby.solving.estimate import Estimate
+from standby.solving.faults import Impossible, blamed
 from standby.solving.law_solution import LawSolution
 from standby.solving.modules import likeness, split
 from standby.solving.route import KINDS, Question, Route
-from standby.solving.solved_law import SolvedLaw, solved_laws_in
+from standby.solving.solution import Solution
+from standby.solving.solved_law import SolvedLaw
 from standby.solving.solver import Solver
 from standby.systems.component import Component
+from standby.systems.features import features, laws_in
 from standby.systems.system import System
 from standby.systems.wiring import Circuit
+
+# Past this relative error, "auto" looks for a better answer: simulation can reach about as much.
+_POOR = 1e-3
 
 
 class Routes:
     """The routes that some solvers have to one system. Each is made when a question first needs it."""
 
     def __init__(self, system: System, solvers: Sequence[Solver], automatic: bool) -> None:
-        self._system, self._solvers, self._automatic = system, solvers, automatic
-        self._made: dict[int, Route | Unsupported] = {}
+        self._system, self._solvers, self._automatic = system, list(solvers), automatic
+        # By the solver of the whole system, or None for the route through its modules or its law.
+        self._made: dict[str | None, Route | Unsupported] = {}
 
     def answer(self, question: Question) -> tuple[Estimate, Route]:
-        """The answer by the first route that has one."""
-        reasons: list[str] = []
-        for route in self._each():
+        """The answer by the first route that has a good one. "auto" goes on without a solver that proves faulty."""
+        while True:
             try:
-                if isinstance(route, Route):
-                    return route.answer(question), route
-                reasons.append(str(route))
-            except Unsupported as refusal:
-                reasons.append(str(refusal))
-        if self._automatic:
-            whole = zip(reversed(self._ranked(self._system)), reversed(reasons), strict=False)
-            raise Unsupported("".join(f"\n  {solver.name}: {reason}" for solver, reason in reversed(list(whole))))
-        # If the modules could be solved, the reason lies with the question, which only the whole could answer.
-        raise Unsupported(reasons[0 if isinstance(self._made[0], Unsupported) else -1])
+                estimate, route = self._search(question)
+            except SolverError as fault:
+                sound = [solver for solver in self._solvers if solver.name != fault.solver]
+                if not self._automatic or len(sound) in (0, len(self._solvers)):
+                    raise
+                warn(f"{fault}; going on without it", PluginWarning)
+                self._solvers = sound
+                self._made.pop(None, None)
+            else:
+                route.warn_of_shortfall(estimate)
+                return estimate, route
 
     def exist(self) -> bool:
-        return any(isinstance(route, Route) for route in self._each())
+        return any(isinstance(route, Route) for _, route in self._each())
 
-    def _each(self) -> Iterator[Route | Unsupported]:
-        for index, make in enumerate(self._makers):
-            if index not in self._made:
+    def _search(self, question: Question) -> tuple[Estimate, Route]:
+        reasons: dict[str | None, str] = {}
+        best: tuple[float, Estimate, Route] | None = None
+        for key, route in self._each():
+            if isinstance(route, Unsupported):
+                reasons[key] = str(route)
+            elif best is None or route.kind != "approximate":
                 try:
-                    self._made[index] = make()
+                    estimate = route.refined(question)
                 except Unsupported as refusal:
-                    self._made[index] = refusal
-            yield self._made[index]
+                    reasons[key] = str(refusal)
+                    continue
+                error = route.relative_error(estimate)
+                best = best if best and best[0] <= error else (error, estimate, route)
+                if not self._automatic or error <= max(_POOR, route.tolerance or 0) or route.kind != KINDS[0]:
+                    break
+        if best:
+            return best[1:]
+        if self._automatic:
+            raise Unsupported("".join(f"\n  {name}: {reason}" for name, reason in reasons.items() if name))
+        # If the modules could be solved, the reason lies with the question, which only the whole could answer.
+        raise Unsupported(reasons[None if isinstance(self._made.get(None), Unsupported) else self._solvers[0].name])
+
+    def _each(self) -> Iterator[tuple[str | None, Route | Unsupported]]:
+        for key, make in self._makers():
+            if key not in self._made:
+                try:
+                    self._made[key] = make()
+                except Unsupported as refusal:
+                    self._made[key] = refusal
+            yield key, self._made[key]
+
+    def _makers(self) -> Iterator[tuple[str | None, Callable[[], Route]]]:
+        system = self._system
+        if self._automatic and isinstance(system, Component):
+            yield None, functools.partial(_by_law, system)
+        elif any(solver.modular for solver in self._solvers) and self._circuit.leaves != (system,):
+            yield None, self._by_modules
+        for solver in self._ranked(system):
+            yield solver.name, functools.partial(self._whole, solver)
 
     @functools.cached_property
-    def _makers(self) -> list[Callable[[], Route]]:
-        system = self._system
-        makers: list[Callable[[], Route]] = [functools.partial(self._whole, solver) for solver in self._ranked(system)]
-        if self._automatic and isinstance(system, Component):
-            makers.insert(0, functools.partial(_by_law, system))
-        elif any(solver.modular for solver in self._solvers) and (circuit := split(system)).leaves != (system,):
-            makers.insert(0, functools.partial(self._by_modules, circuit))
-        return makers
+    def _circuit(self) -> Circuit:
+        return split(self._system)
 
     def _ranked(self, system: System) -> list[Solver]:
         """The most exact first, and among equals the cheapest."""
-        return sorted(
-            self._solvers, key=lambda solver: (KINDS.index(solver.kind), solver.tolerance or 1, solver.cost(system))
-        )
+
+        def rank(solver: Solver) -> tuple[int, float, float]:
+            with blamed(solver.name):
+                return KINDS.index(solver.kind), float(solver.tolerance or math.inf), float(solver.cost(system))
+
+        return sorted(self._solvers, key=rank) if len(self._solvers) > 1 else self._solvers
 
     def _whole(self, solver: Solver) -> Route:
-        route = _by_solver(solver, self._system)
+        route = _by_solver(solver, self._system, _Traits.of(self._system))
         if self._automatic and solver.kind == "simulation":
             return attrs.evolve(route, notes=("Simulated, because no deterministic solver gives this.",))
         return route
 
-    def _by_modules(self, circuit: Circuit) -> Route:
+    def _by_modules(self) -> Route:
+        circuit = self._circuit
         # A solver that was asked for by name must have some share in the answer.
         use_laws = self._automatic or not all(isinstance(module, Component) for module in circuit.leaves)
         known: dict[Hashable, Route] = {}
@@ -86,38 +124,59 @@ class Routes:
             routes.append(known[key])
         solvers = tuple({id(solver): solver for route in routes for solver in route.solvers}.values())
         notes = _account(circuit.leaves, routes) if self._automatic else ()
-        return Route(combine(circuit, [route.solution for route in routes]), solvers, notes)
+        return Route(combine(circuit, routes), solvers, notes)
 
     def _best(self, module: System) -> Route:
-        reasons = []
+        reasons, traits = [], _Traits.of(module)
         for solver in self._ranked(module):
             try:
-                return _by_solver(solver, module)
+                return _by_solver(solver, module, traits)
             except Unsupported as refusal:
                 reasons.append(str(refusal))
         named = module.label in reasons[0] and isinstance(module, Component)
         raise Unsupported(reasons[0] if named else f"in {module.label!r}, {reasons[0]}")
 
 
-def _by_solver(solver: Solver, system: System) -> Route:
-    if reason := solver.check(system):
-        raise Unsupported(reason)
-    route = Route(solver.solve(system), (solver,))
-    _warn_of_sampled_laws(system)
-    return route
+@attrs.frozen
+class _Traits:
+    """What the core must know of a module before any solver sees it."""
+
+    features: dict[str, str]
+    # The parts whose laws are other systems' simulated lives.
+    sampled: list[System]
+
+    @classmethod
+    def of(cls, system: System) -> "_Traits":
+        solved = [(part, law) for part, law in laws_in(system) if isinstance(law, SolvedLaw)]
+        return cls(features(system), [part for part, law in solved if law.route.kind != "deterministic"])
+
+    def warn(self) -> None:
+        for part in self.sampled:
+            warn(f"{part.label!r} has a simulated law, whose error is not part of the error stated")
+
+
+def _by_solver(solver: Solver, system: System, traits: _Traits) -> Route:
+    with blamed(solver.name):
+        for feature, where in traits.features.items():
+            if feature not in solver.takes:
+                raise Unsupported(f"{where}, which it does not take")
+        reason: object = solver.check(system)
+        if reason is not None:
+            if not (isinstance(reason, str) and reason.strip()):
+                raise Impossible(f"its check gave {reason!r}, and must give a reason or None")
+            raise Unsupported(reason)
+        solution: object = solver.solve(system)
+        if not isinstance(solution, Solution):
+            raise Impossible(f"its solve gave a {type(solution).__name__}, not a Solution")
+    traits.warn()
+    return Route(solution, (solver,))
 
 
 def _by_law(component: Component) -> Route:
     if isinstance(component.life, SolvedLaw):
         return component.life.route
-    _warn_of_sampled_laws(component)
+    _Traits.of(component).warn()
     return Route(LawSolution(component.life))
-
-
-def _warn_of_sampled_laws(system: System) -> None:
-    for part, law in solved_laws_in(system):
-        if law.route.kind != "deterministic":
-            warn(f"{part.label!r} has a simulated law, whose error is not part of the error stated")
 
 
 def _account(modules: Sequence[System], routes: Sequence[Route]) -> tuple[str, ...]:

@@ -3,12 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 from standby.base.arrays import EPSILON, Array
+from standby.base.derivative import slope_at_zero
 from standby.solving.estimate import Estimate
+from standby.solving.faults import blamed
+from standby.solving.route import Route
 from standby.solving.solution import Solution
 from standby.solving.states.names import cause_key
 from standby.systems.component import Component
@@ -26,6 +30,8 @@ class _Leaf:
 
     solution: Solution
     modules: tuple[System, ...] | None
+    # The solver that answers for the solution's faults.
+    author: str | None = None
 
 
 @attrs.frozen
@@ -48,16 +54,16 @@ class _Vote:
         return lasted[0], failed[0], np.exp(xlogy(k - 1, up) + xlogy(j - 1, down) - betaln(k, j))
 
 
-def combine(circuit: Circuit, solutions: Sequence[Solution]) -> Solution:
-    """The system's solution, from one for each leaf of the circuit. Like modules share one."""
-    leaves = [_Leaf(solution, (module,)) for solution, module in zip(solutions, circuit.leaves, strict=True)]
+def combine(circuit: Circuit, routes: Sequence[Route]) -> Solution:
+    """The system's solution, from a route to each leaf of the circuit. Like modules share one."""
+    leaves = [_Leaf(r.solution, (module,), r.author) for r, module in zip(routes, circuit.leaves, strict=True)]
     uses = Counter(index for gate in circuit.gates for index in gate.inputs)
     gates = list(circuit.gates)
     merged: set[int] = set()
     for position, (need, inputs) in enumerate(gates):
         private = all(index < len(leaves) and uses[index] == 1 for index in inputs)
-        if private and 1 < need < len(inputs) and len({id(solutions[index]) for index in inputs}) == 1:
-            like = _Leaf(solutions[inputs[0]], tuple(circuit.leaves[index] for index in inputs))
+        if private and 1 < need < len(inputs) and len({id(routes[index].solution) for index in inputs}) == 1:
+            like = attrs.evolve(leaves[inputs[0]], modules=tuple(circuit.leaves[index] for index in inputs))
             leaves[inputs[0]] = _Leaf(Combination(_Vote(need, len(inputs)), [like]), None)
             gates[position] = Gate(1, inputs[:1])
             merged.update(inputs[1:])
@@ -73,7 +79,8 @@ class Combination(Solution):
 
     def __init__(self, structure: Diagram | _Vote, leaves: Sequence[_Leaf]) -> None:
         self._structure, self._leaves = structure, leaves
-        self._solutions = list({id(leaf.solution): leaf.solution for leaf in leaves}.values())
+        self._distinct = list({id(leaf.solution): leaf for leaf in leaves}.values())
+        self._solutions = [leaf.solution for leaf in self._distinct]
         position = {id(solution): row for row, solution in enumerate(self._solutions)}
         self._rows = np.array([position[id(leaf.solution)] for leaf in leaves])
         depth = len(structure.levels) if isinstance(structure, Diagram) else 8 * structure.n
@@ -88,6 +95,14 @@ class Combination(Solution):
         band = _band(*self._gather(lambda solution: solution._lasted(times)))
         return self._bounded(self._chances(band, 1 - band)[0], times)
 
+    def _tail(self, times: Array) -> tuple[Array, Array]:
+        """One module's noise must not hide the tail of another that holds the system up for sure."""
+        values, errors = self._gather(lambda solution: solution._tail(times))
+        band = _band(values, np.where(values > 0, errors, 0.0))
+        chances = self._chances(band, 1 - band)[0]
+        lasted, is_sure = self._bounded(chances, times), chances[times.size : 2 * times.size] > 0
+        return lasted.value, np.where(is_sure, np.minimum(lasted.error, 0.99 * lasted.value), lasted.error)
+
     def unreliability(self, times: Array) -> Estimate:
         band = _band(*self._gather(lambda solution: solution._failed(times)))
         return self._bounded(self._chances(1 - band, band)[1], times)
@@ -96,42 +111,56 @@ class Combination(Solution):
         weights, weight_errors = self._importance(times)
         values, errors = self._gather(lambda solution: _pair(solution.density(times)))
         products = _product(weights, weight_errors, values[self._rows], errors[self._rows])
-        return Estimate(*(part.sum(axis=0) for part in products))
+        total, error = (part.sum(axis=0) for part in products)
+        if (undecided := np.isnan(total) & (times == 0)).any():
+            total[undecided], error[undecided] = slope_at_zero(self._failed)
+        return Estimate(total, error)
 
     def cause_densities(self, times: Array) -> Estimate:
         weights, weight_errors = self._importance(times)
         known: dict[int, Estimate] = {}
-        values, errors = {}, {}
+        values: dict[str, Array] = {}
+        errors: dict[str, Array] = {}
         for row, leaf in enumerate(self._leaves):
             plain = leaf.modules is not None and isinstance(leaf.modules[0], Component)
             if id(leaf.solution) not in known:
-                own = leaf.solution.density(times) if plain else leaf.solution.cause_densities(times)
+                with blamed(leaf.author):
+                    own = leaf.solution.density(times) if plain else leaf.solution.cause_densities(times)
                 known[id(leaf.solution)] = Estimate({None: own.value}, {None: own.error}) if plain else own
             found = known[id(leaf.solution)]
             for cause, density in found.value.items():
                 value, error = _product(weights[row], weight_errors[row], density, found.error[cause])
                 keys = [_key(module, cause) for module in leaf.modules] if leaf.modules else [cause]
                 for key in keys:
-                    values[key], errors[key] = value / len(keys), error / len(keys)
+                    # Groups with no names can have one label, and then share its key.
+                    values[key] = values.get(key, 0.0) + value / len(keys)
+                    errors[key] = errors.get(key, 0.0) + error / len(keys)
         return Estimate(values, errors)
 
     def may_never_fail(self) -> bool:
-        lasting = np.array([[float(solution.may_never_fail())] for solution in self._solutions])
+        lasting = np.array(self._each(lambda solution: [float(solution.may_never_fail())]))
         return bool(self._chances(lasting, 1 - lasting)[0][0] > 0.5)
 
     def refine(self, factor: float) -> bool:
-        return sum(solution.refine(factor) for solution in self._solutions) > 0
+        return any(self._each(lambda solution: solution.refine(factor)))
 
     def at_confidence(self, level: float) -> Solution | None:
         wider = {id(solution): solution.at_confidence(level) for solution in self._solutions}
         if not any(wider.values()):
             return None
-        leaves = [_Leaf(wider[id(leaf.solution)] or leaf.solution, leaf.modules) for leaf in self._leaves]
+        leaves = [attrs.evolve(leaf, solution=wider[id(leaf.solution)] or leaf.solution) for leaf in self._leaves]
         return Combination(self._structure, leaves)
+
+    def _each(self, ask: Callable[[Solution], Any]) -> list[Any]:
+        answers = []
+        for leaf in self._distinct:
+            with blamed(leaf.author):
+                answers.append(ask(leaf.solution))
+        return answers
 
     def _gather(self, ask: Callable[[Solution], Sequence[Array]]) -> tuple[Array, Array]:
         """Values and errors, with a row for each distinct solution."""
-        answers = [np.broadcast_arrays(*ask(solution)) for solution in self._solutions]
+        answers = self._each(lambda solution: np.broadcast_arrays(*ask(solution)))
         return np.array([answer[0] for answer in answers]), np.array([answer[1] for answer in answers])
 
     def _chances(self, up: Array, down: Array, importance: bool = False) -> tuple[Array, Array, Array]:

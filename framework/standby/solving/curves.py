@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from standby.base.arrays import EPSILON, TINY, Array, Indices, Mask
+from standby.base.arrays import EPSILON, HUGE, TINY, Array, Indices, Mask
 from standby.base.errors import Unsupported
 from standby.base.quadrature import Integrand, integrate, ladder, moment
 from standby.solving.estimate import Estimate
@@ -28,14 +28,20 @@ def standard_deviation(lasted: Integrand, failed: Integrand, scale: float, mean:
     if math.isinf(centre):
         return Estimate(math.inf, 0.0)
 
-    def before(times: Array) -> tuple[Array, Array]:
-        values, errors = failed(times)
-        return 2 * (centre - times) * values, 2 * (centre - times) * errors
+    # In units of the mean, whose square may overflow.
+    def before(shares: Array) -> tuple[Array, Array]:
+        values, errors = failed(centre * shares)
+        return 2 * (1 - shares) * values, 2 * (1 - shares) * errors
 
-    times = ladder(lasted, scale)[0]
-    early, early_error = integrate(before, np.r_[0.0, times[times < centre], centre])
-    late, late_error = moment(lambda at: lasted(centre + at), centre, 2)
-    return square_root(float(early[0]) + late, float(early_error[0]) + late_error + mean.error**2)
+    def after(shares: Array) -> tuple[Array, Array]:
+        with np.errstate(over="ignore"):
+            return lasted(np.minimum(centre * (1 + shares), HUGE))
+
+    rungs = ladder(lasted, scale)[0] / centre
+    early, early_error = integrate(before, np.r_[0.0, rungs[rungs < 1], 1.0])
+    late, late_error = moment(after, 1.0, 2)
+    variance = float(early[0]) + late, float(early_error[0]) + late_error + (mean.error / centre) ** 2
+    return square_root(*variance).map(lambda held: held * centre)
 
 
 def square_root(variance: float, error: float) -> Estimate:

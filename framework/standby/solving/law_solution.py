@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from standby.base.arrays import EPSILON, Array
+from standby.base.arrays import EPSILON, TINY, Array
+from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
 from standby.solving.estimate import Estimate
 from standby.solving.solution import Solution
@@ -18,12 +19,21 @@ class LawSolution(Solution):
 
     def __init__(self, law: Distribution) -> None:
         self._law = law
-        self.time_scale = law._scale()
+        self.time_scale, self._noise = law._scale(), law._noise()
 
     def _curve(self, times: Array) -> tuple[Array, Array]:
         """The log-survival, and the error of the chances that follow from it."""
         logs = self._law._log_survival(times)
-        return logs, _PRECISION * np.exp(logs) * np.minimum(-logs, 1e3)
+        return logs, np.exp(logs) * (
+            _PRECISION * np.minimum(-logs, 1e3) + (self._noise + self._steepness(times)) * (times > 0)
+        )
+
+    def _steepness(self, times: Array) -> Array:
+        """What the rounding of the time itself does to the cumulative hazard: much, if the law is narrow."""
+        if not self._law.has_exact_hazard:
+            return np.zeros_like(times)
+        with np.errstate(all="ignore"):
+            return np.asarray(np.nan_to_num(2 * EPSILON * times * self._law.hazard(times), nan=0.0, posinf=0.0))
 
     def reliability(self, times: Array) -> Estimate:
         logs, error = self._curve(times)
@@ -34,14 +44,17 @@ class LawSolution(Solution):
         return Estimate(0.0 - np.expm1(logs), error - EPSILON * np.expm1(logs))
 
     def density(self, times: Array) -> Estimate:
-        if not self._law._has_exact_hazard:
+        if self._law.has_jumps:
+            raise Unsupported(f"the law {self._law!r} has jumps, and so no density")
+        if not self._law.has_exact_hazard:
             return super().density(times)
         values = self._law.pdf(times)
         depth = np.minimum(-self._law._log_survival(times), 1e3)
-        return Estimate(values, np.where(np.isinf(values), 0.0, _PRECISION * (1 + depth) * values))
+        relative = _PRECISION * (1 + depth) + 2 * self._steepness(times) / np.clip(depth, TINY, 1.0)
+        return Estimate(values, np.where(np.isinf(values), 0.0, relative * values))
 
     def hazard_rate(self, times: Array) -> Estimate:
-        if not self._law._has_exact_hazard:
+        if not self._law.has_exact_hazard:
             return super().hazard_rate(times)
         values = self._law.hazard(times)
         return Estimate(values, np.where(np.isinf(values), 0.0, _PRECISION * values))

@@ -6,9 +6,10 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from standby.base.arrays import TINY
+from standby.base.arrays import TINY, Array
 from standby.base.errors import warn
 from standby.solving.estimate import Estimate
+from standby.solving.faults import blamed, checked
 from standby.solving.solution import Solution
 from standby.solving.solver import Solver
 
@@ -37,39 +38,58 @@ class Route:
         tolerances = [solver.tolerance for solver in self.solvers]
         return None if None in tolerances else max(filter(None, tolerances), default=_DEFAULT_TOLERANCE)
 
+    @property
+    def author(self) -> str | None:
+        """The solver that answers for the solution's faults, if there is just one."""
+        return self.solvers[0].name if len(self.solvers) == 1 else None
+
     def answer(self, question: Question) -> Estimate:
-        """Refine the solution until the answer is within tolerance, and warn if it cannot be."""
-        estimate = question(self.solution)
-        for _ in range(_MOST_REFINEMENTS):
-            shortfall = self._shortfall(estimate)
-            if shortfall <= 1 or not self.solution.refine(shortfall):
-                break
-            before, estimate = estimate, question(self.solution)
-            if _has_stalled(before, estimate):
-                break
-        name = ", ".join(dict.fromkeys(solver.name for solver in self.solvers)) or "exact"
-        notes = tuple(dict.fromkeys((*self.notes, *self.solution.notes, *estimate.notes)))
-        estimate = attrs.evolve(estimate, solver=name, notes=notes)
-        what = estimate.metric or "an answer"
-        if unknown := next((figure for figure in estimate.figures() if math.isnan(figure.value)), None):
-            warn(f"{name} has no value for {estimate.title(unknown) or what}")
-        elif self.tolerance and (shortfall := self._shortfall(estimate)) > 1:
-            reached = shortfall * self.tolerance
-            warn(f"{name} missed the tolerance {self.tolerance:g} on {what}: its relative error is {reached:.1g}")
+        estimate = self.refined(question)
+        self.warn_of_shortfall(estimate)
         return estimate
 
-    def _shortfall(self, estimate: Estimate) -> float:
-        """How many times too large the worst error is."""
-        figures = np.array([figure[2:] for figure in estimate.figures()], dtype=float).reshape(-1, 2)
-        if not self.tolerance or not figures.size:
-            return 0.0
-        sizes, errors = np.abs(figures[:, 0]), figures[:, 1]
+    def refined(self, question: Question) -> Estimate:
+        """The answer, once the solution has been refined as far as the tolerance needs and the solver can."""
+        with blamed(self.author):
+            estimate = question(self.solution)
+            for _ in range(_MOST_REFINEMENTS):
+                shortfall = self.relative_error(estimate) / (self.tolerance or math.inf)
+                if not shortfall > 1 or not self.solution.refine(shortfall):
+                    break
+                before, estimate = estimate, question(self.solution)
+                if _has_stalled(before, estimate):
+                    break
+            checked(estimate, estimate.metric or "an answer", (-math.inf, math.inf), self.kind != "approximate")
+            notes = tuple(dict.fromkeys((*self.notes, *self.solution.notes, *estimate.notes)))
+        name = ", ".join(dict.fromkeys(solver.name for solver in self.solvers)) or "exact"
+        return attrs.evolve(estimate, solver=name, notes=notes)
+
+    def warn_of_shortfall(self, estimate: Estimate) -> None:
+        what, reached = estimate.metric or "an answer", self.relative_error(estimate)
+        if math.isinf(reached) and (unknown := next((f for f in estimate.figures() if math.isnan(f.value)), None)):
+            warn(f"{estimate.solver} has no value for {estimate.title(unknown) or what}")
+        elif self.tolerance and reached > self.tolerance:
+            missed = f"missed the tolerance {self.tolerance:g} on {what}"
+            warn(f"{estimate.solver} {missed}: its relative error is {reached:.2g}")
+
+    def relative_error(self, estimate: Estimate) -> float:
+        """That of the worst figure."""
+        sizes, errors = _flat(estimate)
         if self.kind == "simulation" and isinstance(estimate.value, dict):
             # No count of histories gives a relative precision to a cause that cannot happen.
-            sizes = np.full_like(sizes, sizes.max())
+            sizes = np.full_like(sizes, sizes.max(initial=0.0))
         with np.errstate(all="ignore"):
-            ratios = np.where(np.isinf(errors), np.inf, errors / (self.tolerance * sizes + 1e8 * TINY))
-        return float(np.nan_to_num(ratios, nan=0.0, posinf=np.inf).max())
+            ratios = np.where(np.isinf(errors), np.inf, np.where(errors > 1e8 * TINY, errors / sizes, 0.0))
+        return float(np.nanmax(ratios, initial=0.0))
+
+
+def _flat(estimate: Estimate) -> tuple[Array, Array]:
+    """The sizes of all the figures, and their errors."""
+    values, errors = estimate.value, estimate.error
+    pairs = [(values[key], errors[key]) for key in values] if isinstance(values, dict) else [(values, errors)]
+    shaped = [np.broadcast_arrays(*pair) for pair in pairs]
+    sizes, spreads = (np.concatenate([[], *(np.ravel(pair[side]).astype(float) for pair in shaped)]) for side in (0, 1))
+    return np.abs(sizes), spreads
 
 
 def _has_stalled(before: Estimate, after: Estimate) -> bool:

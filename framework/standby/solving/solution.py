@@ -12,6 +12,7 @@ from standby.base.errors import Unsupported
 from standby.base.quadrature import Integrand, moment
 from standby.solving import curves
 from standby.solving.estimate import Estimate
+from standby.solving.faults import checked
 
 
 class Formula(Protocol):
@@ -51,24 +52,23 @@ class Solution:
                 slopes, errors[where] = derivative(curve, times[where])
                 values[where] = np.abs(slopes)
         if (times == 0).any():
-            values[times == 0] = slope = slope_at_zero(lambda at: self._failed(at)[0])
-            errors[times == 0] = self._failed(np.array([1e-100]))[1][0] * 1e100 if slope < math.inf else 0.0
+            values[times == 0], errors[times == 0] = slope_at_zero(self._failed)
         return Estimate(values, errors)
 
     def hazard_rate(self, times: Array) -> Estimate:
         return curves.given_survival(self.density(times), self.reliability(times))
 
     def may_never_fail(self) -> bool:
-        """True if the system is known to last for ever with some chance. It spares the search for the tail."""
+        """True if the system is known to last for ever with some chance. It is asked before any moment is."""
         return False
 
     def mean(self) -> Estimate:
         if self.may_never_fail():
             return Estimate(math.inf, 0.0)
-        return Estimate(*moment(self._lasted, self.time_scale))
+        return Estimate(*moment(self._tail, self.time_scale))
 
     def standard_deviation(self) -> Estimate:
-        return curves.standard_deviation(self._lasted, self._failed, self.time_scale, self.mean())
+        return curves.standard_deviation(self._tail, self._failed, self.time_scale, self.mean())
 
     def mean_residual_life(self, times: Array) -> Estimate:
         if self.may_never_fail():
@@ -114,13 +114,17 @@ class Solution:
         return None
 
     def _lasted(self, times: Array) -> tuple[Array, Array]:
-        return _arrays(self.reliability(times), times)
+        return _arrays(checked(self.reliability(times), "a reliability", (0, 1)), times)
+
+    def _tail(self, times: Array) -> tuple[Array, Array]:
+        """The curve as moments see it: they follow it until it is lost in its error."""
+        return self._lasted(times)
 
     def _failed(self, times: Array) -> tuple[Array, Array]:
-        return _arrays(self.unreliability(times), times)
+        return _arrays(checked(self.unreliability(times), "an unreliability", (0, 1)), times)
 
     def _lasted_from(self, start: float) -> Integrand:
-        return lambda times: self._lasted(np.minimum(start + times, 1 / TINY))
+        return lambda times: self._tail(np.minimum(start + times, 1 / TINY))
 
 
 def _arrays(estimate: Estimate, times: Array) -> tuple[Array, Array]:

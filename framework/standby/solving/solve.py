@@ -12,6 +12,7 @@ from standby.base.errors import ModelError, Unsupported
 from standby.distributions.distribution import Distribution
 from standby.solving.choice import Routes
 from standby.solving.estimate import Estimate
+from standby.solving.faults import checked
 from standby.solving.route import Question, Route
 from standby.solving.solution import Solution
 from standby.solving.solved_law import SolvedLaw
@@ -79,7 +80,7 @@ def question(metric: Metric) -> Question:
 
 
 def _evaluate(metric: Metric, solution: Solution) -> Estimate:
-    estimate = metric.evaluate(solution)
+    estimate = checked(metric.evaluate(solution), type(metric).__name__, metric.bounds)
     return attrs.evolve(estimate, metric=estimate.metric or type(metric).__name__)
 
 

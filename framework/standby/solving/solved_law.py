@@ -1,6 +1,5 @@
 """A solved system as a lifetime law."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -12,7 +11,8 @@ from standby.solving import curves
 from standby.solving.estimate import Estimate
 from standby.solving.route import Route
 from standby.solving.solution import Solution
-from standby.systems.system import System, walk
+from standby.systems.features import features
+from standby.systems.system import System
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -55,6 +55,10 @@ class SolvedLaw(Distribution):
     def var(self) -> float:
         return float(self._ask(lambda solution: solution.standard_deviation())) ** 2
 
+    @property
+    def has_jumps(self) -> bool:
+        return self.route.kind == "simulation" or "jumps" in features(self.system)
+
     def _ask(self, question: Any) -> Array:
         return np.asarray(np.maximum(self.route.answer(question).value, 0.0))
 
@@ -63,17 +67,3 @@ class SolvedLaw(Distribution):
 
     def __repr__(self) -> str:
         return f"lifetime({self.system.label})"
-
-
-def solved_laws_in(system: System) -> Iterator[tuple[System, SolvedLaw]]:
-    """Each solved law that a part has, however deep in mixtures, repairs and switches."""
-    for part in walk(system):
-        pending = list(attrs.astuple(part, recurse=False))
-        while pending:
-            value = pending.pop()
-            if isinstance(value, SolvedLaw):
-                yield part, value
-            elif isinstance(value, tuple):
-                pending += value
-            elif attrs.has(type(value)) and not isinstance(value, System):
-                pending += attrs.astuple(value, recurse=False)

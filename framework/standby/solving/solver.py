@@ -1,5 +1,6 @@
 """The interfaces of a solver and of a metric."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Literal
 
@@ -24,6 +25,10 @@ class Solver(ABC):
     kind: ClassVar[Literal["deterministic", "simulation", "approximate"]] = "deterministic"
     # Whether it is given a model's independent modules one by one, for the core to combine.
     modular: ClassVar[bool] = True
+    # The `features` of models that it handles. It is never offered a model with any other, so a solver cannot
+    # ignore a rule that is newer than it is.
+    takes: ClassVar[frozenset[str]] = frozenset()
+    _plugin_kind: ClassVar[str] = "solvers"
     _error: ClassVar[type[Exception]] = OptionError
 
     @abstractmethod
@@ -52,6 +57,9 @@ class Metric(ABC):
 
     __slots__ = ()
     key: ClassVar[str]
+    _plugin_kind: ClassVar[str] = "metrics"
+    # The range that every value must be in. A solver whose answer is outside it is reported as faulty.
+    bounds: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
 
     @abstractmethod
     def evaluate(self, solution: Solution) -> Estimate:
@@ -90,6 +98,8 @@ def with_options(solvers: list[Solver], options: dict[str, Any]) -> list[Solver]
 
 def _solver_class(name: object) -> type[Solver]:
     classes: dict[str, type[Solver]] = registry.provided("solvers")
+    if isinstance(name, str) and name in registry.switched_off():
+        raise OptionError(f"the solver {name!r} is switched off")
     if not isinstance(name, str) or name not in classes:
         raise OptionError(f"there is no solver {name!r}; {suggest(name, classes)}")
     return classes[name]

@@ -5,11 +5,11 @@ from typing import Literal
 import attrs
 from attrs.validators import optional
 
-from standby.base import checks
+from standby.base import checks, limits
 from standby.base.checks import plain
 from standby.distributions.derived import Slowed
 from standby.distributions.distribution import Distribution
-from standby.distributions.validation import a_law
+from standby.distributions.validation import a_law, as_law
 from standby.systems.system import System, is_name
 
 
@@ -21,7 +21,7 @@ class Repair:
     `time` is read from the repair's start, or with `clock="calendar"` at the system's time.
     """
 
-    time: Distribution = attrs.field(validator=a_law)
+    time: Distribution = attrs.field(converter=as_law, validator=a_law)
     kind: Literal["perfect", "minimal"] = attrs.field(default="perfect", validator=checks.one_of("perfect", "minimal"))
     clock: Literal["fresh", "calendar"] = attrs.field(default="fresh", validator=checks.one_of("fresh", "calendar"))
 
@@ -39,8 +39,10 @@ class Component(System):
 
     key = "component"
     name: str = attrs.field(validator=checks.must("some text", is_name))
-    life: Distribution = attrs.field(validator=a_law)
-    standby_life: Distribution | None = attrs.field(default=None, kw_only=True, validator=optional(a_law))
+    life: Distribution = attrs.field(converter=as_law, validator=a_law)
+    standby_life: Distribution | None = attrs.field(
+        default=None, kw_only=True, converter=as_law, validator=optional(a_law)
+    )
     dormancy: float | None = attrs.field(
         default=None, kw_only=True, converter=plain, validator=optional(checks.not_negative)
     )
@@ -68,6 +70,14 @@ class Component(System):
     def copies(self, count: int) -> list["Component"]:
         """Like components, named with the numbers from 1 to `count`."""
         count = checks.whole(count)
-        if not (checks.is_count(count) or count == 0):
-            checks.refuse(self, f"the count of copies must be a whole number, 0 or more, not {count!r}")
-        return [attrs.evolve(self, name=f"{self.name}{number}") for number in range(1, count + 1)]
+        if type(count) is not int or not 0 <= count <= limits.PARTS:
+            checks.refuse(self, f"count must be a whole number from 0 to {limits.PARTS:,}, not {checks.brief(count)}")
+        return [self._renamed(f"{self.name}{number}") for number in range(1, count + 1)]
+
+    def _renamed(self, name: str) -> "Component":
+        """A copy, without checking the same laws again."""
+        twin = object.__new__(type(self))
+        for field in attrs.fields(type(self)):
+            object.__setattr__(twin, field.name, name if field.name == "name" else getattr(self, field.name))
+        twin.__attrs_post_init__()
+        return twin

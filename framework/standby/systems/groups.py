@@ -9,7 +9,7 @@ import attrs
 from standby.base import checks
 from standby.base.checks import listed, plain
 from standby.distributions.distribution import Distribution
-from standby.distributions.validation import a_law, some_laws
+from standby.distributions.validation import a_law, as_law, some_laws
 from standby.systems.component import Component
 from standby.systems.static import StaticBlock
 from standby.systems.system import System, a_part, parts_list, walk
@@ -31,7 +31,7 @@ class Switch:
     fail_on_demand: float = attrs.field(default=0, converter=plain, validator=checks.probability)
     fail_on_return: float = attrs.field(default=0, converter=plain, validator=checks.probability)
     life: Distribution | tuple[Distribution, ...] | None = attrs.field(
-        default=None, converter=listed, validator=_law_or_laws
+        default=None, converter=as_law, validator=_law_or_laws
     )
 
     @property

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from standby.base import checks
+from standby.base import checks, limits
 from standby.base.checks import listed
 from standby.base.errors import ModelWarning, warn
 from standby.systems.system import System, parts_list
@@ -170,6 +170,8 @@ class Consecutive(GateBlock):
 
     def _validate(self) -> None:
         self._check_list(self.parts, self.k)
+        if self.k * (len(self.parts) - self.k + 1) > limits.GATE_INPUTS:
+            checks.refuse(self, f"k times the number of runs of k parts is limited to {limits.GATE_INPUTS:,}")
 
     def gates(self) -> list[Gate]:
         (line,) = self._positions(self.parts)

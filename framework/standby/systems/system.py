@@ -4,15 +4,19 @@ Nothing here recurses over the nesting, so a deep model is as safe as a wide one
 """
 
 import zlib
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
 
 import attrs
 
-from standby.base import checks
+from standby.base import checks, limits
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_LONGEST_CLOSING = 18
+_TALLEST_REPR = 8
 
 
 def is_name(value: object) -> bool:
@@ -23,22 +27,39 @@ def is_name(value: object) -> bool:
 class System:
     """A component or a block: a frozen value, equal to any other that is built the same way."""
 
+    _plugin_kind: ClassVar[str] = "blocks"
     key: ClassVar[str]
     name: str | None = attrs.field(
         default=None, kw_only=True, validator=checks.must("some text", lambda n: n is None or is_name(n))
     )
     _children: tuple["System", ...] = attrs.field(init=False, eq=False, repr=False)
     _digest: int = attrs.field(init=False, eq=False, repr=False)
+    _height: int = attrs.field(init=False, eq=False, repr=False)
+    _first_name: str = attrs.field(init=False, eq=False, repr=False)
+    # All the parts inside, or nothing once a larger block has taken the census over.
+    _census: list["_Census"] = attrs.field(init=False, eq=False, repr=False)
+
+    @classmethod
+    def __attrs_init_subclass__(cls) -> None:
+        # What attrs writes for a plugin's block would recurse.
+        for method in ("__eq__", "__hash__", "__repr__"):
+            if "attrs generated" in getattr(getattr(vars(cls).get(method), "__code__", None), "co_filename", ""):
+                delattr(cls, method)
 
     def __attrs_post_init__(self) -> None:
         found = [system for value in _values(self) for system in _systems_in(value)]
         object.__setattr__(self, "_children", tuple(dict.fromkeys(found)))
-        # Python salts the hash of text anew in each process, and this one must survive pickling.
+        # Python salts the hash of text anew in each process, and this one is the same in all.
         own = zlib.crc32(f"{type(self).__name__} {self.name}".encode(errors="replace"))
         object.__setattr__(self, "_digest", hash((own, *(child._digest for child in found))))
+        object.__setattr__(self, "_height", max((child._height + 1 for child in found), default=0))
+        object.__setattr__(self, "_first_name", self.name or (found[0]._first_name if found else ""))
+        object.__setattr__(self, "_census", [])
+        if self._height > limits.NESTING:
+            checks.refuse(self, f"blocks can be nested up to {limits.NESTING:,} deep")
         self._validate()
         if found:
-            self._check_whole()
+            self._take_census()
 
     def _validate(self) -> None:
         """Checks that involve several arguments."""
@@ -47,23 +68,27 @@ class System:
         """The units that this block holds at the start, which no other block can hold then."""
         return ()
 
-    def _check_whole(self) -> None:
-        named: dict[str, System] = {}
-        holders: dict[System, System] = {}
-        for part in walk(self):
-            if part.name is not None and named.setdefault(part.name, part) is not part:
-                checks.refuse(
-                    self,
-                    f"the name {part.name!r} is given to two different parts: "
-                    f"{_sketch(named[part.name])} and {_sketch(part)}",
-                )
+    def _take_census(self) -> None:
+        """Check all the parts together. Taking over the largest child's census keeps a deep model linear."""
+        largest = max(self.children, key=lambda child: sum(len(census.parts) for census in child._census))
+        try:
+            census = largest._census.pop()
+        except IndexError:
+            census = _Census(set(), {}, {})
+        for part in walk(self, lambda part: () if part in census.parts else part.children):
+            if part in census.parts:
+                continue
+            census.parts.add(part)
+            if part.name is not None and census.named.setdefault(part.name, part) is not part:
+                both = f"{_sketch(census.named[part.name])} and {_sketch(part)}"
+                checks.refuse(self, f"the name {part.name!r} is given to two different parts: {both}")
             for unit in part._reserved():
-                if holders.setdefault(unit, part) is not part:
-                    checks.refuse(
-                        self,
-                        f"{unit.label!r} cannot start in two groups, {holders[unit].label!r} and "
-                        f"{part.label!r}; only spares can be shared",
-                    )
+                if census.holders.setdefault(unit, part) is not part:
+                    both = f"{census.holders[unit].label!r} and {part.label!r}"
+                    checks.refuse(self, f"{unit.label!r} cannot start in two groups, {both}; only spares can be shared")
+        if len(census.parts) > limits.PARTS:
+            checks.refuse(self, f"a model can have up to {limits.PARTS:,} components and blocks")
+        self._census.append(census)
 
     @property
     def children(self) -> tuple["System", ...]:
@@ -74,11 +99,11 @@ class System:
     def label(self) -> str:
         """The name, or for a block with none, its kind and its first part: "standby(pump1)"."""
         opening, closing, part = "", "", self
-        while part.name is None:
+        while part.name is None and len(closing) < _LONGEST_CLOSING:
             opening += f"{getattr(part, 'key', type(part).__name__)}("
             closing = (", ...)" if part._lists_parts() else ")") + closing
             part = part._first()
-        return opening + part.name + closing
+        return opening + part._first_name + closing
 
     def _lists_parts(self) -> bool:
         return len(self.children) > 1
@@ -124,7 +149,40 @@ class System:
         return True
 
     def __repr__(self) -> str:
-        return checks.call_text(self)
+        return checks.call_text(self) if self._height <= _TALLEST_REPR else f"<{type(self).__name__} {self.label}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A flat list of the parts, because pickle and copy recurse over nested values."""
+        number = {part: _Earlier(index) for index, part in enumerate(walk(self))}
+        return _rebuilt, ([(type(part), _swapped(checks.arguments(part), System, number.get)) for part in number],)
+
+
+class _Census(NamedTuple):
+    parts: set[System]
+    named: dict[str, System]
+    holders: dict[System, System]
+
+
+@attrs.frozen
+class _Earlier:
+    index: int
+
+
+def _rebuilt(recipes: list[tuple[type[System], dict[str, Any]]]) -> System:
+    parts: list[System] = []
+    for cls, arguments in recipes:
+        parts.append(cls(**_swapped(arguments, _Earlier, lambda earlier: parts[earlier.index])))
+    return parts[-1]
+
+
+def _swapped(value: Any, kind: type, swap: Callable[[Any], Any]) -> Any:
+    if isinstance(value, kind):
+        return swap(value)
+    if isinstance(value, dict):
+        return {key: _swapped(item, kind, swap) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return getattr(type(value), "_make", tuple)(_swapped(item, kind, swap) for item in value)
+    return value
 
 
 def walk(top: System, inside: Callable[[System], Sequence[System]] = lambda part: part.children) -> list[System]:
@@ -145,12 +203,13 @@ def walk(top: System, inside: Callable[[System], Sequence[System]] = lambda part
 def unique_labels(parts: Sequence[System]) -> dict[System, str]:
     """Each part's label, with a number added where blocks with no name would share one."""
     taken = {part.name for part in parts}
-    labels = {}
+    labels: dict[System, str] = {}
+    uses: Counter[str] = Counter()
     for part in parts:
-        label, number = part.label, 1
+        label = plain = part.label
         while part.name is None and label in taken:
-            number += 1
-            label = f"{part.label} #{number}"
+            uses[plain] += 1
+            label = f"{plain} #{uses[plain] + 1}"
         taken.add(label)
         labels[part] = label
     return labels
@@ -179,9 +238,19 @@ def hashable(value: Any) -> Hashable:
     return cast(Hashable, value)
 
 
-@attrs.frozen
 class _Unhashable:
-    value: Any = attrs.field(hash=False)
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    def __hash__(self) -> int:
+        return hash(type(self.value))
+
+    def __eq__(self, other: object) -> bool:
+        try:
+            return isinstance(other, _Unhashable) and (self.value is other.value or bool(self.value == other.value))
+        except ValueError:
+            # It holds arrays, which have no plain equality.
+            return False
 
 
 def _values(part: System) -> list[Any]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
+from standby.base.errors import ModelError
 from standby.systems.component import Component
 from standby.systems.groups import Group, SparePool
 from standby.systems.static import Gate, StaticBlock
@@ -78,6 +79,8 @@ class Wiring:
         contents: list[tuple[int, ...]] = []
         node: dict[System, int] = {}
         for part in walk(top, _inside):
+            if not isinstance(part, Component | StaticBlock | Group):
+                raise ModelError(f"{part.label!r} is of no kind that has rules; a new block must subclass StaticBlock")
             held = tuple(node[child] for child in _inside(part))
             own = _renumbered(part, node, len(parts)) if isinstance(part, StaticBlock) else [Gate(0, held)]
             parts += [*[None] * (len(own) - 1), part]

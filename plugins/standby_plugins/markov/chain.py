@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from standby import Distribution
-from standby.extend import Array, StateGraph
+from standby.extend import Array, LawSolution, StateGraph
 
 Sparse: TypeAlias = Any
 # Takes times, and gives weighted sums of the state probabilities and their errors, with a row for each time.
@@ -51,6 +51,15 @@ class Chain:
 
     def hazards_at(self, times: Array) -> Array:
         return np.column_stack([np.ones_like(times), *(law.hazard(times) for law in self.laws)])
+
+    def hazard_errors(self, times: Array) -> Array:
+        """They matter where a hazard is a numerical derivative."""
+        errors = np.column_stack([np.zeros_like(times), *(law.hazard_rate(times).error for law in self._solved_laws)])
+        return np.where(np.isfinite(errors), errors, 0.0)
+
+    @functools.cached_property
+    def _solved_laws(self) -> list[LawSolution]:
+        return [LawSolution(law) for law in self.laws]
 
     @functools.cached_property
     def can_fail(self) -> Any:

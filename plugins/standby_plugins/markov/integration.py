@@ -6,7 +6,6 @@ import warnings
 import numpy as np
 from scipy import sparse
 
-from standby import Distribution
 from standby.extend import Array
 from standby_plugins.markov.chain import Chain, Readout, Sparse
 from standby_plugins.markov.steppers import Equations, dae_steps, ode_steps, stuck
@@ -28,7 +27,7 @@ class Integration:
         self.degree = 12 if self.equations.is_dense and not algebraic else 5
         self._tolerance = min(max(1e-5 * rtol, 5e-14), 1e-8)
         # A hazard that is a numerical derivative may have noise, which a lower floor would try to follow.
-        derived = any(type(law).hazard is Distribution.hazard for law in chain.laws)
+        derived = not all(law.has_exact_hazard for law in chain.laws)
         self._floor = 1e-14 if derived else 1e-18
         self._runs: dict[int, tuple[_Run, _Run]] = {}
 
@@ -47,6 +46,20 @@ class Integration:
             self._floor, self._runs = previous
             return False
         return True
+
+    def follow_tail(self, curve: Readout) -> None:
+        """Lower the floor until what is under it cannot move a moment, however long a law lets it last."""
+        chain = self.equations.chain
+        constant = chain.weights[chain.hazards == 0]
+        while True:
+            curve(np.array([1e300]))
+            end = math.exp(min(max(runs[0].reached for runs in self._runs.values()), 690))
+            with np.errstate(all="ignore"):
+                lasting = [law.after(end).moment(2) ** 0.5 for law in chain.laws if law.logsf(np.array([end])) > -1e6]
+                longest = np.max([*lasting, *(1 / constant), 0.0])
+                excess = float(100 * self._floor * (longest / end) ** 2 / self._tolerance)
+            if end > 1e299 or not excess > 1 or not self.lower_floor(excess):
+                return
 
     def _pair(self, weights: Sparse) -> tuple["_Run", "_Run"]:
         fine, coarse = (_Run(self, weights, self._tolerance * k, self._floor * k) for k in (1, _COARSER))

@@ -66,7 +66,8 @@ class _ChainSolution(Solution):
             with np.errstate(invalid="ignore"):
                 # An infinite hazard counts for nothing once its states are empty, but at time zero it might.
                 rates = np.where(np.isinf(rates) & (times > 0)[:, None], 0.0, rates)
-                found, spread = (values * rates) @ gather, ((errors + 1e-12 * values * (hazards > 0)) * rates) @ gather
+                unsure = values * self._chain.hazard_errors(times)[:, hazards]
+                found, spread = (values * rates) @ gather, (errors * rates + unsure) @ gather
             return found, np.where(np.isnan(found), np.inf, np.where(np.isinf(found), 0.0, spread))
 
         return flows
@@ -125,6 +126,15 @@ class _ChainSolution(Solution):
 
 class VaryingRates(_ChainSolution):
     _most_solved_labels = 40
+
+    def may_never_fail(self) -> bool:
+        return super().may_never_fail() or self._outlasts_the_floats
+
+    @functools.cached_property
+    def _outlasts_the_floats(self) -> bool:
+        self._integration.follow_tail(self._curve)
+        values, errors = self._curve(np.array([1e280, 1e300]))
+        return bool(values[1, 0] > errors[1, 0] and values[1, 0] > 0.999 * values[0, 0])
 
     def _chance_of(self, cause: str | None) -> tuple[float, float]:
         ever = self.unreliability(np.array([1e300]))

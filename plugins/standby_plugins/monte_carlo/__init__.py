@@ -27,6 +27,7 @@ class MonteCarlo(Solver):
     kind: ClassVar[Literal["simulation"]] = "simulation"
     # It follows the whole system, so that it is a witness to the split into modules too.
     modular = False
+    takes = frozenset({"jumps"})
     samples: int | None = attrs.field(default=None, converter=whole, validator=optional(_a_sample_count))
     precision: float | None = attrs.field(default=None, validator=optional(a_tolerance))
     seed: int | None = attrs.field(default=None, converter=whole, validator=optional(_a_seed))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from standby import System, Unsupported
-from standby.extend import Array, StateNames, Wiring
+from standby.extend import Array, StateNames, Wiring, features
 
 Result = TypeVar("Result")
 _WORK_PER_BATCH = 400_000
@@ -33,7 +33,7 @@ class Simulation:
     """One model and one seed. History number i is the same however, wherever and whenever it is run."""
 
     def __init__(self, system: System, seed: int | None, threads: int | None, max_events: int) -> None:
-        self.wiring = Wiring.of(system)
+        self.wiring, self.features = Wiring.of(system), features(system)
         self.seed = secrets.randbits(32) if seed is None else seed
         self.max_events, self._threads = min(max_events, 2**62), threads
         self._key = np.random.SeedSequence(self.seed).generate_state(1, np.uint64)[0]

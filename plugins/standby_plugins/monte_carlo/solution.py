@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -29,8 +30,8 @@ class Simulated(Solution):
         return Simulated(self._sample, level)
 
     def _share_of_lives(self, times: Array, longer: bool) -> Estimate:
-        lives = self._sample.lives(times.max(initial=0.0))
-        failed = np.searchsorted(lives, times, side="right") * (times > 0)
+        lives = self._sample.lives(_inclusive(times.max(initial=0.0)))
+        failed = np.searchsorted(lives, _inclusive(times), side="right") * (times > 0)
         distinct, back = np.unique(lives.size - failed if longer else failed, return_inverse=True)
         values, errors = intervals.proportion(distinct, lives.size, self._level)
         return Estimate(values[back], errors[back] * (times > 0))
@@ -42,6 +43,8 @@ class Simulated(Solution):
         return self._share_of_lives(times, longer=False)
 
     def density(self, times: Array) -> Estimate:
+        if "jumps" in self._simulation.features:
+            raise Unsupported("a law has jumps, so the system's life may have no density")
         lives = self._sample.lives(2 * times.max(initial=0.0))
         return _stacked(intervals.density(lives, time, self._level) for time in times)
 
@@ -50,7 +53,16 @@ class Simulated(Solution):
             return True
         if self._might_never_fail:
             warn("every simulated history ended, but a part may never fail, so the true moments may be infinite")
+        self._has_heavy_tail(1)
         return False
+
+    def _has_heavy_tail(self, order: int) -> bool:
+        """Warns if a moment's interval is in doubt, and is true if it is void. It needs twice that order to exist."""
+        index = intervals.tail_index(self._sample.lives())
+        if index < 2 * order:
+            what = "mean" if order == 1 else "standard deviation"
+            warn(f"the lives have so heavy a tail that the error of their simulated {what} may be too small")
+        return index < 1.2 * order
 
     @functools.cached_property
     def _might_never_fail(self) -> bool:
@@ -59,15 +71,11 @@ class Simulated(Solution):
         return might_never_fail(self._simulation.wiring)
 
     def _mean_of(self, values: Array, order: int) -> tuple[float, float]:
-        """The mean of some power of the lives. Its interval needs twice that power to have a mean too."""
+        """The mean of some power of the lives."""
         if not values.size:
             return math.nan, math.inf
         value, error = intervals.mean(values, self._level)
-        index = intervals.tail_index(self._sample.lives())
-        if index < 2 * order:
-            what = "mean" if order == 1 else "standard deviation"
-            warn(f"the lives have so heavy a tail that the error of their simulated {what} may be too small")
-        return value, math.inf if index < 1.2 * order else error
+        return value, math.inf if self._has_heavy_tail(order) else error
 
     def mean(self) -> Estimate:
         if self.may_never_fail():
@@ -86,7 +94,7 @@ class Simulated(Solution):
         if self.may_never_fail():
             return super().mean_residual_life(times)
         lives = self._sample.lives()
-        left = (lives[np.searchsorted(lives, time, side="right") :] - time for time in times)
+        left = (lives[np.searchsorted(lives, _inclusive(time), side="right") :] - time for time in times)
         return self._doubted(_stacked(self._mean_of(each, 1) for each in left))
 
     def _doubted(self, moment: Estimate) -> Estimate:
@@ -110,17 +118,16 @@ class Simulated(Solution):
         failures = int(np.searchsorted(self._sample.lives(), math.inf))
         if not failures:
             raise Unsupported("no history ended in a failure, so there are no causes to count")
-        counts = {
-            key: self._sample.endings[4 * node + (CAUSES.index(cause) if cause else 0)]
-            for (node, cause), key in self._simulation.names.causes().items()
-        }
+        counts: Counter[str] = Counter()
+        for (node, cause), key in self._simulation.names.causes().items():
+            counts[key] += self._sample.endings[4 * node + (CAUSES.index(cause) if cause else 0)]
         return self._shares(counts, failures)
 
     def state_probabilities(self, times: Array) -> Estimate:
         from standby_plugins.monte_carlo.traces import count_states
 
-        count = self._sample.lives(times.max(initial=0.0)).size
-        return self._shares(count_states(self._simulation, count, times), count)
+        count = self._sample.lives(_inclusive(times.max(initial=0.0))).size
+        return self._shares(count_states(self._simulation, count, _inclusive(times)), count)
 
     def chance_of_visiting(self) -> Estimate:
         from standby_plugins.monte_carlo.traces import count_visits
@@ -135,6 +142,11 @@ class Simulated(Solution):
             dict(zip(counts, errors, strict=True)),
             unlisted_error=float(intervals.proportion(0, trials, self._level)[1]),
         )
+
+
+def _inclusive(times: Any) -> Any:
+    """A drawn life is true to about 1e-12, and one that ends at a law's jump has ended by the time of that jump."""
+    return times * (1 + 1e-10)
 
 
 def _stacked(pairs: Iterable[tuple[float, float]]) -> Estimate:

@@ -83,7 +83,7 @@ def changed(path, value):
         ("components.pump2", {"life": LIFE}, "'pump2' is already taken by a copy of components.pump"),
         ("blocks.pumps.k", 6, "blocks.pumps: KOutOfN 'pumps': k is 6, but there are only 5 parts"),
         ("blocks.pumps.parts", ["system"], "contains itself"),
-        ("blocks.pumps.parts", [3], "blocks.pumps.parts: must be the name"),
+        ("blocks.pumps.parts", [3.5], "blocks.pumps.parts: must be the name"),
         ("blocks.pumps.type", None, "blocks.pumps: the key 'type' is missing"),
         ("blocks.system.switch.fail_on_demand", 2, "blocks.system.switch: Switch: fail_on_demand must be"),
         (

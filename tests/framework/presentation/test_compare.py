@@ -81,7 +81,7 @@ def test_refusals_and_faults_are_rows():
     worn = sb.Standby(sb.Component("a", sb.Weibull(scale=10, shape=2)), [part("b")])
     comparison = sb.compare(worn, sb.MTTF(), [Raising(), *THREE], seed=1)
     assert comparison.agree is True
-    assert "raising FAILED: ZeroDivisionError: oops" in str(comparison)
+    assert "raising FAILED: it raised ZeroDivisionError: oops" in str(comparison)
     assert "laplace does not apply: the rates must be constant" in str(comparison)
 
 

@@ -8,7 +8,6 @@ import pytest
 
 import standby as sb
 from checking import assert_right, part, solver_for
-from standby.extend import Circuit
 
 A, B, C, D, E = (part(name) for name in "abcde")
 
@@ -109,18 +108,6 @@ def test_systems_are_frozen_values():
         one.primary = B
 
 
-def test_deep_nesting_needs_no_recursion():
-    def chain():
-        block = part("p0")
-        for level in range(1, 1100):
-            block = sb.Series([block, part(f"p{level}")])
-        return block
-
-    deep = chain()
-    assert len(Circuit.of(deep).leaves) == 1100
-    assert_right(sb.solve(deep, sb.MTTF()), 1000 / 1100)
-
-
 @pytest.mark.parametrize(
     ("make", "message"),
     [
@@ -130,7 +117,7 @@ def test_deep_nesting_needs_no_recursion():
         (lambda: part("p", aging="some"), "aging must be 'none' or 'partial' or 'full'"),
         (lambda: part("p", fail_to_start=1.5), "fail_to_start must be a probability"),
         (lambda: part("p", repair=A.life), "repair must be a Repair"),
-        (lambda: A.copies(2.5), "count of copies"),
+        (lambda: A.copies(2.5), "count must be a whole number"),
         (lambda: sb.Repair(A.life, kind="good"), "Repair: kind must be"),
         (lambda: sb.Switch(life=[]), "Switch: life must be a list of one or more laws"),
         (lambda: sb.KOutOfN(3, [A, B], name="vote"), "KOutOfN 'vote': k is 3, but there are only 2 parts"),

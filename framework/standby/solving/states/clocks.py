@@ -13,6 +13,7 @@ import attrs
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
 from standby.systems.component import Component
+from standby.systems.system import hashable
 
 _MOST_STAGES = 250
 
@@ -89,7 +90,7 @@ def _repair_clocks(component: Component) -> Iterator[tuple[Clock | None, frozens
 def _life_clocks(component: Component) -> Iterator[tuple[Clock, Clock | None, bool, frozenset[Change]]]:
     life, resting, aging = component.life, component.waiting_life, component.aging
     renewed = component.repair is not None and component.repair.kind == "perfect"
-    hot = resting == life and aging != "none"
+    hot = hashable(resting) == hashable(life) and aging != "none"
     # A minimal repair ages a unit with no risk, which stages cannot do. A perfect one resets its age.
     by_stages, by_time = (_NONE, _MENDED) if renewed else (_MENDED, _NONE)
     lives = []

@@ -103,7 +103,8 @@ def _explore(machine: Machine, max_states: int, constant: bool) -> StateGraph:
     number = {keys[0]: 0}
     limit = min(max_states, _MOST_BYTES // len(keys[0]))
     causes = machine.names.causes()
-    cause_number = {cause: index for index, cause in enumerate(causes)}
+    key_number = {key: index for index, key in enumerate(dict.fromkeys(causes.values()))}
+    cause_number = {cause: key_number[key] for cause, key in causes.items()}
     hazards: dict[Hashable, tuple[int, Any]] = {}
     hazard_number: dict[int, int] = {}
     moves, endings = [], []
@@ -136,6 +137,6 @@ def _explore(machine: Machine, max_states: int, constant: bool) -> StateGraph:
         size=len(keys),
         moves=moves,
         hazards=[hazard for _, hazard in hazards.values()],
-        causes=list(causes.values()),
+        causes=list(key_number),
         label=lambda state: machine.label(array(code, keys[state]).tolist()),
     )

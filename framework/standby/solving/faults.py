@@ -1,0 +1,51 @@
+"""Holding a solver to account for what it raises and for answers that cannot be."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from standby.base.errors import ModelError, OptionError, SolverError, Unsupported
+from standby.solving.estimate import Estimate
+
+_SLACK = 1e-9
+
+
+class Impossible(ValueError):
+    """An answer that no system has."""
+
+
+@contextlib.contextmanager
+def blamed(solver: str | None) -> Iterator[None]:
+    """Whatever goes wrong within, short of a refusal, is that solver's fault."""
+    try:
+        yield
+    except (Unsupported, ModelError, OptionError, SolverError, Warning, MemoryError):
+        raise
+    except Exception as error:
+        if solver is None:
+            raise
+        fault = str(error) if isinstance(error, Impossible) else f"it raised {type(error).__name__}: {error}"
+        raise SolverError(solver, fault) from error
+
+
+def checked(estimate: object, what: str, bounds: tuple[float, float], knows_error: bool = False) -> Estimate:
+    """The estimate, unless a value is NaN or out of bounds. NaN with an infinite error means "unknown", and may be."""
+    if not isinstance(estimate, Estimate):
+        raise Impossible(f"it gave a {type(estimate).__name__} for {what}, not an Estimate")
+    if isinstance(estimate.value, dict):
+        for key, value in estimate.value.items():
+            checked(Estimate(value, estimate.error[key]), what, bounds, knows_error)
+        return estimate
+    values, errors = np.asarray(estimate.value), np.asarray(estimate.error)
+    if values.dtype.kind not in "fiu":
+        return estimate
+    is_sound = ((values >= bounds[0] - _SLACK) & (values <= bounds[1] + _SLACK)) | (
+        np.isnan(values) & (errors == math.inf)
+    )
+    if not is_sound.all():
+        raise Impossible(f"it gave {np.broadcast_to(values, is_sound.shape)[~is_sound][0]:.10g} for {what}")
+    if (errors < 0).any() or (knows_error and np.isnan(errors).any()):
+        raise Impossible(f"it gave {errors.min():.3g} as the error of {what}")
+    return estimate
