@@ -5,6 +5,7 @@ from standby.base.checks import count as a_count
 from standby.base.checks import must, one_of, whole
 from standby.base.checks import tolerance as a_tolerance
 from standby.base.errors import warn
+from standby.base.quadrature import integrate
 from standby.base.registry import hookimpl
 from standby.files.formats import FileFormat
 from standby.metrics.points import TimeMetric
@@ -12,12 +13,14 @@ from standby.solving.curves import given_survival, shares_of, square_root
 from standby.solving.law_solution import LawSolution
 from standby.solving.states.graph import StateGraph
 from standby.solving.states.names import StateNames
+from standby.systems.diagram import Diagram
 from standby.systems.static import Gate
 from standby.systems.wiring import Circuit, Wiring
 
 __all__ = [
     "Array",
     "Circuit",
+    "Diagram",
     "FileFormat",
     "Gate",
     "LawSolution",
@@ -29,6 +32,7 @@ __all__ = [
     "a_tolerance",
     "given_survival",
     "hookimpl",
+    "integrate",
     "must",
     "one_of",
     "shares_of",
