@@ -1,0 +1,159 @@
+"""What the formulas ask of a grid: to tabulate curves, and to integrate over the time of the last change-over.
+
+A curve gives logarithms. A density f(t) is held as t f(t), which has no unit and stays finite at zero. An integral
+over the start s of a run that has lasted u by the time t = s + u is taken in v = log(s / u). Two densities then
+convolve as the plain integral of their product.
+"""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from standby import Distribution, Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull
+from standby.extend import Array
+from standby_plugins.rectangle.logs import ZERO, complement, log_sum, zero_if_undefined
+
+Curve = Callable[["Times"], Array]
+# A product of curves and of constants, which are logarithms too.
+Term = tuple[Curve | float, ...]
+Kernel = Callable[["Pairs"], list[Array]]
+
+
+class Times:
+    """Times as x = log(t / scale), with the tables that have been read at them."""
+
+    def __init__(self, x: Array, scale: float) -> None:
+        self.x, self.scale = x, scale
+        self.known: dict[Curve, Array] = {}
+        # Curves that are not read here, but whose steep parts a formula shares.
+        self.shaped_by: list[Curve] = []
+
+    @functools.cached_property
+    def t(self) -> Array:
+        root = np.exp(self.x / 2)
+        return np.asarray(np.clip(self.scale * root * root, 1e-305, 1e305))
+
+    def read(self, table: Any) -> Array:
+        return np.asarray(table.at(self.x))
+
+
+@attrs.frozen(eq=False)
+class Pairs:
+    """The points of some integrals: each a start s, and the time u since."""
+
+    start: Times
+    since: Times
+    # log(u / t), which turns a density at s into a chance per unit of v.
+    share: Array
+    # A curve at t.
+    at_end: Callable[[Curve], Array]
+    # The integral from each point on to the end of its own range. Not every grid has it.
+    onward: Callable[[Array], Array] | None = None
+
+
+@attrs.frozen(eq=False)
+class Life:
+    """The law of a life, and for a group its density by cause."""
+
+    lasts: Curve
+    fails: Curve
+    density: Curve
+    causes: Mapping[str, Curve] = attrs.field(factory=dict)
+
+
+def never(times: Times) -> Array:
+    return np.full_like(times.x, ZERO)
+
+
+def is_smooth(law: Distribution) -> bool:
+    """Whether a law is known to have one peak and no kink, so that nothing in it can hide between two points."""
+    return type(law) in (Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull)
+
+
+def law_key(law: Distribution) -> Hashable:
+    return law if is_smooth(law) else id(law)
+
+
+class Grid(ABC):
+    def __init__(self, scale: float) -> None:
+        self.scale = scale
+        self._lives: dict[Hashable, tuple[Distribution, Life]] = {}
+
+    @abstractmethod
+    def tables(self, formula: Callable[[Times], list[Array]]) -> Sequence[Curve]:
+        """Curves that are cheap to read, from a formula for them."""
+
+    @abstractmethod
+    def integrals(self, kernel: Kernel, chances: int, coupled: bool = False) -> Sequence[Curve]:
+        """The integral of each of the kernel's results, as a curve in t.
+
+        The first `chances` of them are chances, and the rest densities. A `coupled` kernel uses `Pairs.onward`.
+        """
+
+    def convolve(self, entry: Curve, chance: Curve, densities: Sequence[Curve] = ()) -> Sequence[Curve]:
+        """A density of starts, convolved with the chance of still running and with each density of ends."""
+
+        def kernel(pairs: Pairs) -> list[Array]:
+            starts = entry(pairs.start)
+            return [starts + chance(pairs.since) + pairs.share, *(starts + end(pairs.since) for end in densities)]
+
+        return self.integrals(kernel, 1)
+
+    def accumulated(self, density: Curve) -> Curve:
+        return self.integrals(lambda pairs: [density(pairs.start) + pairs.share], 1)[0]
+
+    def life(self, law: Distribution) -> Life:
+        if (key := law_key(law)) not in self._lives:
+            self._lives[key] = law, Life(*self._law_tables(law))
+        return self._lives[key][1]
+
+    def _law_tables(self, law: Distribution) -> tuple[Curve, Curve, Curve]:
+        lasts, fails, density = self.tables(functools.partial(law_logs, law))
+        return lasts, fails, density
+
+    def total(self, terms: Iterable[Term]) -> Curve:
+        """A sum of products, as one table."""
+        products = [
+            (math.fsum(each for each in term if not callable(each)), [each for each in term if callable(each)])
+            for term in terms
+        ]
+        products = [(constant, curves) for constant, curves in products if constant > ZERO and never not in curves]
+        if not products:
+            return never
+        if len(products) == 1 and products[0][0] == 0 and len(products[0][1]) == 1:
+            return products[0][1][0]
+
+        def formula(times: Times) -> list[Array]:
+            zeros = np.zeros_like(times.x)
+            return [log_sum([sum((each(times) for each in curves), zeros + constant) for constant, curves in products])]
+
+        return self.tables(formula)[0]
+
+    def group_life(self, lasts: Iterable[Term], ends: Mapping[str, list[Term]], by_cause: bool) -> Life:
+        density = self.total(term for terms in ends.values() for term in terms)
+        causes = {cause: self.total(terms) for cause, terms in ends.items()} if by_cause else {}
+        return Life(self.total(lasts), self.accumulated(density), density, causes)
+
+
+def law_logs(law: Distribution, times: Times) -> list[Array]:
+    lasts = log_survival(law, times.t)
+    return [lasts, complement(lasts), zero_if_undefined(lasts + np.log(times.t * law.hazard(times.t)))]
+
+
+def log_survival(law: Distribution, t: Array) -> Array:
+    return np.minimum(zero_if_undefined(np.asarray(law.logsf(t), dtype=float)), 0.0)
+
+
+def log_survival_from(law: Distribution, age: Array, more: Array) -> Array:
+    """The log of the chance of lasting `more`, at `age`."""
+    before = log_survival(law, age)
+    logs = np.minimum(zero_if_undefined(log_survival(law, age + more) - before), 0.0)
+    # Where the difference cancels, the hazard hardly changes.
+    close = np.flatnonzero((logs > 1e-5 * before) & (more < 1e-5 * age))
+    logs[close] = -more[close] * law.hazard(age[close] + more[close] / 2)
+    return logs
