@@ -32,7 +32,7 @@ class AdaptiveGrid(Grid):
         formula(probe)
         return self._fit(lambda x: np.array(formula(Times(x, self.scale))), _landmarks(probe))
 
-    def integrals(self, kernel: Kernel, chances: int, coupled: bool = False) -> Sequence[Curve]:
+    def integrals(self, kernel: Kernel, coupled: bool = False) -> Sequence[Curve]:
         start, since = Times(np.zeros(1), self.scale), Times(np.zeros(1), self.scale)
         kernel(Pairs(start, since, np.zeros(1), lambda curve: curve(start), lambda logs: logs))
         marks = _landmarks(start), _landmarks(since)
@@ -61,7 +61,7 @@ class AdaptiveGrid(Grid):
         edges = np.r_[lows[order], edges[-1]]
         values = np.concatenate(kept_values, axis=1)[:, order]
         marks = _steep_parts(edges, values)
-        return [Table.of(edges, each, self._coarse, marks) for each in values]
+        return [Table(edges, each, self._coarse, marks) for each in values]
 
     def _misfit(self, values: Array, lows: Array, highs: Array) -> Array:
         """How many times too large the last terms of each panel's series are."""

@@ -104,7 +104,7 @@ class Succession:
             alive = log_survival_from(clock, pairs.start.t, pairs.since.t)
             return [runs, ends + alive, ends + complement(alive)]
 
-        return [(curve,) for curve in grid.integrals(kernel, 1)]
+        return [(curve,) for curve in grid.integrals(kernel)]
 
     def _record(self, index: int, history: History, run: Sequence[Term], calls: dict[History, list[Term]]) -> None:
         runs, alive, *dead = run

@@ -67,7 +67,7 @@ class EvenGrid(Grid):
     def accumulated(self, density: Curve) -> Curve:
         return _Samples(np.r_[ZERO, np.logaddexp.accumulate(density(self.nodes) - self._x)[:-1]])
 
-    def integrals(self, kernel: Kernel, chances: int, coupled: bool = False) -> Sequence[Curve]:
+    def integrals(self, kernel: Kernel, coupled: bool = False) -> Sequence[Curve]:
         size = self._x.size
         _check_steps(size - 1, _MOST_STEPS_IN_PAIRS)
         blocks = np.array_split(np.arange(size), math.ceil(size * size / _PAIRS_AT_ONCE))

@@ -89,11 +89,14 @@ class Grid(ABC):
         """Curves that are cheap to read, from a formula for them."""
 
     @abstractmethod
-    def integrals(self, kernel: Kernel, chances: int, coupled: bool = False) -> Sequence[Curve]:
+    def integrals(self, kernel: Kernel, coupled: bool = False) -> Sequence[Curve]:
         """The integral of each of the kernel's results, as a curve in t.
 
-        The first `chances` of them are chances, and the rest densities. A `coupled` kernel uses `Pairs.onward`.
+        A `coupled` kernel uses `Pairs.onward`.
         """
+
+    def release(self) -> None:  # noqa: B027
+        """Free the working memory, which a plant of many solved groups must not keep."""
 
     def convolve(self, entry: Curve, chance: Curve, densities: Sequence[Curve] = ()) -> Sequence[Curve]:
         """A density of starts, convolved with the chance of still running and with each density of ends."""
@@ -102,10 +105,10 @@ class Grid(ABC):
             starts = entry(pairs.start)
             return [starts + chance(pairs.since) + pairs.share, *(starts + end(pairs.since) for end in densities)]
 
-        return self.integrals(kernel, 1)
+        return self.integrals(kernel)
 
     def accumulated(self, density: Curve) -> Curve:
-        return self.integrals(lambda pairs: [density(pairs.start) + pairs.share], 1)[0]
+        return self.integrals(lambda pairs: [density(pairs.start) + pairs.share])[0]
 
     def life(self, law: Distribution) -> Life:
         if (key := law_key(law)) not in self._lives:

@@ -68,7 +68,7 @@ def pool_life(pool: LatePool, grid: Grid, by_cause: bool) -> Life:
         entry = _ways(pool) + (pool.n - pool.k) * unit.fails(pairs.start) + unit.density(pairs.start)
         return [entry + logs for logs in _weighted(counts, served[1:], later)]
 
-    after, *ends = grid.integrals(kernel, 1, coupled=len(fresh) > 1)
+    after, *ends = grid.integrals(kernel, coupled=len(fresh) > 1)
     terms: dict[str, list[Term]] = {cause: [(first_call, chances[0])] for cause, chances in refused.items()}
     for cause, end in zip(later, ends, strict=True):
         terms[cause].append((end,))

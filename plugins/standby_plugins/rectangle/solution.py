@@ -6,7 +6,7 @@ import numpy as np
 
 from standby import Estimate, Solution
 from standby.extend import Array
-from standby_plugins.rectangle.checked import Answers
+from standby_plugins.rectangle.answers import Answers
 from standby_plugins.rectangle.plan import Plan
 from standby_plugins.rectangle.survey import Survey
 
@@ -55,6 +55,12 @@ class Refined(Solution):
 
         values, errors = self._ask(by_cause)
         return Estimate(dict(zip(_CAUSES, values, strict=True)), dict(zip(_CAUSES, errors, strict=True)))
+
+    def mean(self) -> Estimate:
+        if (found := self._answers.mean()) is None:
+            return super().mean()
+        self._asked.append(lambda answers: tuple(np.array([answers.mean() or (1.0, 0.0)]).T))
+        return Estimate(*found)
 
     def may_never_fail(self) -> bool:
         return self._answers.levels_off()

@@ -9,7 +9,8 @@ import numpy as np
 from standby import Component, Distribution
 from standby.extend import Array
 from standby_plugins.rectangle.adaptive import AdaptiveGrid
-from standby_plugins.rectangle.graded import GradedGrid, Layout
+from standby_plugins.rectangle.graded import GradedGrid
+from standby_plugins.rectangle.mesh import Layout, mesh_for
 from standby_plugins.rectangle.grid import Grid, is_smooth, law_key
 from standby_plugins.rectangle.plan import Chain, LatePool, Plan, Static, walk
 from standby_plugins.rectangle.stages import Stages
@@ -20,8 +21,8 @@ Attempt = Callable[[], tuple[Grid, Grid]]
 _LEVELS = np.array([-0.1, -0.7, -2.3, -46.0])
 _SHARPNESS = (1.0, 1.5, 2.25)
 # The spread in log-time between the first and the third level that a sharpness of 1 resolves.
-_PLAIN_SPREAD = 1.4
-_LONGEST_HORIZON = 7.0
+_PLAIN_SPREAD = 1.1
+_LONGEST_HORIZON = 10.0
 
 
 class Survey:
@@ -68,7 +69,7 @@ class Survey:
         return not coupled and self._horizon < _LONGEST_HORIZON and all(map(is_smooth, laws))
 
     def _graded(self, sharpness: float) -> tuple[Grid, Grid]:
-        coarse, fine = Layout.pair(sharpness, max(self._horizon, 1.0))
+        coarse, fine = (mesh_for(layout, max(self._horizon, 1.0)) for layout in Layout.pair(sharpness))
         return GradedGrid(self.scale, coarse, True), GradedGrid(self.scale, fine, False)
 
     def _adaptive(self, tolerance: float) -> tuple[Grid, Grid]:

@@ -2,7 +2,6 @@
 
 import functools
 
-import attrs
 import numpy as np
 
 from standby.extend import Array
@@ -36,39 +35,42 @@ def coefficients(values: Array) -> Array:
     return np.asarray(found)
 
 
-@attrs.frozen(eq=False)
 class Table:
-    # The first and the last panel are the straight continuations.
-    edges: Array
-    series: Array
-    # The values that it was made from, with a row for each inner panel.
-    values: Array
-    # Where an integral of it should be cut, to find its steep parts.
-    landmarks: Array | None = None
+    """Beyond its panels it goes on straight, which is as a power of time."""
 
-    @classmethod
-    def of(cls, edges: Array, values: Array, lean_high: bool, landmarks: Array | None = None) -> "Table":
+    def __init__(self, inner_edges: Array, values: Array, lean_high: bool, landmarks: Array | None = None) -> None:
+        # The values have a row for each inner panel. An integral of the table is best cut at the landmarks.
+        self.inner_edges, self.values, self.landmarks = inner_edges, values, landmarks
+        self._lean_high = lean_high
+
+    @functools.cached_property
+    def edges(self) -> Array:
+        return np.concatenate([self.inner_edges[:1] - REACH, self.inner_edges, self.inner_edges[-1:] + REACH])
+
+    @functools.cached_property
+    def series(self) -> Array:
         """A panel that no series fits is held at its highest or its lowest value, so that two runs differ there."""
+        edges, values = self.inner_edges, self.values
         series = np.zeros((len(values) + 2, values.shape[1]))
         inner = series[1:-1] = coefficients(values)
         fits = np.abs(inner[:, -2]) + np.abs(inner[:, -1]) < 0.01
         if not fits.all():
             rough = np.flatnonzero(~fits)
             series[rough + 1] = 0.0
-            series[rough + 1, 0] = values[rough].max(axis=1) if lean_high else values[rough].min(axis=1)
+            series[rough + 1, 0] = values[rough].max(axis=1) if self._lean_high else values[rough].min(axis=1)
         for panel, outward in ((0, -1), (-1, 1)):
-            if not fits[panel]:
-                series[panel, 0] = series[panel - outward, 0] if lean_high and outward > 0 else ZERO
-                continue
-            end, other = values[panel, panel], values[panel, -1 - panel]
-            drop = min(end - other, 0.0) / abs(edges[panel] - edges[panel - outward]) * REACH / 2
-            series[panel, :2] = end + drop, outward * drop
-        return cls(np.concatenate([[edges[0] - REACH], edges, [edges[-1] + REACH]]), series, values, landmarks)
+            end, other = float(values[panel, panel]), float(values[panel, -1 - panel])
+            if fits[panel]:
+                drop = min(end - other, 0.0) / abs(float(edges[panel] - edges[panel - outward])) * REACH / 2
+                series[panel, 0], series[panel, 1] = end + drop, outward * drop
+            else:
+                series[panel, 0] = ZERO
+        return series
 
     @functools.cached_property
     def nodes(self) -> Array:
         """The log-times of `values`, with each panel's ends moved just inside it."""
-        lows, highs = self.edges[1:-2], self.edges[2:-1]
+        lows, highs = self.inner_edges[:-1], self.inner_edges[1:]
         x = nodes_of(lows, highs, self.values.shape[1])
         x[:, 0], x[:, -1] = np.nextafter(lows, np.inf), highs
         return x
@@ -85,16 +87,19 @@ class Table:
 def locate(edges: Array, x: Array) -> tuple[Indices, Array]:
     """Each point's panel, and its place from -1 to 1 in it."""
     panels = np.searchsorted(edges[1:-1], x)
-    lows = edges[panels]
-    return panels, np.maximum(2 * (x - lows) / (edges[panels + 1] - lows) - 1, -1.0)
+    return panels, place(x, edges.take(panels), edges.take(panels + 1))
+
+
+def place(x: Array, lows: Array, highs: Array) -> Array:
+    return np.asarray(np.maximum(2 * (x - lows) / (highs - lows) - 1, -1.0))
 
 
 def evaluate(series: Array, panels: Indices, places: Array) -> Array:
     """Clenshaw's recurrence."""
-    terms = np.ascontiguousarray(series.T)
-    twice, last, before = 2 * places, terms[-1].take(panels), np.zeros_like(places)
-    for row in terms[-2:0:-1]:
-        np.subtract(row.take(panels), before, out=before)
-        before += twice * last
-        last, before = before, last
-    return np.asarray(terms[0].take(panels) + (places * last - before))
+    terms = series.T.take(panels, axis=1)
+    twice, last, before = 2 * places, terms[-1], np.zeros_like(places)
+    for term in terms[-2:0:-1]:
+        term -= before
+        term += np.multiply(twice, last, out=before)
+        last, before = term, last
+    return np.asarray(terms[0] + (places * last - before))

@@ -63,7 +63,11 @@ def _aged(component: Component, grid: Grid) -> Callable[[Pairs], tuple[Array, Ar
         pairs.since.shaped_by.append(new.density)
         age = grid.scale * np.exp(log_age(pairs.start)) if log_age else pace * pairs.start.t
         more = pairs.since.t
-        lasts = log_survival_from(law, age, more)
+        if wait is None or component.aging == "full":
+            lasts = log_survival_from(law, age, more)
+        else:
+            # At the equivalent age, the life has the reliability that the wait has now.
+            lasts = zero_if_undefined(log_survival(law, age + more) - grid.life(wait).lasts(pairs.start))
         return lasts, zero_if_undefined(lasts + np.log(more * law.hazard(age + more)))
 
     return run
