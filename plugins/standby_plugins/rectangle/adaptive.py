@@ -13,6 +13,8 @@ from standby_plugins.rectangle.table import Table, coefficients, nodes_of
 
 _MOST_PANELS = 500
 _NARROWEST = 1e-13
+_NARROW = 1e-4
+_LOUDEST_NOISE = 1e-7
 _FIRST_EDGES = np.array([-100.0, -25.0, -6.0, 0.0, 6.0, 25.0, 100.0])
 
 
@@ -23,7 +25,7 @@ class AdaptiveGrid(Grid):
         self._points = 19 if coarse else 22
         # The two runs of a pair share no edge but those that the laws force on them.
         stretch = 0.87 if coarse else 1.0
-        low, high = max(-500.0, -690 - math.log(scale)) * stretch, 691 - math.log(scale)
+        low, high = max(-500.0, -690 - math.log(scale)) * stretch, math.log(1e300) - math.log(scale)
         inner = _FIRST_EDGES * stretch + (1 - stretch)
         self._edges = np.r_[low, inner[(inner > low + 1) & (inner < high - 1)], high]
 
@@ -37,20 +39,25 @@ class AdaptiveGrid(Grid):
         kernel(Pairs(start, since, np.zeros(1), lambda curve: curve(start), lambda logs: logs))
         marks = _landmarks(start), _landmarks(since)
         quadrature = Quadrature(kernel, self.scale, *marks, self._points, 10 * self._tolerance, coupled)
-        return self._fit(quadrature, np.zeros(0))
+        return self._fit(quadrature, marks[0])
 
     def _fit(self, formula: Callable[[Array], Array], seeds: Array) -> list[Table]:
         edges = np.union1d(self._edges, seeds[(seeds > self._edges[0] + 1) & (seeds < self._edges[-1] - 1)])
+        edges = edges[np.r_[True, np.diff(edges) > 1e-10]]
         lows, highs = edges[:-1], edges[1:]
         before = np.full(lows.size, np.inf)
         kept_lows, kept_values = [], []
         count = lows.size
         while lows.size:
             values = formula(nodes_of(lows, highs, self._points).ravel()).reshape(-1, lows.size, self._points)
-            misfit, widths = self._misfit(values, lows, highs), highs - lows
-            # What halving does not cure is noise or a kink, which matters less the narrower it is.
-            allowed = np.where(misfit > before / 8, np.maximum(30.0, 1e-3 / widths), 1.0)
-            split = (misfit > allowed) & (widths > _NARROWEST * (1 + np.abs(lows))) & (count < _MOST_PANELS)
+            (misfit, doubt), widths = self._misfit(values, lows, highs), highs - lows
+            # What halving does not cure is noise if both halves keep it. Else it is a kink or the end of a law's
+            # range, which is closed in until the area that is in doubt is too small to matter.
+            stalled = misfit >= np.maximum(before / 8, 1.0)
+            noisy = stalled & np.roll(stalled, stalled.size // 2)
+            excused = noisy & (misfit * self._tolerance < _LOUDEST_NOISE)
+            excused |= stalled & (widths < _NARROW) & (doubt * widths < self._tolerance / 10)
+            split = (misfit > 1) & ~excused & (widths > _NARROWEST * (1 + np.abs(lows))) & (count < _MOST_PANELS)
             kept_lows.append(lows[~split])
             kept_values.append(values[:, ~split])
             lows, highs, before = lows[split], highs[split], np.tile(misfit[split], 2)
@@ -63,15 +70,16 @@ class AdaptiveGrid(Grid):
         marks = _steep_parts(edges, values)
         return [Table(edges, each, self._coarse, marks) for each in values]
 
-    def _misfit(self, values: Array, lows: Array, highs: Array) -> Array:
-        """How many times too large the last terms of each panel's series are."""
+    def _misfit(self, values: Array, lows: Array, highs: Array) -> tuple[Array, Array]:
+        """How many times too large the last terms of each panel's series are, and the absolute error they stand for."""
         peaks, floors = values.max(axis=2), values.min(axis=2)
         last_terms = np.abs(coefficients(values)[..., -3:]).max(axis=2)
         slopes = (peaks - floors) / (highs - lows)
         rounding = 4 * EPSILON * (np.minimum(np.abs(floors), 2e3) + (1 + np.abs(lows)) * slopes)
         allowed = self._tolerance * np.exp(np.clip(NEGLIGIBLE + 20 - peaks, 0, 30)) + np.minimum(rounding, 1e-4)
         misfit = np.where(np.isfinite(last_terms), last_terms / allowed, np.inf)
-        return np.asarray(np.where(peaks < NEGLIGIBLE, 0.0, misfit).max(axis=0))
+        doubt = np.exp(peaks) * np.fmin(last_terms, 1.0)
+        return np.where(peaks < NEGLIGIBLE, 0.0, misfit).max(axis=0), doubt.max(axis=0)
 
 
 def _middles(lows: Array, highs: Array) -> Array:
@@ -82,13 +90,21 @@ def _middles(lows: Array, highs: Array) -> Array:
 
 
 def _steep_parts(edges: Array, values: Array) -> Array:
-    """The edges of the locally narrowest panels, and a few on the way to them."""
-    widths = np.r_[np.inf, np.diff(edges), np.inf]
-    narrowest = (widths[1:-1] < 0.9 * widths[:-2]) & (widths[1:-1] < 1.1 * widths[2:])
-    chosen = np.r_[narrowest, False] | np.r_[False, narrowest] | (np.arange(edges.size) % 3 == 0)
-    alive = values.max(axis=(0, 2)) > NEGLIGIBLE
-    chosen &= (np.r_[alive, False] | np.r_[False, alive]) & (np.minimum(widths[:-1], widths[1:]) < 10)
-    return np.asarray(edges[chosen])
+    """The edges of the curves' peaks and of the locally narrowest panels, and a few on the way to them."""
+    widths = np.diff(edges)
+    around = np.r_[np.inf, widths, np.inf]
+    peaks = values.max(axis=2)
+    beside = np.pad(peaks, ((0, 0), (1, 1)), constant_values=np.inf)
+    summits = (peaks >= np.maximum(beside[:, :-2], beside[:, 2:])) & (peaks - values.min(axis=2) > 1e-3)
+    chosen = (summits & (peaks > NEGLIGIBLE)).any(axis=0) | ((widths < 0.9 * around[:-2]) & (widths < 1.1 * around[2:]))
+    chosen |= (np.arange(widths.size) % 3 == 0) & (widths > 1e-4)
+    chosen &= (peaks.max(axis=0) > NEGLIGIBLE) & (widths < 10)
+    marks: list[tuple[float, float]] = []
+    # A kink is closed in by ever narrower panels, and the narrowest stands for them all.
+    for width, low in sorted(zip(widths[chosen], edges[:-1][chosen], strict=True)):
+        if width > 1e-7 or all(abs(low - other) > 1e-5 for other, _ in marks):
+            marks.append((low, low + width))
+    return np.unique([mark[0] if mark[1] - mark[0] > 1e-7 else sum(mark) / 2 for mark in marks])
 
 
 def _landmarks(probe: Times) -> Array:

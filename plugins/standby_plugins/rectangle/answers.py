@@ -52,8 +52,8 @@ class Answers:
         shares = np.where(x <= self._middle, fails_error / fails, lasts_error / lasts)[np.minimum(lasts, fails) > 1e-3]
         self._body_error = float(shares.max(initial=0.0)) + self._missed
         # About how much of the mean life lies beyond the grid. One that ends with the floats leaves out nothing.
-        self._whole = x[-1] + math.log(self._scale) > _LAST_LOG_TIME
-        self._beyond = 0.0 if self._whole else float((lasts[-1] + lasts_error[-1]) * np.exp(x[-1]))
+        self.whole = x[-1] + math.log(self._scale) > _LAST_LOG_TIME
+        self._beyond = 0.0 if self.whole else float((lasts[-1] + lasts_error[-1]) * np.exp(x[-1]))
 
     def is_sound(self, rtol: float) -> bool:
         """Whether it is within tolerance away from the tails, and reaches far enough for the mean."""
@@ -72,7 +72,7 @@ class Answers:
 
     def mean(self) -> tuple[float, float] | None:
         """The mean life, if the tail is known to be short."""
-        if self._whole:
+        if self.whole:
             return None
         edges = self._scale * np.exp(self._lasts.inner_edges)
         area, error = integrate(functools.partial(self.chances, of_lasting=True), np.r_[0.0, edges[1:]])
@@ -80,7 +80,7 @@ class Answers:
 
     def levels_off(self) -> bool:
         """Whether the chance of lasting has stopped falling by the end of the floats."""
-        if not self._whole:
+        if not self.whole:
             return False
         with np.errstate(all="ignore"):
             before, last = self._lasts.at(self._lasts.inner_edges[-1] - np.array([40.0, 0.0]))
@@ -111,7 +111,7 @@ class Answers:
         # The ratio keeps more digits than the difference of logarithms, unless it leaves the range of the floats.
         if not (within := np.abs(x) < 700).all():
             x = np.where(within, x, np.maximum(np.log(times) - math.log(self._scale), -2e3))
-        return np.asarray(x)
+        return np.asarray(np.minimum(x, self._lasts.inner_edges[-1]) if self.whole else x)
 
     def _per_time(self, curve: Checked, times: Array) -> tuple[Array, Array]:
         x, log_scale = self._log_times(times), math.log(self._scale)
@@ -129,7 +129,7 @@ class Answers:
         first, second = logs - x
         change = abs(first - second)
         # On a short grid, a slight slope may be a power close to zero or a term that dies out at earlier times.
-        if first == ZERO or change > (1e-9 if self._whole else 0.1):
+        if first == ZERO or change > (1e-9 if self.whole else 0.1):
             return (math.inf if first > second else 0.0), 0.0
         value, error = math.exp(first) / self._scale, float(np.exp(log_errors - x).max()) / self._scale
         return value, error + value * change if change < 1e-9 else math.inf

@@ -145,7 +145,9 @@ class Grid(ABC):
 
 def law_logs(law: Distribution, times: Times) -> list[Array]:
     lasts = log_survival(law, times.t)
-    return [lasts, complement(lasts), zero_if_undefined(lasts + np.log(times.t * law.hazard(times.t)))]
+    # A hazard that is found by differences needs room on both sides, and laws end at 1e300.
+    t = np.minimum(times.t, 1e299)
+    return [lasts, complement(lasts), zero_if_undefined(lasts + np.log(t * law.hazard(t)))]
 
 
 def log_survival(law: Distribution, t: Array) -> Array:

@@ -1,11 +1,14 @@
 """A model read into the kinds of block that the method knows. Anything else is refused here."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import attrs
+import numpy as np
 
 from standby import Component, Distribution, SparePool, Standby, StaticBlock, Switch, System, Unsupported
 from standby.extend import Circuit
+from standby_plugins.rectangle.grid import is_smooth
 from standby_plugins.rectangle.stages import Stages, rate_of
 
 _DEEPEST = 40
@@ -80,9 +83,24 @@ def _chain(units: Sequence[System], switch: Switch, seen: set[System], depth: in
     plans = tuple(_read(unit, seen, depth + 1) for unit in units)
     for unit, plan in zip(units[1:], plans[1:], strict=True):
         for leaf in plan.leaves if isinstance(plan, Static) else (plan,):
-            if not isinstance(leaf, Component):
+            if isinstance(leaf, Component):
+                _check_aging(leaf)
+            else:
                 _check_waiting_group(leaf, unit)
     return Chain(plans, switch)
+
+
+def _check_aging(spare: Component) -> None:
+    life, wait = spare.life, spare.standby_life
+    if is_smooth(life) or not ages(spare):
+        return
+    if spare.aging == "full":
+        with np.errstate(all="ignore"):
+            end = life.ilogsf(-600.0)
+            if math.isfinite(end) and life.sf(end * (1 + 1e-6)) == 0:
+                raise Unsupported(f"{spare.label!r} can age past the end of its life while it waits")
+    elif wait is not None and life.sf(math.inf) > wait.sf(math.inf):
+        raise Unsupported(f"{spare.label!r} may never fail in operation, so a long wait has no equivalent age")
 
 
 def _check_waiting_group(group: Plan, spare: System) -> None:

@@ -5,6 +5,7 @@ import functools
 import attrs
 import numpy as np
 
+from standby import Unsupported
 from standby.extend import Array
 from standby_plugins.rectangle.grid import Kernel, Pairs, Times
 from standby_plugins.rectangle.logs import EPSILON, NEGLIGIBLE, ZERO, Indices, log_sum_runs
@@ -12,6 +13,8 @@ from standby_plugins.rectangle.table import chebyshev, nodes_of
 
 _OUTER_CUTS = np.array([4.0, 14.0, 45.0, 200.0, 2000.0])
 _MOST_PANELS = 400
+_NARROWEST = 2e-14
+_MOST_PANELS_IN_ALL = 2_000_000
 _MOST_ROUNDS = 50
 _PANELS_AT_ONCE = 600
 
@@ -24,7 +27,7 @@ def _onward_weights(count: int) -> Array:
     return np.asarray(-np.polynomial.chebyshev.chebval(points, integrals) / 2)
 
 
-@attrs.frozen(eq=False)
+@attrs.define(eq=False)
 class Quadrature:
     kernel: Kernel
     scale: float
@@ -34,30 +37,29 @@ class Quadrature:
     points: int
     tolerance: float
     coupled: bool
+    _panels_summed: int = 0
 
     def __call__(self, x: Array) -> Array:
         """The integrals that end at each log-time, with a row for each of the kernel's results."""
         rows, lows, highs = self._first_panels(x)
-        sums, errors, results = self._sums(x, rows, lows, highs)
+        found, results = self._sums(x, rows, lows, highs)
         for _ in range(_MOST_ROUNDS):
-            lengths = np.bincount(rows)
+            (sums, errors, cuts), lengths = found, np.bincount(rows)
             totals = log_sum_runs(sums, np.cumsum(lengths) - lengths, lengths)
             # A large logarithm has fewer digits after the point, and a negligible integral needs none.
             allowed = np.log(self.tolerance + 30 * EPSILON * np.minimum(np.abs(totals), 1e3))
-            allowed += np.maximum(totals, NEGLIGIBLE + 15)
-            split = (errors > allowed[:, rows]).any(axis=0) & (lengths < _MOST_PANELS)[rows]
-            split &= highs - lows > 1e-13 * (1 + np.abs(lows))
+            excess = errors - (allowed + np.maximum(totals, NEGLIGIBLE + 15))[:, rows]
+            split = (excess.max(axis=0) > 0) & (lengths < _MOST_PANELS)[rows]
+            split &= highs - lows > _NARROWEST * (1 + np.abs(lows) + np.abs(x[rows]))
             if not split.any():
                 break
             stale = np.isin(rows, rows[split]) if self.coupled else split
-            middles = (lows[split] + highs[split]) / 2
+            middles = cuts[excess[:, split].argmax(axis=0), split]
             first = np.flatnonzero(split) + np.arange(middles.size)
             source = np.repeat(np.arange(rows.size), 1 + split)
-            rows, lows, highs, stale, sums, errors = (
-                each[..., source] for each in (rows, lows, highs, stale, sums, errors)
-            )
+            rows, lows, highs, stale, found = (each[..., source] for each in (rows, lows, highs, stale, found))
             highs[first] = lows[first + 1] = middles
-            sums[:, stale], errors[:, stale], _ = self._sums(x, rows[stale], lows[stale], highs[stale])
+            found[..., stale] = self._sums(x, rows[stale], lows[stale], highs[stale])[0]
         return totals[:results]
 
     def _first_panels(self, x: Array) -> tuple[Indices, Array, Array]:
@@ -70,15 +72,19 @@ class Quadrature:
         rows, columns = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
         return rows, cuts[rows, columns], cuts[rows, columns + 1]
 
-    def _sums(self, x: Array, rows: Indices, lows: Array, highs: Array) -> tuple[Array, Array, int]:
-        """Each panel's integrals and their errors. Rows past the kernel's own are its inner integrals."""
-        # A batch holds whole rows, for the inner integrals.
+    def _sums(self, x: Array, rows: Indices, lows: Array, highs: Array) -> tuple[Array, int]:
+        """Each panel's integrals, their errors, and where to cut it; and how many integrals are the kernel's own.
+
+        The others are its inner integrals, so a batch must hold whole rows.
+        """
+        self._panels_summed += rows.size
+        if self._panels_summed > _MOST_PANELS_IN_ALL:
+            raise Unsupported("its sums do not settle, because a law has too many kinks or too much noise")
         cuts = np.unique(np.r_[np.searchsorted(rows, rows[::_PANELS_AT_ONCE]), rows.size])
         batches = [self._batch(x, rows[part], lows[part], highs[part]) for part in map(slice, cuts[:-1], cuts[1:])]
-        sums, errors, results = zip(*batches, strict=True)
-        return np.concatenate(sums, axis=1), np.concatenate(errors, axis=1), results[0]
+        return np.concatenate([found for found, _ in batches], axis=2), batches[0][1]
 
-    def _batch(self, x: Array, rows: Indices, lows: Array, highs: Array) -> tuple[Array, Array, int]:
+    def _batch(self, x: Array, rows: Indices, lows: Array, highs: Array) -> tuple[Array, int]:
         v = nodes_of(lows, highs, self.points).ravel()
         ends, log_widths = np.repeat(x[rows], self.points), np.log(highs - lows)
         softened = np.log1p(np.exp(-np.minimum(np.abs(v), 700.0)))
@@ -95,7 +101,8 @@ class Quadrature:
         peaks, values = _scaled(np.array(results + inner).reshape(-1, rows.size, self.points))
         sums = values @ _onward_weights(self.points)[:, 0]
         errors = np.abs(values @ chebyshev(self.points)[1][:, -3:]).max(axis=2)
-        return peaks + log_widths + np.log(sums), peaks + log_widths + np.log(errors), len(results)
+        cuts = lows + (highs - lows) * _where_to_cut(values)
+        return np.array([peaks + log_widths + np.log(sums), peaks + log_widths + np.log(errors), cuts]), len(results)
 
     def _onward(self, logs: Array, rows: Indices, log_widths: Array) -> Array:
         peaks, values = _scaled(logs)
@@ -113,3 +120,11 @@ def _scaled(logs: Array) -> tuple[Array, Array]:
     """Each panel's largest logarithm, and its values as shares of that one."""
     peaks = logs.max(axis=-1)
     return peaks, np.exp(np.maximum(logs - np.maximum(peaks, -1e300)[..., None], -200.0))
+
+
+def _where_to_cut(values: Array) -> Array:
+    """In the middle, unless nearly all of the change is one jump. The cut then leaves that in the smaller part."""
+    steps = np.abs(np.diff(values))
+    jump, count = steps.argmax(axis=-1), values.shape[-1]
+    beside = (1 + chebyshev(count)[0][jump + (2 * jump < count - 1)]) / 2
+    return np.where(steps.max(axis=-1) > 0.95 * steps.sum(axis=-1), beside, 0.5)

@@ -25,7 +25,7 @@ class Refined(Solution):
         self._attempts = survey.attempts(rtol)
         self._asked: list[Question] = []
         self._answers = self._next_answers()
-        while self._attempts and not self._answers.is_sound(rtol):
+        while not (self._answers.whole or self._answers.is_sound(rtol)):
             self._answers = self._next_answers()
 
     def _next_answers(self) -> Answers:
@@ -72,7 +72,7 @@ class Refined(Solution):
         if before <= _BEST or not self._attempts:
             return False
         self._answers = self._next_answers()
-        while self._attempts and not self._worst(asked) <= max(before / factor, _BEST):
+        while not (self._answers.whole or self._worst(asked) <= max(before / factor, _BEST)):
             self._answers = self._next_answers()
         return True
 

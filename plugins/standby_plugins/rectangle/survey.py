@@ -58,7 +58,8 @@ class Survey:
         graded = [each for each in _SHARPNESS if each * self._spread >= _PLAIN_SPREAD] if self._suits_graded() else []
         tolerance = min(max(rtol / 100, 1e-12), 1e-6)
         return [
-            *(functools.partial(self._graded, sharpness) for sharpness in graded),
+            # A later attempt may be for a later time, so it reaches further too.
+            *(functools.partial(self._graded, sharpness, 1.5 * turn) for turn, sharpness in enumerate(graded)),
             *(functools.partial(self._adaptive, each) for each in (tolerance, tolerance / 100) if each > 9e-13),
         ]
 
@@ -68,8 +69,11 @@ class Survey:
         laws = [*_in_turn(plan), *(law for law, _ in _side_laws(plan))]
         return not coupled and self._horizon < _LONGEST_HORIZON and all(map(is_smooth, laws))
 
-    def _graded(self, sharpness: float) -> tuple[Grid, Grid]:
-        coarse, fine = (mesh_for(layout, max(self._horizon, 1.0)) for layout in Layout.pair(sharpness))
+    def _graded(self, sharpness: float, further: float) -> tuple[Grid, Grid]:
+        coarse, fine = (
+            mesh_for(layout, min(max(self._horizon, 1.0) + further, _LONGEST_HORIZON))
+            for layout in Layout.pair(sharpness)
+        )
         return GradedGrid(self.scale, coarse, True), GradedGrid(self.scale, fine, False)
 
     def _adaptive(self, tolerance: float) -> tuple[Grid, Grid]:
