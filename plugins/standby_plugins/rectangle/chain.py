@@ -43,7 +43,8 @@ class Succession:
             trying_at_zero, at_zero = at_zero, defaultdict(float)
             for history, chance in trying_at_zero.items():
                 if chance:
-                    assert not callable(unit.starts) and not callable(unit.dud)
+                    assert not callable(unit.starts)
+                    assert not callable(unit.dud)
                     runs, passes = chance * math.exp(unit.starts), chance * math.exp(unit.dud)
                     self._record(index, history, self._run_from_zero(index, history, log_of(runs)), calls)
                     starts += runs

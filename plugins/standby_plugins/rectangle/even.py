@@ -166,7 +166,7 @@ class Plain(Solution):
         """Between the points the curves are straight. Past the horizon the system has failed."""
         last = float(times.max(initial=0.0))
         self._reach(last if last < self._step * 2000 else min(last, self._horizon))
-        return np.interp(times, self._step * np.arange(self._steps + 1), self._curves[row], right=beyond)
+        return np.asarray(np.interp(times, self._step * np.arange(self._steps + 1), self._curves[row], right=beyond))
 
     def _reach(self, time: float) -> None:
         if self._steps and time <= self._steps * self._step:

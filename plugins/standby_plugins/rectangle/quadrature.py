@@ -57,7 +57,8 @@ class Quadrature:
             middles = cuts[excess[:, split].argmax(axis=0), split]
             first = np.flatnonzero(split) + np.arange(middles.size)
             source = np.repeat(np.arange(rows.size), 1 + split)
-            rows, lows, highs, stale, found = (each[..., source] for each in (rows, lows, highs, stale, found))
+            rows, lows, highs = rows[source], lows[source], highs[source]
+            stale, found = stale[source], found[..., source]
             highs[first] = lows[first + 1] = middles
             found[..., stale] = self._sums(x, rows[stale], lows[stale], highs[stale])[0]
         return totals[:results]

@@ -6,18 +6,20 @@ from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 
-from standby import Component, Distribution
+from standby import Component, Distribution, Mixture, Weibull
 from standby.extend import Array
 from standby_plugins.rectangle.adaptive import AdaptiveGrid
 from standby_plugins.rectangle.graded import GradedGrid
-from standby_plugins.rectangle.mesh import Layout, mesh_for
 from standby_plugins.rectangle.grid import Grid, is_smooth, law_key
+from standby_plugins.rectangle.mesh import Layout, mesh_for
 from standby_plugins.rectangle.plan import Chain, LatePool, Plan, Static, walk
 from standby_plugins.rectangle.stages import Stages
 
 # Makes a coarse grid and a fine one.
 Attempt = Callable[[], tuple[Grid, Grid]]
 
+# What `after` returns has no public name.
+_USED = type(Weibull(scale=1, shape=2).after(1))
 _LEVELS = np.array([-0.1, -0.7, -2.3, -46.0])
 _SHARPNESS = (1.0, 1.5, 2.25)
 # The spread in log-time between the first and the third level that a sharpness of 1 resolves.
@@ -29,23 +31,29 @@ class Survey:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._known: dict[Hashable, Array] = {}
-        lives = np.array([self._quantiles(law) for law in _in_turn(plan)])
-        crowd = max((len(each.members) for each in walk(plan) if isinstance(each, LatePool | Stages)), default=1)
-        others = [(self._quantiles(law), pace) for law, pace in _side_laws(plan)]
-        every = np.array([*lives, *(quantiles / pace for quantiles, pace in others)])
+        in_turn, beside = list(_in_turn(plan)), list(_side_laws(plan))
+        lives = np.array([self._quantiles(law).max(axis=0) for law in in_turn])
+        paced = [*((law, 1.0) for law in in_turn), *beside]
+        every = np.concatenate([self._quantiles(law) / pace for law, pace in paced])
+        pools = [each for each in walk(plan) if isinstance(each, LatePool | Stages)]
         with np.errstate(all="ignore"):
             spreads = np.log(every[:, 2] / every[:, 0])
             self._spread = float(spreads[np.isfinite(spreads)].min(initial=10.0))
             usable = every[:, 1][(every[:, 1] > 1e-200) & (every[:, 1] < 1e200)]
             self.scale = float(usable.min()) if usable.size else self._defective_scale()
             # The first of many places fails well before the median.
-            self.scale *= (max(crowd, 3) / 3) ** -min(self._spread / 3, 1.0)
+            self.scale *= (max([3, *(len(pool.members) for pool in pools)]) / 3) ** -min(self._spread / 3, 1.0)
             tails = (lives[:, 3] - lives[:, 1]) / self.scale
             self._horizon = float(np.log(lives[:, 1].sum() / self.scale + 1.3 * np.sqrt((tails**2).sum())))
+        coupled = any(isinstance(pool, LatePool) and pool.k < pool.n and len(pool.spares) > 1 for pool in pools)
+        # A fixed mesh could step over a feature of a law whose shape is unknown.
+        known = all(_has_one_peak(part) for law, _ in paced for part in _mixed_in(law))
+        self._suits_graded = known and not coupled and self._horizon < _LONGEST_HORIZON
 
     def _quantiles(self, law: Distribution) -> Array:
+        """With a row for each law of a mixture."""
         if (key := law_key(law)) not in self._known:
-            self._known[key] = law.ilogsf(_LEVELS)
+            self._known[key] = np.array([part.ilogsf(_LEVELS) for part in _mixed_in(law)])
         return self._known[key]
 
     def _defective_scale(self) -> float:
@@ -55,19 +63,13 @@ class Survey:
 
     def attempts(self, rtol: float) -> list[Attempt]:
         """From the cheapest to the surest."""
-        graded = [each for each in _SHARPNESS if each * self._spread >= _PLAIN_SPREAD] if self._suits_graded() else []
+        graded = [each for each in _SHARPNESS if each * self._spread >= _PLAIN_SPREAD] if self._suits_graded else []
         tolerance = min(max(rtol / 100, 1e-12), 1e-6)
         return [
             # A later attempt may be for a later time, so it reaches further too.
             *(functools.partial(self._graded, sharpness, 1.5 * turn) for turn, sharpness in enumerate(graded)),
             *(functools.partial(self._adaptive, each) for each in (tolerance, tolerance / 100) if each > 9e-13),
         ]
-
-    def _suits_graded(self) -> bool:
-        plan = self._plan
-        coupled = any(isinstance(each, LatePool) and each.k < each.n and len(each.spares) > 1 for each in walk(plan))
-        laws = [*_in_turn(plan), *(law for law, _ in _side_laws(plan))]
-        return not coupled and self._horizon < _LONGEST_HORIZON and all(map(is_smooth, laws))
 
     def _graded(self, sharpness: float, further: float) -> tuple[Grid, Grid]:
         coarse, fine = (
@@ -78,6 +80,14 @@ class Survey:
 
     def _adaptive(self, tolerance: float) -> tuple[Grid, Grid]:
         return AdaptiveGrid(self.scale, tolerance, True), AdaptiveGrid(self.scale, max(tolerance / 30, 1e-13), False)
+
+
+def _mixed_in(law: Distribution) -> list[Distribution]:
+    return [part for each in law.laws for part in _mixed_in(each)] if type(law) is Mixture else [law]
+
+
+def _has_one_peak(law: Distribution) -> bool:
+    return is_smooth(law) or (type(law) is _USED and is_smooth(law.life))  # type: ignore[attr-defined]
 
 
 def _in_turn(plan: Plan) -> Iterator[Distribution]:

@@ -33,6 +33,10 @@ class Unit:
     def sure(cls, life: Life) -> "Unit":
         return cls(ZERO, 0.0, ZERO, 0.0, life)
 
+    @property
+    def is_sure(self) -> bool:
+        return self.lost == self.dud == ZERO
+
 
 def at(chance: Curve | float, times: Times) -> Array:
     return chance(times) if callable(chance) else np.full_like(times.x, chance)
@@ -54,7 +58,9 @@ def _aged(component: Component, grid: Grid) -> Callable[[Pairs], tuple[Array, Ar
 
         def equivalent_age(times: Times) -> list[Array]:
             times.shaped_by.append(grid.life(wait).density)
-            return [np.log(np.minimum(law.ilogsf(log_survival(wait, times.t)), 1e300) / grid.scale)]
+            # Chances that underflow would leave jumps in the age, so they are bent off just before.
+            logs = np.logaddexp(log_survival(wait, times.t), -740.0) - 1e-300
+            return [np.log(np.clip(law.ilogsf(logs), 1e-305, 1e300)) - math.log(grid.scale)]
 
         (log_age,) = grid.tables(equivalent_age)
     pace = 1.0 if component.aging == "full" else component.dormancy or 0.0
@@ -63,11 +69,7 @@ def _aged(component: Component, grid: Grid) -> Callable[[Pairs], tuple[Array, Ar
         pairs.since.shaped_by.append(new.density)
         age = grid.scale * np.exp(log_age(pairs.start)) if log_age else pace * pairs.start.t
         more = pairs.since.t
-        if wait is None or component.aging == "full":
-            lasts = log_survival_from(law, age, more)
-        else:
-            # At the equivalent age, the life has the reliability that the wait has now.
-            lasts = zero_if_undefined(log_survival(law, age + more) - grid.life(wait).lasts(pairs.start))
+        lasts = log_survival_from(law, age, more)
         return lasts, zero_if_undefined(lasts + np.log(more * law.hazard(age + more)))
 
     return run
