@@ -49,9 +49,9 @@ def test_the_plain_sum_is_of_first_order_and_knows_its_error(metric, exact):
     ],
 )
 def test_the_plain_sum_is_of_first_order_for_warm_spares_and_pools(system):
-    values = [sb.solve(system, sb.Reliability(1.2), solver="rectangle", step=0.01 / 2**j).value for j in range(3)]
+    values = [sb.solve(system, sb.Reliability(0.6), solver="rectangle", step=0.01 / 2**j).value for j in range(3)]
     assert measured_orders(np.diff(values))[0] == pytest.approx(1, abs=0.1)
-    assert 2 * values[2] - values[1] == pytest.approx(sb.solve(system, sb.Reliability(1.2), "rectangle").value, 3e-4)
+    assert 2 * values[2] - values[1] == pytest.approx(sb.solve(system, sb.Reliability(0.6), "rectangle").value, 3e-4)
 
 
 def test_the_plain_density_is_the_papers_sum():
