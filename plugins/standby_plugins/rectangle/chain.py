@@ -9,9 +9,9 @@ import numpy as np
 
 from standby import Distribution, Switch
 from standby.extend import Array
-from standby_plugins.rectangle.grid import Curve, Grid, Life, Pairs, Term, Times, log_survival_from, never
+from standby_plugins.rectangle.grid import Curve, Grid, Life, Pairs, Term, Times, never
+from standby_plugins.rectangle.laws import log_survival_from, rate_of
 from standby_plugins.rectangle.logs import ZERO, complement, log_not, log_of
-from standby_plugins.rectangle.stages import rate_of
 from standby_plugins.rectangle.units import Unit
 
 

@@ -36,9 +36,10 @@ class Checked:
         panels[2, 1:-1] = np.log(np.minimum(np.expm1(spreads), 1.0))
         # Where the grids are far apart, all that is known is about how high the curve can be.
         panels[3, 1:-1] = np.where(spreads > math.log(2), np.maximum(peaks, other.max(axis=1)) + spreads, ZERO)
-        # Beyond the panels a curve has no digit, and where it could not be continued, it is below its last value.
-        for end in (0, -1):
-            panels[3, end] = ZERO if fine.series[end, 0] > ZERO else values[end, end] + spreads[end]
+        # Beyond the panels a curve has no digit. Before them it is below its first value. After them it is below
+        # its continuation as a power of time, or failing that, below its last value.
+        panels[3, 0] = values[0, 0] + spreads[0]
+        panels[3, -1] = ZERO if fine.series[-1, 0] > ZERO else values[-1, -1] + spreads[-1]
         return cls(fine.inner_edges, fine.series, panels)
 
     def until(self, x: float, later: "Checked") -> "Checked":

@@ -9,7 +9,8 @@ import numpy as np
 
 from standby import Distribution, Estimate, Solution, Unsupported
 from standby.extend import Array
-from standby_plugins.rectangle.grid import Curve, Grid, Kernel, Pairs, Times, law_logs
+from standby_plugins.rectangle.grid import Curve, Grid, Kernel, Pairs, Times
+from standby_plugins.rectangle.laws import law_logs
 from standby_plugins.rectangle.lives import life_of
 from standby_plugins.rectangle.logs import ZERO, Indices, zero_if_undefined
 from standby_plugins.rectangle.plan import Plan
@@ -50,7 +51,7 @@ class EvenGrid(Grid):
         return [_Samples(values) for values in formula(self.nodes)]
 
     def _law_tables(self, law: Distribution) -> tuple[Curve, Curve, Curve]:
-        lasts, fails, density = law_logs(law, self.nodes)
+        lasts, fails, density = law_logs(law, self.nodes.t)
         if math.isinf(law.hazard(0.0)):
             # The first rectangle has no height, so it takes the chance of failing within it.
             density[0] = fails[1] + self._x[0]

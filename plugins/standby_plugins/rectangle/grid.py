@@ -14,9 +14,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from standby import Distribution, Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull
+from standby import Distribution
 from standby.extend import Array
-from standby_plugins.rectangle.logs import ZERO, complement, log_sum, zero_if_undefined
+from standby_plugins.rectangle.laws import law_key, law_logs
+from standby_plugins.rectangle.logs import ZERO, log_sum
 
 Curve = Callable[["Times"], Array]
 # A product of curves and of constants, which are logarithms too.
@@ -70,15 +71,6 @@ def never(times: Times) -> Array:
     return np.full_like(times.x, ZERO)
 
 
-def is_smooth(law: Distribution) -> bool:
-    """Whether a law is known to have one peak and no kink, so that nothing in it can hide between two points."""
-    return type(law) in (Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull)
-
-
-def law_key(law: Distribution) -> Hashable:
-    return law if is_smooth(law) else id(law)
-
-
 class Grid(ABC):
     def __init__(self, scale: float) -> None:
         self.scale = scale
@@ -116,7 +108,7 @@ class Grid(ABC):
         return self._lives[key][1]
 
     def _law_tables(self, law: Distribution) -> tuple[Curve, Curve, Curve]:
-        lasts, fails, density = self.tables(functools.partial(law_logs, law))
+        lasts, fails, density = self.tables(lambda times: law_logs(law, times.t))
         return lasts, fails, density
 
     def total(self, terms: Iterable[Term]) -> Curve:
@@ -141,24 +133,3 @@ class Grid(ABC):
         density = self.total(term for terms in ends.values() for term in terms)
         causes = {cause: self.total(terms) for cause, terms in ends.items()} if by_cause else {}
         return Life(self.total(lasts), self.accumulated(density), density, causes)
-
-
-def law_logs(law: Distribution, times: Times) -> list[Array]:
-    lasts = log_survival(law, times.t)
-    # A hazard that is found by differences needs room on both sides, and laws end at 1e300.
-    t = np.minimum(times.t, 1e299)
-    return [lasts, complement(lasts), zero_if_undefined(lasts + np.log(t * law.hazard(t)))]
-
-
-def log_survival(law: Distribution, t: Array) -> Array:
-    return np.minimum(zero_if_undefined(np.asarray(law.logsf(t), dtype=float)), 0.0)
-
-
-def log_survival_from(law: Distribution, age: Array, more: Array) -> Array:
-    """The log of the chance of lasting `more`, at `age`."""
-    before = log_survival(law, age)
-    logs = np.minimum(zero_if_undefined(log_survival(law, age + more) - before), 0.0)
-    # Where the difference cancels, the hazard hardly changes.
-    close = np.flatnonzero((logs > 1e-5 * before) & (more < 1e-5 * age))
-    logs[close] = -more[close] * law.hazard(age[close] + more[close] / 2)
-    return logs

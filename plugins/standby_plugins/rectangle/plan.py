@@ -8,8 +8,8 @@ import numpy as np
 
 from standby import Component, Distribution, SparePool, Standby, StaticBlock, Switch, System, Unsupported
 from standby.extend import Circuit
-from standby_plugins.rectangle.grid import is_smooth
-from standby_plugins.rectangle.stages import Stages, rate_of
+from standby_plugins.rectangle.laws import is_smooth, rate_of
+from standby_plugins.rectangle.stages import Stages
 
 _DEEPEST = 40
 
@@ -92,9 +92,11 @@ def _chain(units: Sequence[System], switch: Switch, seen: set[System], depth: in
 
 def _check_aging(spare: Component) -> None:
     life, wait = spare.life, spare.standby_life
-    if is_smooth(life) or not ages(spare):
+    if not ages(spare):
         return
     if spare.aging == "full":
+        if is_smooth(life):
+            return
         with np.errstate(all="ignore"):
             end = life.ilogsf(-600.0)
             if math.isfinite(end) and life.sf(end * (1 + 1e-6)) == 0:

@@ -9,17 +9,12 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from standby import Component, Distribution, SparePool, Unsupported
+from standby import Component, SparePool, Unsupported
 from standby.extend import Array
 from standby_plugins.rectangle.grid import Curve, Grid, Life, Term, Times
+from standby_plugins.rectangle.laws import rate_of
 
 _MOST_STAGES = 400
-
-
-def rate_of(law: Distribution | None) -> float | None:
-    """The failure rate of a law, if it is constant. No law has the rate 0."""
-    stages = (1, 0) if law is None else law.erlang()
-    return float(stages[1]) if stages and stages[0] == 1 else None
 
 
 class Stage(NamedTuple):

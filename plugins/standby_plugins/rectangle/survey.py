@@ -6,11 +6,12 @@ from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 
-from standby import Component, Distribution, Mixture, Weibull
+from standby import Component, Distribution
 from standby.extend import Array
 from standby_plugins.rectangle.adaptive import AdaptiveGrid
 from standby_plugins.rectangle.graded import GradedGrid
-from standby_plugins.rectangle.grid import Grid, is_smooth, law_key
+from standby_plugins.rectangle.grid import Grid
+from standby_plugins.rectangle.laws import is_smooth, law_key, mixed_in
 from standby_plugins.rectangle.mesh import Layout, mesh_for
 from standby_plugins.rectangle.plan import Chain, LatePool, Plan, Static, walk
 from standby_plugins.rectangle.stages import Stages
@@ -18,8 +19,6 @@ from standby_plugins.rectangle.stages import Stages
 # Makes a coarse grid and a fine one.
 Attempt = Callable[[], tuple[Grid, Grid]]
 
-# What `after` returns has no public name.
-_USED = type(Weibull(scale=1, shape=2).after(1))
 _LEVELS = np.array([-0.1, -0.7, -2.3, -46.0])
 _SHARPNESS = (1.0, 1.5, 2.25)
 # The spread in log-time between the first and the third level that a sharpness of 1 resolves.
@@ -47,13 +46,13 @@ class Survey:
             self._horizon = float(np.log(lives[:, 1].sum() / self.scale + 1.3 * np.sqrt((tails**2).sum())))
         coupled = any(isinstance(pool, LatePool) and pool.k < pool.n and len(pool.spares) > 1 for pool in pools)
         # A fixed mesh could step over a feature of a law whose shape is unknown.
-        known = all(_has_one_peak(part) for law, _ in paced for part in _mixed_in(law))
+        known = all(is_smooth(law) for law, _ in paced)
         self._suits_graded = known and not coupled and self._horizon < _LONGEST_HORIZON
 
     def _quantiles(self, law: Distribution) -> Array:
         """With a row for each law of a mixture."""
         if (key := law_key(law)) not in self._known:
-            self._known[key] = np.array([part.ilogsf(_LEVELS) for part in _mixed_in(law)])
+            self._known[key] = np.array([part.ilogsf(_LEVELS) for part in mixed_in(law)])
         return self._known[key]
 
     def _defective_scale(self) -> float:
@@ -80,14 +79,6 @@ class Survey:
 
     def _adaptive(self, tolerance: float) -> tuple[Grid, Grid]:
         return AdaptiveGrid(self.scale, tolerance, True), AdaptiveGrid(self.scale, max(tolerance / 30, 1e-13), False)
-
-
-def _mixed_in(law: Distribution) -> list[Distribution]:
-    return [part for each in law.laws for part in _mixed_in(each)] if type(law) is Mixture else [law]
-
-
-def _has_one_peak(law: Distribution) -> bool:
-    return is_smooth(law) or (type(law) is _USED and is_smooth(law.life))  # type: ignore[attr-defined]
 
 
 def _in_turn(plan: Plan) -> Iterator[Distribution]:

@@ -9,9 +9,11 @@ import numpy as np
 
 from standby import Component
 from standby.extend import Array, Circuit, Diagram
-from standby_plugins.rectangle.grid import Curve, Grid, Life, Pairs, Times, log_survival, log_survival_from
-from standby_plugins.rectangle.logs import ZERO, complement, log_not, log_of, log_sum, zero_if_undefined
+from standby_plugins.rectangle.grid import Curve, Grid, Life, Pairs, Times
+from standby_plugins.rectangle.laws import is_smooth, log_survival, log_survival_from
+from standby_plugins.rectangle.logs import NEGLIGIBLE, ZERO, complement, log_not, log_of, log_sum, zero_if_undefined
 from standby_plugins.rectangle.plan import ages
+from standby_plugins.rectangle.table import Table
 
 _MOST_NUMBERS = 2_000_000
 
@@ -69,10 +71,20 @@ def _aged(component: Component, grid: Grid) -> Callable[[Pairs], tuple[Array, Ar
         pairs.since.shaped_by.append(new.density)
         age = grid.scale * np.exp(log_age(pairs.start)) if log_age else pace * pairs.start.t
         more = pairs.since.t
+        if component.aging == "partial" and not is_smooth(law) and isinstance(new.lasts, Table):
+            return _run_from_tables(new, Times(np.log(age / grid.scale), grid.scale), pairs.since)
         lasts = log_survival_from(law, age, more)
         return lasts, zero_if_undefined(lasts + np.log(more * law.hazard(age + more)))
 
     return run
+
+
+def _run_from_tables(new: Life, age: Times, since: Times) -> tuple[Array, Array]:
+    """For a law that may be costly to call. A spare is as unlikely to have an age beyond the tables as a new unit."""
+    end = Times(np.logaddexp(age.x, since.x), age.scale)
+    before = new.lasts(age)
+    before = np.where(before > NEGLIGIBLE, before, np.inf)
+    return np.minimum(new.lasts(end) - before, 0.0), new.density(end) - before + (since.x - end.x)
 
 
 class Structure:

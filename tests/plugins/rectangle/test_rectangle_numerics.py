@@ -151,3 +151,16 @@ def test_a_law_with_a_step_is_not_answered_silently():
         found = sb.solve(cold_chain(SuddenEnd(), sb.Exponential(rate=1)), sb.Reliability(3), solver="rectangle")
     exact = math.exp(-4) + math.exp(-3) * (1 + 2 / math.e) + math.exp(-3) * (1 - 1 / math.e)
     assert abs(found.value - exact) <= found.error
+
+
+def test_a_solved_system_serves_as_the_law_of_a_hot_pair():
+    inner = cold_chain(sb.Gamma(shape=1.5, scale=1), sb.Gamma(shape=2, scale=1))
+    law = sb.lifetime(inner, solver="rectangle")
+    assert_answers(cold_chain(law, law, dormancy=1), (sb.Reliability(3), 1 - stats.gamma(3.5).cdf(3) ** 2))
+
+
+def test_a_used_part_and_a_mixture():
+    used = sb.Rayleigh(scale=1).after(0.5)
+    mixed = sb.Mixture(laws=[sb.Exponential(rate=1), sb.Gamma(shape=3, scale=2)], weights=[0.3, 0.7])
+    left = stats.norm.sf(0.5) / stats.norm.pdf(0.5)
+    assert_answers(cold_chain(used, mixed), (sb.MTTF(), left + 0.3 + 0.7 * 6))

@@ -1,0 +1,65 @@
+"""What is known of a law's shape, and its curves as logarithms."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from standby import Distribution, Exponential, Gamma, LogNormal, Mixture, Normal, Rayleigh, Weibull
+from standby.extend import Array
+from standby_plugins.rectangle.logs import complement, zero_if_undefined
+
+_NAMED = (Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull)
+# What `after` returns has no public name.
+_USED: Any = type(Weibull(scale=1, shape=2).after(1))
+_FAINTEST = 1e-291
+
+
+def mixed_in(law: Distribution) -> list[Distribution]:
+    return [part for each in law.laws for part in mixed_in(each)] if type(law) is Mixture else [law]
+
+
+def is_smooth(law: Distribution) -> bool:
+    """Whether it is made of laws with one peak and no kink, so that nothing in it can hide between two points."""
+    parts: list[Any] = mixed_in(law)
+    return all(type(part.life if type(part) is _USED else part) in _NAMED for part in parts)
+
+
+def law_key(law: Distribution) -> Hashable:
+    """A user's law may have no hash."""
+    return law if type(law) in _NAMED else id(law)
+
+
+def rate_of(law: Distribution | None) -> float | None:
+    """The failure rate of a law, if it is constant. No law has the rate 0."""
+    stages = (1, 0) if law is None else law.erlang()
+    return float(stages[1]) if stages and stages[0] == 1 else None
+
+
+def law_logs(law: Distribution, t: Array) -> list[Array]:
+    """The chances of lasting and of failing, and the density per unit of log-time."""
+    lasts = log_survival(law, t)
+    fails = complement(lasts)
+    # A hazard that is found by differences needs room on both sides, and laws end at 1e300.
+    t = np.minimum(t, 1e299)
+    if is_smooth(law):
+        return [lasts, fails, zero_if_undefined(lasts + np.log(t * law.hazard(t)))]
+    # Another law may not know its hazard where a chance is about to underflow, so that chance stands in.
+    density = np.minimum(lasts, fails)
+    if (known := density > np.log(_FAINTEST)).any():
+        density[known] = lasts[known] + np.log(t[known] * law.hazard(t[known]))
+    return [lasts, fails, zero_if_undefined(density)]
+
+
+def log_survival(law: Distribution, t: Array) -> Array:
+    return np.minimum(zero_if_undefined(np.asarray(law.logsf(t), dtype=float)), 0.0)
+
+
+def log_survival_from(law: Distribution, age: Array, more: Array) -> Array:
+    """The log of the chance of lasting `more`, at `age`."""
+    before = log_survival(law, age)
+    logs = np.minimum(zero_if_undefined(log_survival(law, age + more) - before), 0.0)
+    # Where the difference cancels, the hazard hardly changes.
+    if (close := np.flatnonzero((logs > 1e-5 * before) & (more < 1e-5 * age))).size:
+        logs[close] = -more[close] * law.hazard(age[close] + more[close] / 2)
+    return zero_if_undefined(logs)
