@@ -42,9 +42,9 @@ def law_logs(law: Distribution, t: Array) -> list[Array]:
     fails = complement(lasts)
     # A hazard that is found by differences needs room on both sides, and laws end at 1e300.
     t = np.minimum(t, 1e299)
-    if is_smooth(law):
+    if is_smooth(law) or type(law).hazard is Distribution.hazard:
         return [lasts, fails, zero_if_undefined(lasts + np.log(t * law.hazard(t)))]
-    # Another law may not know its hazard where a chance is about to underflow, so that chance stands in.
+    # A law's own hazard may be unknown where a chance is about to underflow, so that chance stands in.
     density = np.minimum(lasts, fails)
     if (known := density > np.log(_FAINTEST)).any():
         density[known] = lasts[known] + np.log(t[known] * law.hazard(t[known]))
