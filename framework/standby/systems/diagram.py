@@ -1,6 +1,7 @@
 """A circuit's structure function as a binary decision diagram, evaluated on many times at once."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,9 @@ from standby.systems.static import Gate
 
 _CAPACITIES = (1 << 14, 1 << 18, 1 << 22)
 _MOST_NODES = 1_000_000
+# A diagram this small is not worth a search for a better order.
+_FEW_NODES_PER_LEAF = 4
+_MOST_SPREAD = 2000
 DOWN, UP = 0, 1
 
 
@@ -35,17 +39,23 @@ class Diagram:
 
     @classmethod
     def of(cls, leaves: int, gates: Sequence[Gate]) -> "Diagram":
-        from oxidd.bdd import BDDManager
-        from oxidd.util import DDMemoryError
-
+        declared = list(range(leaves))
+        size, root, order = first = _attempt(_CAPACITIES[0], declared, gates)
+        if size <= _FEW_NODES_PER_LEAF * leaves:
+            return _exported(root, order)
+        orders = [*_other_orders(leaves, gates), declared]
         # The manager takes its memory up front, so small structures get a small one.
         for capacity in _CAPACITIES:
-            try:
-                root = _build(BDDManager(capacity, capacity // 4, 1), leaves, gates)
-            except DDMemoryError:
-                continue
-            if root.node_count() <= _MOST_NODES:
-                return _exported(root)
+            built = []
+            for order in orders:
+                is_first = order is declared and capacity == _CAPACITIES[0]
+                built.append(first if is_first else _attempt(capacity, order, gates))
+                # To fill the largest manager takes seconds, so there any order that fits will do.
+                if capacity == _CAPACITIES[-1] and built[-1][0] <= _MOST_NODES:
+                    break
+            size, root, order = min(built, key=lambda attempt: attempt[0])
+            if size <= _MOST_NODES:
+                return _exported(root, order)
         raise Unsupported(f"the structure's decision diagram has more than {_MOST_NODES:,} nodes")
 
     def chances(self, up: Array, down: Array, importance: bool = False) -> tuple[Array, Array, Array]:
@@ -73,8 +83,52 @@ class Diagram:
         return ends[-1, 0], ends[-1, 1], critical
 
 
-def _build(manager: Any, leaves: int, gates: Sequence[Gate]) -> Any:
-    signals = [manager.var(number) for number in manager.add_vars(leaves)]
+def _other_orders(leaves: int, gates: Sequence[Gate]) -> list[list[int]]:
+    """Orders in which to ask about the leaves, the most promising first. A poor one can cost exponentially more."""
+    # With nothing shared, the declared order already keeps each block's parts together.
+    if max(Counter(index for gate in gates for index in gate.inputs).values()) == 1:
+        return []
+    spread = [_spread(leaves, gates)] if leaves + len(gates) <= _MOST_SPREAD else []
+    orders = [*spread, *(order[::-1] for order in spread), _depth_first(leaves, gates)]
+    return [order for order in orders if order != sorted(order)]
+
+
+def _depth_first(leaves: int, gates: Sequence[Gate]) -> list[int]:
+    met: dict[int, None] = {}
+    stack = [*range(leaves), leaves + len(gates) - 1]
+    while stack:
+        if (index := stack.pop()) not in met:
+            met[index] = None
+            stack += reversed(gates[index - leaves].inputs) if index >= leaves else ()
+    return [index for index in met if index < leaves]
+
+
+def _spread(leaves: int, gates: Sequence[Gate]) -> list[int]:
+    """The leaves along the circuit's longest direction, by Fiedler's vector, so that close ones stay close."""
+    links = np.zeros((leaves + len(gates),) * 2)
+    for index, gate in enumerate(gates, leaves):
+        # A wide gate says little about which of its inputs belong together.
+        links[index, gate.inputs] = links[gate.inputs, index] = 1 / len(gate.inputs) ** 2
+    strengths, directions = np.linalg.eigh(np.diag(links.sum(axis=0)) - links)
+    order: list[int] = np.argsort(directions[:leaves, np.argmax(strengths > 1e-12)].round(9), kind="stable").tolist()
+    return order
+
+
+def _attempt(capacity: int, order: list[int], gates: Sequence[Gate]) -> tuple[float, Any, list[int]]:
+    """The count of nodes, the root and the order. The count is infinite if the capacity is too small."""
+    from oxidd.bdd import BDDManager
+    from oxidd.util import DDMemoryError
+
+    try:
+        root = _build(BDDManager(capacity, capacity // 4, 1), order, gates)
+    except DDMemoryError:
+        return math.inf, None, order
+    return root.node_count(), root, order
+
+
+def _build(manager: Any, order: list[int], gates: Sequence[Gate]) -> Any:
+    manager.add_vars(len(order))
+    signals = [manager.var(position) for position in np.argsort(order).tolist()]
     for need, inputs in gates:
         # Adding the inputs from the bottom of the order up keeps each step small.
         ordered = sorted((signals[index] for index in inputs), key=lambda signal: -(signal.node_level() or 0))
@@ -86,21 +140,21 @@ def _build(manager: Any, leaves: int, gates: Sequence[Gate]) -> Any:
     return signals[-1]
 
 
-def _exported(root: Any) -> Diagram:
+def _exported(root: Any, order: list[int]) -> Diagram:
     number = {root.manager.false(): DOWN, root.manager.true(): UP}
-    by_leaf: dict[int, list[tuple[Any, Any, Any]]] = defaultdict(list)
+    by_position: dict[int, list[tuple[Any, Any, Any]]] = defaultdict(list)
     seen, stack = {root, *number}, [root]
     while stack:
         node = stack.pop()
         branches = node.cofactors()
-        by_leaf[node.node_var()].append((node, *branches))
+        by_position[node.node_var()].append((node, *branches))
         stack += [branch for branch in branches if branch not in seen]
         seen.update(branches)
     levels = []
-    for leaf in sorted(by_leaf, reverse=True):
+    for position in sorted(by_position, reverse=True):
         first = len(number)
-        nodes, if_up, if_down = zip(*by_leaf[leaf], strict=True)
+        nodes, if_up, if_down = zip(*by_position[position], strict=True)
         number.update((node, first + offset) for offset, node in enumerate(nodes))
         following = (np.array([number[node] for node in branch]) for branch in (if_up, if_down))
-        levels.append(Level(leaf, slice(first, len(number)), *following))
+        levels.append(Level(order[position], slice(first, len(number)), *following))
     return Diagram(tuple(levels), len(number))

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import attrs
 import numpy as np
@@ -18,7 +18,7 @@ Indices: TypeAlias = NDArray[np.int64]
 _MOST_STATES = 4_000_000
 _NUMBERS_IN_CACHE = 1 << 16
 # From this many nodes, compiling a loop takes less time than it saves on a mean.
-_WORTH_COMPILING = 2500
+_WORTH_COMPILING = 1500
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -80,7 +80,7 @@ class Layers:
         return found
 
     @functools.cached_property
-    def _compiled(self) -> Callable[[Array], Any]:
+    def _compiled(self) -> Callable[[Array], Array]:
         from standby_plugins.signature.sweep import sweep
 
         ends = np.cumsum([0, *map(len, self.tables)])

@@ -80,7 +80,8 @@ class SparedSolution(Structured):
         return self._switching(times)[0] * (1 - self._spare.fail_to_start)
 
     def _holding(self, at: _Moments, _: Indices) -> Array:
-        return self._starting(at.call) * np.exp(self._life.log_survival(at.run)) * at.chance(HOLDS) * at.share
+        lasts = self._starting(at.call) * np.exp(self._life.log_survival(at.run))
+        return np.asarray(lasts * at.chance(HOLDS) * at.share)
 
     def _failing(self, at: _Moments, _: Indices) -> Array:
         works, fails = self._switching(at.call)
