@@ -9,6 +9,8 @@ from standby_plugins.signature.model import Model
 
 __all__ = ["MinimalCutSets", "MinimalPathSets", "Signature", "SignatureSolver", "SparePlaces", "SurvivalSignature"]
 
+_FEW_PLACES = 8
+
 
 @attrs.frozen(kw_only=True)
 class SignatureSolver(Solver):
@@ -32,7 +34,17 @@ class SignatureSolver(Solver):
         return PlainSolution(model) if model.spare is None else SparedSolution(model, model.spare, self.rtol)
 
     def cost(self, system: System) -> float:
-        return 0.1 if getattr(system, "spares", ()) else 0.005
+        try:
+            model = Model.of(system)
+        except Unsupported:
+            return 1.0
+        structure = model.structure
+        if model.spare is None:
+            return 0.005
+        # Such a structure's states double with each place, so no solver that lists them should be tried first.
+        if len(structure.places) > _FEW_PLACES and not structure.is_like_vote:
+            return 0.015
+        return 0.1
 
 
 @hookimpl

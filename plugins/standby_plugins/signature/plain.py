@@ -82,8 +82,7 @@ class PlainSolution(Structured):
         )
 
     def _by_place(self, weights: Array) -> Array:
-        structure = self.model.structure
-        if structure.vote and len(self.lives) == 1:
+        if self.model.structure.is_like_vote:
             return np.tile(self.form(FALLS).chance(weights) / self._count, (self._count, 1))
         return self._falls.chance_by_place(weights, self._count)
 

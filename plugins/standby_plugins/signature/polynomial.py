@@ -40,7 +40,7 @@ class Polynomial:
 
 
 def cheapest_form(structure: Structure, event: Event) -> Polynomial | Layers:
-    if structure.vote and len(structure.laws) == 1:
+    if structure.vote and structure.is_like_vote:
         return _of_vote(structure.vote, len(structure.places), event)
     layers = Layers.of(structure.diagram, structure.kinds, event)
     return _of_layers(layers, len(structure.laws), event) or layers

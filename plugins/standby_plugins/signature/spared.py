@@ -197,15 +197,18 @@ class SparedSolution(Structured):
         return bool(farthest > far * (1 - 1e-6) > 0)
 
     def failure_modes(self) -> Estimate:
-        if self.may_never_fail():
-            return super().failure_modes()
-
-        # Every history ends, so whatever gets past the switch ends for want of a unit.
         def split(times: Array, falls: Array) -> Array:
             works, fails = self._switching(times)
             return np.asarray(np.array([fails, 0 * works, 0 * works, works]) * falls.sum(axis=0))
 
-        return shares_of(list(CAUSES), *self._plain.over_all_time(split, self._switch))
+        # If every history ends, whatever gets past the switch ends for want of a unit.
+        amounts, errors = self._plain.over_all_time(split, self._switch)
+        if self._life.solution.may_never_fail():
+            ever = self.unreliability(np.array([LATEST]))
+            amounts[-1], errors[-1] = ever.value[0] - amounts[0], ever.error[0] + errors[0]
+            if errors[-1] > 4 * self._tolerance * amounts[-1]:
+                return super().failure_modes()
+        return shares_of(list(CAUSES), amounts, errors)
 
     def spare_places(self) -> Estimate:
         found = self._plain.over_all_time(lambda times, falls: falls * self._starting(times), self._switch)

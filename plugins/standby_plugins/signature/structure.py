@@ -24,6 +24,10 @@ class Structure:
         (need, inputs), *others = self._gates
         return need if not others and sorted(inputs) == list(range(len(self.places))) else None
 
+    @property
+    def is_like_vote(self) -> bool:
+        return self.vote is not None and all(place.life == self.places[0].life for place in self.places)
+
     @functools.cached_property
     def laws(self) -> list[Distribution]:
         """The distinct laws. A user's law may have no hash, so they are told apart by equality."""

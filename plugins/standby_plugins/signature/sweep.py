@@ -4,9 +4,10 @@ import numba
 import numpy as np
 
 from standby.extend import Array
+from standby_plugins.signature.events import ALIVE, BETWEEN, EARLY, SECOND, SINGLE
 from standby_plugins.signature.layers import Indices
 
-_LANES = 32
+_LANES = 64
 
 
 @numba.njit(nogil=True)  # type: ignore[untyped-decorator]
@@ -16,7 +17,8 @@ def sweep(table: Indices, ends: Indices, kinds: Indices, weights: Array) -> Arra
     for layer in range(kinds.size):
         widest = max(widest, ends[layer + 1] - ends[layer])
     result = np.zeros(cases)
-    below, here, batch = np.zeros((widest, _LANES)), np.zeros((widest, _LANES)), np.zeros((fates, _LANES))
+    # A fate that the event lacks keeps the weight zero.
+    below, here, batch = np.zeros((widest, _LANES)), np.zeros((widest, _LANES)), np.zeros((SECOND + 1, _LANES))
     for start in range(0, cases, _LANES):
         used = min(_LANES, cases - start)
         for lane in range(used):
@@ -26,12 +28,18 @@ def sweep(table: Indices, ends: Indices, kinds: Indices, weights: Array) -> Arra
                 for lane in range(used):
                     batch[fate, lane] = weights[fate, kinds[layer], start + lane]
             for node in range(1, ends[layer + 1] - ends[layer]):
-                for lane in range(used):
-                    here[node, lane] = 0.0
-                for fate in range(fates):
-                    following = table[ends[layer] + node, fate]
+                row = ends[layer] + node
+                early, alive, between = table[row, EARLY], table[row, ALIVE], table[row, min(BETWEEN, fates - 1)]
+                for lane in range(_LANES):
+                    here[node, lane] = (
+                        batch[EARLY, lane] * below[early, lane]
+                        + batch[ALIVE, lane] * below[alive, lane]
+                        + batch[BETWEEN, lane] * below[between, lane]
+                    )
+                for fate in SINGLE:
+                    following = table[row, fate] if fate < fates else 0
                     if following:
-                        for lane in range(used):
+                        for lane in range(_LANES):
                             here[node, lane] += batch[fate, lane] * below[following, lane]
             below, here = here, below
         for lane in range(used):

@@ -216,6 +216,9 @@ def test_lives_that_may_never_end():
     assert sb.solve(cold_pair(WEAR, NEVER), sb.MTTF(), solver="signature").value == math.inf
     assert sb.solve(cold_pair(NEVER, WEAR), sb.MTTF(), solver="signature").value == math.inf
     assert_signature_gives(with_spare(sb.Series(sb.Component("x", UNIT).copies(2)), NEVER), sb.MTTF(), 1.5)
+    sound_or_not = sb.Mixture(laws=[WEAR, NEVER], weights=[0.5, 0.5])
+    modes = sb.solve(cold_pair(WEAR, sound_or_not, fail_on_demand=0.2), sb.FailureModes(), solver="signature")
+    assert (modes.value["switch"], modes.value["exhausted"]) == pytest.approx((1 / 3, 2 / 3), rel=1e-9)
     assert_same_as_markov(cold_pair(UNIT, NEVER, fail_on_demand=0.1), [sb.FailureModes(), sb.Reliability(50)])
 
 
@@ -236,8 +239,27 @@ def test_a_large_structure_of_unlike_parts():
     like = [attrs.evolve(part, life=UNIT) for part in unlike]
     pools = [with_spare(sb.PathSets([[parts[n] for n in path] for path in paths]), UNIT) for parts in (unlike, like)]
     times = np.linspace(0.1, 3, 60)
-    counted = sb.solve(pools[1], sb.Reliability(times), solver="signature")
-    assert_signature_gives(pools[0], sb.Reliability(times), counted.value, slack=1e-11)
+    for metric in (sb.Reliability(times), sb.Density(times), sb.Unreliability(times / 1000)):
+        assert_signature_gives(pools[0], metric, sb.solve(pools[1], metric, solver="signature").value, slack=1e-11)
+
+
+def test_auto_prefers_it_where_the_states_would_be_too_many():
+    parts = [sb.Component(f"x{rate}", sb.Exponential(rate=rate)) for rate in range(1, 10)]
+    pool = with_spare(sb.Consecutive(2, parts), UNIT)
+    assert sb.solve(pool, sb.MTTF()).solver == "signature"
+    assert_same_as_markov(pool, [sb.MTTF()])
+
+
+def test_a_solved_system_can_be_a_law():
+    two_stages = sb.lifetime(cold_pair(UNIT), solver="signature")
+    assert_signature_gives(cold_pair(two_stages, UNIT), sb.Reliability(2), 5 * math.exp(-2), slack=1e-10)
+
+
+def test_too_much_mass_near_zero_warns_and_stays_covered():
+    pair = cold_pair(sb.Gamma(shape=0.02, scale=1), UNIT)
+    with pytest.warns(sb.AccuracyWarning):
+        found = sb.solve(pair, sb.Reliability(1), solver="signature")
+    assert abs(found.value - special.gammaincc(1.02, 1)) <= found.error < 1e-4
 
 
 def test_a_tighter_tolerance_is_met():
