@@ -1,0 +1,146 @@
+"""The lifetime law of a part that is known only by four moments."""
+
+import functools
+import math
+import numbers
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any, Self
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from standby import Distribution, ModelError, ModelWarning
+from standby.extend import Array, must, warn
+from standby_plugins.pearson.curve import Curve
+from standby_plugins.pearson.moments import Moments
+
+_NOTABLE_CUT = 0.01
+_CONVENTION = "kurtosis is the plain one, 3 for a normal law: add 3 to an excess kurtosis, as SciPy and Excel give"
+
+
+def _plain(value: Any) -> Any:
+    """Turn NumPy's numbers into Python's, and leave anything else for a validator to refuse."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return value
+    return int(value) if isinstance(value, numbers.Integral) else float(value)
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1.7e308
+
+
+_finite = must("a finite number", _is_finite)
+_positive = must("a positive, finite number", lambda value: _is_finite(value) and value > 0)
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Pearson(Distribution):
+    """The law of Pearson's family, of whichever type, that has these four moments.
+
+    `kurtosis` is the plain one, not the excess: 3 for a normal law and 9 for an exponential one. Mass below zero
+    is cut off and the rest scaled up. The arguments are the moments before the cut; `mean()` is that after it.
+    """
+
+    key = "pearson"
+    # `mean` is also a method of every law, so the argument is kept under another name.
+    loc: float = attrs.field(alias="mean", converter=_plain, validator=_positive)
+    sd: float = attrs.field(converter=_plain, validator=_positive)
+    skewness: float = attrs.field(converter=_plain, validator=_finite)
+    kurtosis: float = attrs.field(converter=_plain, validator=_finite)
+
+    def __attrs_post_init__(self) -> None:
+        moments = self._moments
+        if not moments.is_possible:
+            raise ModelError(
+                f"Pearson: kurtosis must be above 1 + skewness**2 = {moments.least_kurtosis:.6g}, "
+                f"not {self.kurtosis}; {_CONVENTION}"
+            )
+        if not moments.is_in_range:
+            raise ModelError("Pearson: sd must be within a factor of 1e15 of mean, and kurtosis at most 1e30")
+        if self._curve.is_u_shaped:
+            warn(f"{self!r} is U-shaped, with an infinite density at each end; {_CONVENTION}", ModelWarning)
+        if self.mass_below_zero > _NOTABLE_CUT:
+            warn(
+                f"{self!r} has {self.mass_below_zero:.1%} of its mass below zero; with that cut off, "
+                f"its mean is {self.mean():.6g} and its sd {self.std():.6g}",
+                ModelWarning,
+            )
+
+    @classmethod
+    def from_sample(cls, values: Iterable[float]) -> Self:
+        """The law with the moments of these lives, each an average over the sample with no correction for bias.
+
+        Every life must have ended in a failure: one that was cut short would make the law too gloomy.
+        """
+        given = [_plain(value) for value in values] if isinstance(values, Iterable) else [None]
+        if isinstance(values, dict | bytes) or not all(_is_finite(value) and value >= 0 for value in given):
+            raise ModelError("Pearson: a sample must be a flat list of lives, each a finite number, zero or more")
+        if len(given) < 4 or len(set(given)) < 3:
+            raise ModelError("Pearson: a sample needs at least four lives, with at least three different values")
+        moments = Moments.of_values(np.array(given, dtype=float), np.full(len(given), 1 / len(given)))
+        return cls(mean=moments.mean, sd=moments.sd, skewness=moments.skewness, kurtosis=moments.kurtosis)
+
+    @functools.cached_property
+    def mass_below_zero(self) -> float:
+        """The share of the curve that was cut off."""
+        return math.exp(Curve(self._moments).logcdf(np.zeros(1))[0]) if self._curve.is_cut else 0.0
+
+    @property
+    def _moments(self) -> Moments:
+        return Moments(float(self.loc), float(self.sd), float(self.skewness), float(self.kurtosis))
+
+    @functools.cached_property
+    def _curve(self) -> Curve:
+        return Curve(self._moments, cut=True)
+
+    def logsf(self, t: ArrayLike) -> Any:
+        return _shaped(self._curve.logsf, t)
+
+    def logcdf(self, t: ArrayLike) -> Any:
+        return _shaped(self._curve.logcdf, t)
+
+    def logpdf(self, t: ArrayLike) -> Any:
+        return _shaped(self._curve.logpdf, t)
+
+    def hazard(self, t: ArrayLike) -> Any:
+        return _shaped(self._curve.hazard, t)
+
+    def ilogsf(self, logs: ArrayLike) -> Any:
+        return _shaped(lambda flat: np.where(flat == 0, 0.0, self._curve.ilogsf(flat)), logs)
+
+    def moment(self, order: int) -> float:
+        if order > 4 and (order - 1) * self._curve.square >= 1:
+            return math.inf
+        if order not in range(5):
+            # The recurrence of the moments loses digits as it goes on.
+            return super().moment(order)
+        order, spread = int(order), self.sd / self.loc
+        standard = self._curve.standard_moments(order)
+        relative = sum(math.comb(order, k) * spread**k * standard[k] for k in range(order + 1))
+        return math.prod([float(self.loc)] * order, start=relative)
+
+    def std(self) -> float:
+        _, first, second = self._curve.standard_moments(2)
+        return self.sd * math.sqrt(second - first * first)
+
+    def var(self) -> float:
+        return self.std() * self.std()
+
+    def erlang(self) -> tuple[int, Fraction] | None:
+        shape = (self.loc / self.sd) ** 2
+        if self._curve.is_gamma and math.isclose(shape, round(shape), rel_tol=1e-14):
+            return round(shape), round(shape) / Fraction(repr(self.loc))
+        return None
+
+    def __repr__(self) -> str:
+        return f"Pearson(mean={self.loc}, sd={self.sd}, skewness={self.skewness}, kurtosis={self.kurtosis})"
+
+
+def _shaped(function: Callable[[Array], Array], values: ArrayLike) -> Any:
+    """Give a function of flat arrays a number or any array, and answer in kind."""
+    given = np.asarray(values, dtype=float)
+    with np.errstate(all="ignore"):
+        result = np.where(np.isnan(given.ravel()), np.nan, function(given.ravel()))
+    return result.reshape(given.shape) if given.ndim else float(result[0])
