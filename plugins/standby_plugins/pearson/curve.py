@@ -84,15 +84,15 @@ class Curve:
                 times[chosen] = np.where(left < distance, from_end, self._mean + sign * self._sd * distance)
         return times
 
-    def standard_moments(self, order: int) -> list[float]:
-        """The means of x**0 to x**order, from the differential equation by parts. The cut adds a boundary term."""
+    def standard_moments(self) -> list[float]:
+        """The means of x**0 to x**4, from the differential equation by parts. The cut adds a boundary term."""
         boundary = math.exp(self._early.log_last_g - self._log_total) if self.is_cut else 0.0
         found = [1.0, boundary]
-        for k in range(1, order):
+        for k in (1, 2, 3):
             boundary *= -self._mean / self._sd
             inner = (1 - self.square) * found[k - 1] + self.linear * found[k]
             found.append((boundary + k * inner) / (1 - k * self.square))
-        return found[: order + 1]
+        return found
 
     def _log_share(self, tail: Tail, depths: Array) -> Array:
         return np.minimum(tail.log_mass(depths) - self._log_total, 0.0)

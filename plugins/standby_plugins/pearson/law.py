@@ -113,20 +113,25 @@ class Pearson(Distribution):
     def moment(self, order: int) -> float:
         if order > 4 and (order - 1) * self._curve.square >= 1:
             return math.inf
-        if order not in range(5):
-            # The recurrence of the moments loses digits as it goes on.
+        standard = self._standard_moments()
+        if standard is None or order not in range(5):
             return super().moment(order)
         order, spread = int(order), self.sd / self.loc
-        standard = self._curve.standard_moments(order)
         relative = sum(math.comb(order, k) * spread**k * standard[k] for k in range(order + 1))
         return math.prod([float(self.loc)] * order, start=relative)
 
     def std(self) -> float:
-        _, first, second = self._curve.standard_moments(2)
-        return self.sd * math.sqrt(second - first * first)
+        if (standard := self._standard_moments()) is None:
+            return math.sqrt(super().var())
+        return self.sd * math.sqrt(standard[2] - standard[1] ** 2)
 
     def var(self) -> float:
         return self.std() * self.std()
+
+    def _standard_moments(self) -> list[float] | None:
+        """None if the cut took most of the spread away: what is left is then a difference that has lost digits."""
+        found = self._curve.standard_moments()
+        return found if min(found[2] - found[1] ** 2, found[4] / self.kurtosis) > 0.01 else None
 
     def erlang(self) -> tuple[int, Fraction] | None:
         shape = (self.loc / self.sd) ** 2

@@ -214,6 +214,15 @@ def test_mass_below_zero_is_cut_off_and_the_rest_scaled_up():
     assert law.var() == pytest.approx(raw[2] - raw[1] ** 2, rel=1e-11)
 
 
+def test_a_cut_that_takes_nearly_all_the_spread_leaves_the_right_moments():
+    # A gamma law of shape 1e-8, mirrored about its start at 1.0001.
+    law = pearson(1, 1, -2e4, 3 + 6e8)
+    with mp.workdps(30):
+        sums = [mp.gammainc(mp.mpf("1e-8") + k, 0, mp.mpf("1.0001e-4")) * 10 ** (4 * k) for k in range(3)]
+        variance = sums[2] / sums[0] - (sums[1] / sums[0]) ** 2
+    assert law.var() == pytest.approx(float(variance), rel=1e-7, abs=0)
+
+
 @pytest.mark.parametrize(
     ("moments", "message"),
     [
