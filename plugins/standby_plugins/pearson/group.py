@@ -8,6 +8,7 @@ from standby_plugins.pearson.moments import Moments
 
 
 class Spare(NamedTuple):
+    life: Distribution
     moments: Moments
     chance_of_running: float
 
@@ -68,7 +69,7 @@ def _spares(parts: tuple[System, ...], switch: Switch) -> list[Spare]:
         if spare.waiting_life is not None and not _never_fails(spare.waiting_life):
             raise Unsupported(f"the spare {spare.name!r} is not cold")
         starts = 1 - spare.fail_to_start
-        spares.append(Spare(_moments(spare), tried * starts))
+        spares.append(Spare(spare.life, _moments(spare), tried * starts))
         # The next spare is tried in the same call if this one fails to start, and else after a new demand.
         tried *= 1 - starts * switch.fail_on_demand
     return spares

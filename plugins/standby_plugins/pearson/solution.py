@@ -12,7 +12,7 @@ from standby_plugins.pearson.curve import Curve
 from standby_plugins.pearson.group import Group
 from standby_plugins.pearson.moments import Moments
 
-_NOTABLE_MISFIT = 0.02
+_NOTABLE_MISFIT = 0.01
 _MEAN_ONLY = "it gives the mean life only"
 
 
@@ -23,7 +23,7 @@ class MeanOnly(Solution):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return ("pearson works from four moments: its answer is approximate, and its error unknown.",)
+        return ("Approximated from four moments.",)
 
     def reliability(self, times: Array) -> Estimate:
         raise Unsupported(_MEAN_ONLY)
@@ -33,7 +33,7 @@ class MeanOnly(Solution):
 
     def mean(self) -> Estimate:
         group = self._group
-        first = group.moments.mean if group.n == 1 else self._mean_of_failure(group.k)
+        first = group.moments.mean if group.n == 1 else steps.mean_of_failure(self._unit.ilogsf, group.k, group.n)
         mean = first + sum(spare.chance_of_running * self._gain(spare.moments) for spare in group.spares)
         if not mean > 0:
             raise Unsupported(f"the Pearson curve of {group.unit.name!r} has too much mass below zero for this group")
@@ -44,9 +44,6 @@ class MeanOnly(Solution):
     @functools.cached_property
     def _unit(self) -> Curve:
         return Curve(self._group.moments)
-
-    def _mean_of_failure(self, k: int) -> float:
-        return steps.mean_of_failure(self._unit.ilogsf, k, self._group.n)
 
     def _gain(self, spare: Moments) -> float:
         """What a spare adds to the mean life, if it runs."""
@@ -60,16 +57,15 @@ class MeanOnly(Solution):
         return steps.mean_of_shorter(Curve(gap), self._unit if spare == group.moments else Curve(spare))
 
     def _warn_of_misfit(self, mean: float) -> None:
-        """Four moments can miss the part of a law that matters, so step 3 is tried on the law itself too."""
+        """Four moments can miss the part of a law that matters. The laws themselves show it, and change no answer."""
         group = self._group
-        # The group ends between the failure that calls the spare and the next.
-        ranks = (group.k, group.k - 1) if group.spares and group.k > 1 else (group.k,)
-        fitted, true = max(
-            ((self._mean_of_failure(k), steps.mean_of_failure(group.unit.life.ilogsf, k, group.n)) for k in ranks),
-            key=lambda pair: abs(pair[0] - pair[1]) / max(pair[1], mean),
-        )
-        if abs(fitted - true) > _NOTABLE_MISFIT * max(true, mean):
+        life = group.unit.life
+        rough = steps.mean_of_failure(life.ilogsf, group.k, group.n)
+        for spare in group.spares:
+            gain = spare.moments.mean if group.k == 1 else steps.rough_gain(life, spare.life, group.k, group.n)
+            rough += spare.chance_of_running * gain
+        if abs(mean - rough) > _NOTABLE_MISFIT * rough:
             warn(
-                f"pearson may be far off: four moments describe the life of {group.unit.name!r} poorly for this "
-                f"group, and put a failure at {fitted:.4g} on average that comes at {true:.4g}"
+                f"four moments describe the group of {group.unit.name!r} poorly: pearson gives the MTTF {mean:.4g}, "
+                f"and a rough sum over the laws themselves {rough:.4g}; use another solver"
             )

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from standby import Distribution
 from standby.extend import Array, integrate
 from standby_plugins.pearson.curve import Curve
 from standby_plugins.pearson.moments import Moments
@@ -18,12 +19,8 @@ _MARKS = -np.array([1e-16, 1e-8, 1e-4, 1e-2, 0.1, 0.7, 2, 4, 8, 16, 28, 40])
 
 
 def gap_moments(unit: Curve, k: int, n: int) -> Moments:
-    """Step 1: the moments of Z. Given X, the log-survival falls by that of the first of k - 1 new units."""
-    called, weights = _failure_rule(k, n, least=1e-30)
-    further, further_weights = _failure_rule(k - 1, k - 1, least=1e-270)
-    ended = unit.ilogsf((called[:, None] + further).ravel()).reshape(called.size, -1)
-    gaps = np.maximum(ended - unit.ilogsf(called)[:, None], 0.0)
-    return Moments.of_values(gaps.ravel(), np.outer(weights, further_weights).ravel())
+    """Step 1: the moments of Z. The fourth may lie far out in the tail."""
+    return Moments.of_values(*_gaps(unit.ilogsf, k, n, _STEP, least=1e-270))
 
 
 def mean_of_shorter(gap: Curve, spare: Curve) -> float:
@@ -45,18 +42,34 @@ def mean_of_shorter(gap: Curve, spare: Curve) -> float:
 
 def mean_of_failure(ilogsf: Callable[[Array], Array], k: int, n: int) -> float:
     """Step 3: the mean of X, from the inverse of a unit's log-survival."""
-    logs, weights = _failure_rule(k, n, least=1e-30)
+    logs, weights = _failure_rule(k, n)
     return float(weights @ ilogsf(logs))
 
 
-def _failure_rule(k: int, n: int, least: float) -> tuple[Array, Array]:
+def rough_gain(unit: Distribution, spare: Distribution, k: int, n: int) -> float:
+    """The mean of min(Z, Y) from the laws themselves, on a coarse rule: a check on steps 1 and 2."""
+    gaps, weights = _gaps(unit.ilogsf, k, n, 3 * _STEP, least=1e-12)
+    logs, spare_weights = _failure_rule(1, 1)
+    return float(weights @ np.minimum(gaps[:, None], spare.ilogsf(logs)) @ spare_weights)
+
+
+def _gaps(ilogsf: Callable[[Array], Array], k: int, n: int, step: float, least: float) -> tuple[Array, Array]:
+    """Values of Z and their weights. From X on, the log-survival falls as it does for the first of k - 1 new units."""
+    called, weights = _failure_rule(k, n, step)
+    further, further_weights = _failure_rule(k - 1, k - 1, step, least)
+    ended = ilogsf((called[:, None] + further).ravel()).reshape(called.size, -1)
+    return np.maximum(ended - ilogsf(called)[:, None], 0.0).ravel(), np.outer(weights, further_weights).ravel()
+
+
+def _failure_rule(k: int, n: int, step: float = _STEP, least: float = 1e-30) -> tuple[Array, Array]:
     """Nodes and weights for a unit's log-survival at the failure that leaves k - 1 of n working.
 
     The survival is a beta variable, whatever the law. This is the trapezoidal rule on its log-odds, stretched by
-    sinh, so it sits on the peak at any n, and no infinite density or long tail troubles it.
+    sinh, so it sits on the peak at any n, and no infinite density or long tail troubles it. It goes on into the late
+    tail until the weights fall to `least`.
     """
     failed = n - k + 1
-    steps = np.arange(-5, 7.25, _STEP)
+    steps = np.arange(-5, 7.25, step)
     log_odds = math.log(failed / k) + math.sqrt(1 / failed + 1 / k) * np.sinh(steps)
     logs = -np.logaddexp(0.0, log_odds)
     log_weights = k * logs - failed * np.logaddexp(0.0, -log_odds)

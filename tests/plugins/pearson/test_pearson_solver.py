@@ -99,7 +99,7 @@ def test_only_the_four_moments_count():
     scales = np.roots([1, *-np.linalg.solve(hankel, raw[3:])[::-1]])
     weights = np.linalg.solve(np.vander(scales, increasing=True).T, raw[:3])
     lumpy = sb.Mixture(laws=[sb.Gamma(shape=shape, scale=scale) for scale in scales], weights=weights)
-    with pytest.warns(sb.AccuracyWarning, match="four moments describe the life of 'unit1' poorly"):
+    with pytest.warns(sb.AccuracyWarning, match="four moments describe the group of 'unit1' poorly"):
         assert pearson_mttf(pool_of(3, 5, lumpy)) == pytest.approx(pearson_mttf(pool_of(3, 5, twin)), rel=1e-8)
 
 
@@ -153,9 +153,21 @@ def test_it_gives_the_mean_only_with_no_error_and_is_never_preferred():
             sb.solve(system, metric, solver="pearson")
 
 
-def test_a_curve_that_misses_the_early_failures_warns_or_is_refused():
-    with pytest.warns(sb.AccuracyWarning, match="may be far off"):
-        pearson_mttf(pool_of(100, 100))
+@pytest.mark.parametrize(
+    "system",
+    [
+        pool_of(100, 100),
+        pool_of(2, 2, spare=sb.LogNormal(median=100, sigma=2)),
+        pool_of(3, 5, sb.Gamma(shape=0.01, scale=1)),
+    ],
+    ids=["the units' curve", "the spare's curve", "the gap's curve"],
+)
+def test_a_curve_that_fits_badly_warns(system):
+    with pytest.warns(sb.AccuracyWarning, match="use another solver"):
+        pearson_mttf(system)
+
+
+def test_a_mean_below_zero_is_refused():
     with pytest.raises(sb.Unsupported, match="too much mass below zero"):
         pearson_mttf(voters(1000, 1000, sb.Weibull(scale=1, shape=1.2)))
 
@@ -274,6 +286,6 @@ def test_on_random_models_a_large_error_comes_with_a_warning():
         silent = np.nanmax(errors[~warned], initial=0)
         counts = f"{len(rows)} | {np.isnan(errors).sum()} | {warned.sum()}"
         print(f"| {family} | {counts} | {np.nanmedian(errors):.2%} | {silent:.2%} | {np.nanmax(errors):.2%} |")
-    assert silent < 0.03
+    assert silent < 0.015
     assert np.nanmedian(errors) < 0.005
     assert np.isnan(errors).mean() < 0.05
