@@ -1,0 +1,98 @@
+"""The march through time that both methods share, with steps as wide as the tolerance allows.
+
+A method gives rows of values at each panel's points: the states' chances, the causes' flows, the flow of calls, and
+any flows of its own. A flow is a density times the time.
+"""
+
+import math
+from typing import Protocol
+
+import attrs
+import numpy as np
+
+from standby import Distribution, Unsupported
+from standby.extend import Array
+from standby_plugins.age_grid.pair import CAUSES
+from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Panel, radau
+from standby_plugins.age_grid.trace import Trace
+
+_NARROWEST, _WIDEST = 1e-10, 40.0
+# A row is not followed below this share of the rows of its kind, where rounding might stall the march.
+_LEAST_SHARE = 1e-9
+
+
+class Stepper(Protocol):
+    labels: list[str]
+    # What the steps so far have cost, in rough seconds. It is a count, so that answers do not depend on the machine.
+    work: float
+
+    def begin(self, time: float) -> Array:
+        """The rows at so early a time that the primary has all but surely not failed."""
+
+    def attempt(self, panel: Panel) -> tuple[Array, float]:
+        """The rows at the panel's points after the first, and any relative error that they do not show."""
+
+    def accept(self) -> None:
+        """Move on to the end of the latest attempt."""
+
+
+@attrs.frozen
+class Precision:
+    stages: int
+    tolerance: float
+    # Chances down to this size keep their digits.
+    floor: float
+    # The chance that the primary fails before the march begins.
+    skipped: float
+    most_work: float
+
+
+def march(stepper: Stepper, life: Distribution, precision: Precision) -> Trace:
+    """From the first trace of risk in the primary's `life` until nothing is left, or the work allowed is done."""
+    rule, count = radau(precision.stages), len(stepper.labels)
+    time = max(float(life.ppf(precision.skipped * life.cdf(HUGE))), 1e-280)
+    last = stepper.begin(time)
+    panels: list[Panel] = []
+    blocks: list[Array] = []
+    width, area, finished = 0.25, time, False
+    while not finished and stepper.work < precision.most_work:
+        panel = Panel(time, min(width, math.log(2 * HUGE) - math.log(time)), rule)
+        rows, hidden = stepper.attempt(panel)
+        block = np.c_[last, rows]
+        excess = _excess(panel, block, count, hidden, float(life.cdf(time)), precision)
+        change = 0.85 * max(excess, 1e-9) ** (-1 / rule.stages)
+        width = min(max(panel.width * min(max(change, 0.25), 2.0), _NARROWEST), _WIDEST)
+        # No width resolves a jump in a hazard, so the narrowest step is taken as it is.
+        if excess > 1 and panel.width > _NARROWEST:
+            continue
+        if math.isinf(excess):
+            break
+        stepper.accept()
+        panels.append(panel)
+        blocks.append(block)
+        lasted = block[:count].sum(axis=0)
+        area += float(panel.integral(lasted * panel.times))
+        time, last = float(panel.times[-1]), block[:, -1]
+        # What is left must be too little to move the second moment, too.
+        finished = time >= HUGE or lasted[-1] < max(precision.floor * (area / time) ** 2, TINY)
+    if not panels:
+        raise Unsupported("its grid cannot follow the laws near time zero")
+    return Trace.of(panels, np.array(blocks), count, finished)
+
+
+def _excess(panel: Panel, block: Array, count: int, hidden: float, risk: float, precision: Precision) -> float:
+    """How many times too large the step's error is."""
+    if not np.isfinite(block).all():
+        return math.inf
+    sizes = np.abs(block)
+    lasted, lost = block[:count].sum(axis=0), block[count : count + len(CAUSES)].sum(axis=0)
+    alive = max(float(np.abs(lasted).min()), 1e-3 * abs(lasted[0]), TINY)
+    peers = np.where(np.arange(len(block)) < count, min(alive, risk), np.abs(lost).min())
+    scales = sizes.min(axis=1) + _LEAST_SHARE * peers + precision.floor * alive + TINY
+    tails = np.abs(block @ panel.rule.to_coefficients[-2:].T) @ [0.1, 1.0]
+    imbalance = abs(lasted[-1] - lasted[0] + panel.integral(lost)) / alive
+    # Each call leaves its rounding in the balance of what comes and goes.
+    rounding = 100 * EPSILON * sizes[count + len(CAUSES), 0] / alive
+    with np.errstate(over="ignore"):
+        worst = max(float((tails / scales).max()), float(imbalance), hidden)
+    return min(worst / (precision.tolerance + min(float(rounding), 1e-3)), HUGE)

@@ -1,0 +1,157 @@
+"""The curve, the states and the causes' densities, from two marches of different precision."""
+
+import functools
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from standby import Estimate, Solution, Unsupported
+from standby.extend import Array, StateNames
+from standby_plugins.age_grid.marching import Precision
+from standby_plugins.age_grid.pair import CAUSES, Pair, waiting_life
+from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY
+from standby_plugins.age_grid.trace import Band, Trace
+
+_FIRST_FLOOR, _LAST_FLOOR = 1e-9, 1e-280
+_LAST_LEVEL = 6
+_MOST_WORK = 8.0
+# A shortfall this large means that the answer lies outside the march, and not that the grid is coarse.
+_OUTSIDE = 1e50
+
+
+class MarchedSolution(Solution, ABC):
+    labels: list[str]
+
+    def __init__(self, pair: Pair, rtol: float) -> None:
+        self._pair, self._life, self._rtol = pair, pair.primary.life, rtol
+        self.time_scale = float(self._life.ppf(self._life.cdf(HUGE) / 2))
+        self._level, self._floor = 2, _FIRST_FLOOR
+        self._traces: dict[tuple[int, float], Trace] = {}
+        self._is_spent = False
+
+    @abstractmethod
+    def _march(self, level: int, precision: Precision) -> Trace:
+        """Every part of the grid must be finer at a higher level."""
+
+    def _trace(self, level: int, floor: float) -> Trace:
+        if (level, floor) not in self._traces:
+            tolerance = max(min(self._rtol, 1e-5) * 10.0 ** (2 - level), 1e-12)
+            skipped = floor * min(self._rtol, 1e-6) * 30.0**-level
+            precision = Precision(min(7 + level, 11), tolerance, floor, max(skipped, TINY), _MOST_WORK)
+            with np.errstate(over="ignore", invalid="ignore"):
+                self._traces[level, floor] = self._march(level, precision)
+        return self._traces[level, floor]
+
+    def _band_at(self, level: int, floor: float) -> Band:
+        coarse = self._trace(level - 1, floor)
+        return Band(self._trace(level, floor), coarse)
+
+    @functools.cached_property
+    def _band(self) -> Band:
+        return self._band_at(self._level, self._floor)
+
+    def refine(self, factor: float) -> bool:
+        if "_band" not in vars(self) or self._is_spent or not self._band.finished:
+            return False
+        level, floor = self._level, self._floor
+        if factor > _OUTSIDE or (self._band.bulk_error < self._rtol / 4 and factor > 10):
+            floor = max(floor / min(1e3 * factor, 1 / floor), _LAST_FLOOR)
+        if factor <= _OUTSIDE:
+            level = min(level + 1, _LAST_LEVEL)
+        if (level, floor) == (self._level, self._floor):
+            return False
+        band = self._band_at(level, floor)
+        self._is_spent = not band.finished
+        if band.finished:
+            self._level, self._floor, self._band = level, floor, band
+        return band.finished
+
+    def _require_whole_life(self) -> None:
+        if not self._band.finished:
+            raise Unsupported(f"its grid ran out of steps at time {self._band.end:.3g}, with the system still alive")
+
+    def _left(self) -> float:
+        """The most that can be alive at the march's end."""
+        return float(sum(self._band.at(np.array([self._band.end]), slice(-2, -1)))[0, 0])  # type: ignore[index]
+
+    def _is_past(self, times: Array) -> Array:
+        past = np.minimum(times, HUGE) > self._band.end
+        if past.any():
+            self._require_whole_life()
+        return past.astype(float)
+
+    def _curves(self, times: Array) -> tuple[Array, Array]:
+        """The reliability and the unreliability. The larger is the complement of the smaller."""
+        band = self._band
+        values, errors = band.at(times, slice(-2, None))
+        early, past = times < band.start, self._is_past(times) > 0
+        values[0, past], errors[0, past] = 0.0, self._left()
+        # Before the march, the system can only have failed if the primary has.
+        values[1, early], errors[1, early] = 0.0, self._life.cdf(times[early])
+        errors[1, ~early] += self._life.cdf(band.fine.edges[0])
+        smaller = (values[1] < 0.5).astype(int), np.arange(times.size)
+        is_smaller = np.arange(2)[:, None] == smaller[0]
+        value, error = np.minimum(values[smaller], 1.0), errors[smaller]
+        return np.where(is_smaller, value, 1 - value), np.where(is_smaller, error, error + EPSILON * (times > 0))
+
+    def reliability(self, times: Array) -> Estimate:
+        values, errors = self._curves(times)
+        return Estimate(values[0], errors[0])
+
+    def unreliability(self, times: Array) -> Estimate:
+        values, errors = self._curves(times)
+        return Estimate(values[1], errors[1])
+
+    def state_probabilities(self, times: Array) -> Estimate:
+        band = self._band
+        values, errors = band.at(times, slice(band.fine.states))
+        early, past = times < band.start, self._is_past(times) > 0
+        values[:, past], errors[:, past] = 0.0, self._left()
+        values[:, early], errors[:, early] = self._before_any_call(times[early]), self._life.cdf(times[early])
+        errors[:, early] += 1e-12 * values[:, early] * (times[early] > 0)
+        failed = self.unreliability(times)
+        rows = [row for row, label in enumerate(self.labels) if self._can_visit(label)]
+        labels = [*(self.labels[row] for row in rows), StateNames.failed]
+        return keyed(labels, np.vstack([values[rows], failed.value]), np.vstack([errors[rows], failed.error]))
+
+    def _before_any_call(self, times: Array) -> Array:
+        pair, values = self._pair, np.zeros((len(self.labels), times.size))
+        # At most one of these can wear.
+        law = pair.group.switch.laws[0] if pair.group.switch.laws else waiting_life(pair.backup)
+        worn = pair.label("operating", "waiting", True) if pair.group.switch.laws else pair.label("operating", "failed")
+        values[0] = law.sf(times)
+        if worn in self.labels:
+            values[self.labels.index(worn)] = law.cdf(times)
+        return values
+
+    @abstractmethod
+    def _can_visit(self, label: str) -> bool: ...
+
+    @abstractmethod
+    def _can_cause(self) -> Array:
+        """For each cause, 1 if it can happen and 0 if not."""
+
+    def cause_densities(self, times: Array) -> Estimate:
+        band, possible = self._band, self._can_cause()[:, None]
+        flows = band.at(times, slice(band.fine.states, band.fine.states + len(CAUSES)))
+        values, errors = (part / np.clip(times, band.start, band.end) for part in flows)
+        early, past = times < band.start, self._is_past(times) > 0
+        errors[:, past] = (values + errors)[:, past].sum(axis=0) * band.end / times[past]
+        values[:, past] = 0.0
+        # So early, a failure of the primary ends the system only if the call fails.
+        refused, stalled, _ = self._pair.call(self._pair.backup)
+        shares, first = np.array([[refused], [0.0], [0.0], [stalled]]), self._life.pdf(times[early])
+        with np.errstate(invalid="ignore"):
+            values[:, early] = np.where(possible, shares * first, 0.0)
+        errors[:, early] = np.where(times[early] > 0, first, 1e-10 * np.nan_to_num(values[:, early], posinf=0.0))
+        return keyed(list(CAUSES), values, np.where(np.isnan(values), np.inf, np.where(possible, errors, 0.0)))
+
+    def density(self, times: Array) -> Estimate:
+        causes = self.cause_densities(times)
+        values, errors = np.array(list(causes.value.values())), np.array(list(causes.error.values()))
+        infinite = np.isinf(values).any(axis=0)
+        return Estimate(np.where(infinite, np.inf, values.sum(axis=0)), np.where(infinite, 0.0, errors.sum(axis=0)))
+
+
+def keyed(keys: list[str], values: Array, errors: Array) -> Estimate:
+    return Estimate(dict(zip(keys, values, strict=True)), dict(zip(keys, errors, strict=True)))

@@ -1,0 +1,114 @@
+"""Steps through the model of Tenekedjiev et al. (2021), whose state is the time and the backup's operated time.
+
+The primary fails and is repaired at hazards that go by the system's time, and so does the waiting backup's. Only the
+operating backup's hazard needs the grid. Histories in which the primary has never failed have closed forms.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from standby import Component
+from standby.extend import Array
+from standby_plugins.age_grid.ages import EquivalentAge
+from standby_plugins.age_grid.elements import OPERATING, WAITING, Elements
+from standby_plugins.age_grid.pair import Pair, is_memoryless, is_never, repair_time, waiting_life, when_down
+from standby_plugins.age_grid.panels import HUGE, TINY, Panel, log_survival, pace, unseen_hazard
+
+Aging = Callable[[Array], Array]
+
+
+def aging_of(backup: Component) -> Aging | None:
+    """The age that a wait adds. None if the backup's hazard goes by the system's time, and so needs no grid."""
+    waiting = waiting_life(backup)
+    if backup.aging == "full" or is_memoryless(backup.life):
+        return None
+    if backup.aging == "none" or is_never(waiting):
+        return np.zeros_like
+    if (dormancy := backup.dormancy) is not None:
+        return None if dormancy == 1 else lambda waits: dormancy * waits
+    return EquivalentAge(backup.life, waiting)
+
+
+class WarmStepper:
+    """Its one row of its own is the flow of first calls that succeed."""
+
+    def __init__(self, pair: Pair, aging: Aging | None, elements: Elements, floor: float) -> None:
+        self._pair, self._aging, self._elements, self._floor = pair, aging, elements, floor
+        self._laws = pair.primary.life, waiting_life(pair.backup), repair_time(pair.primary)
+        self.labels = [
+            pair.label("operating", "waiting"),
+            pair.label(when_down(pair.primary), "operating"),
+            pair.label("operating", "failed"),
+        ]
+        self.work = 0.0
+        # For each element, the most that it has left unresolved at a time that counts.
+        self.roughness = np.zeros(elements.edges.size - 1)
+        # The chances on the grid, and the chance that the backup has operated and then failed while waiting.
+        self._now = self._next = elements.empty(), 0.0
+        self._unresolved = self.roughness
+
+    def begin(self, time: float) -> Array:
+        times = np.array([time])
+        return self._rows(times, [pace(law, times, times) for law in self._laws], *np.zeros((4, 1)))[:, 0]
+
+    def attempt(self, panel: Panel) -> tuple[Array, float]:
+        times = panel.times
+        paces = [pace(law, times, times) for law in self._laws]
+        slacks = self._floor, 1.0, 1.0
+        hidden = max(unseen_hazard(law, panel, *rest) for law, *rest in zip(self._laws, paces, slacks, strict=True))
+        times, paces = times[1:], [each[1:] for each in paces]
+        failing, spoiling, mending = paces
+        wearing = self._wear(times)
+        leaving = np.stack(np.broadcast_arrays((failing + spoiling)[:, None], mending[:, None] + wearing), axis=1)
+        called, returned = self._pair.call(self._pair.backup)[2], 1 - self._pair.group.switch.fail_on_return
+        crossing = np.array([called * failing, returned * mending])
+        entering = called * failing * self._untouched(times)[0]
+        chances = self._elements.advance(self._now[0], panel, leaving, crossing, entering)
+        waiting, operating = chances.sum(axis=(0, 3))
+        slopes = panel.rule.slopes[1:] / panel.width
+        spoilt = np.linalg.solve(slopes[:, 1:] + np.diag(failing), spoiling * waiting - slopes[:, 0] * self._now[1])
+        worn = wearing * chances[:, OPERATING]
+        rows = self._rows(times, paces, waiting, operating, spoilt, worn.sum(axis=(0, 2)))
+        self._next = chances[:, :, -1], float(spoilt[-1])
+        self._unresolved = self._weigh(chances[:, :, -1], worn[:, -1], rows[:, -1])
+        self.work += 1e-3 + len(chances) * (4e-5 + 1e-9 * chances[0, WAITING].size ** 3)
+        return rows, hidden
+
+    def accept(self) -> None:
+        self._now = self._next
+        self.roughness = np.maximum(self.roughness, self._unresolved)
+
+    def _wear(self, times: Array) -> Array:
+        """The operating backup's pace of failure, by element, stage and point."""
+        times = times[:, None]
+        ages = times * np.ones_like(self._elements.waited[:, None])
+        if self._aging is not None:
+            waits = np.maximum(times * self._elements.waited[:, None], TINY)
+            with np.errstate(over="ignore"):
+                ages = np.clip(times * self._elements.operated[:, None] + self._aging(waits), TINY, HUGE)
+        return pace(self._pair.backup.life, ages, times)
+
+    def _untouched(self, times: Array) -> tuple[Array, Array]:
+        """The chances that the primary has never failed, with the backup sound and with it failed."""
+        running, sound = (log_survival(law, times) for law in self._laws[:2])
+        return np.exp(running) * np.exp(sound), -np.exp(running) * np.expm1(sound)
+
+    def _rows(
+        self, times: Array, paces: list[Array], waiting: Array, operating: Array, spoilt: Array, worn: Array
+    ) -> Array:
+        failing, _, mending = paces
+        fresh, fresh_spoilt = self._untouched(times)
+        ready, alone = fresh + waiting, fresh_spoilt + spoilt
+        refused, stalled, called = self._pair.call(self._pair.backup)
+        calls, returns = failing * ready, mending * operating
+        lost_on_return = self._pair.group.switch.fail_on_return * returns
+        causes = [refused * calls, lost_on_return, failing * alone, stalled * calls + worn]
+        return np.array([ready, operating, alone, *causes, calls, called * failing * fresh])
+
+    def _weigh(self, chances: Array, worn: Array, rows: Array) -> Array:
+        lasted, lost = abs(rows[:3].sum()) + TINY, abs(rows[3:7].sum()) + TINY
+        rough = self._elements.roughness
+        shares = rough(chances).sum(axis=1) / lasted + rough(worn) / lost
+        # Times at which few systems fail count for less.
+        return np.asarray(shares * min(lost / self._floor**0.5, 1.0))
