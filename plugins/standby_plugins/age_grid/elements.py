@@ -12,7 +12,7 @@ from standby.extend import Array
 from standby_plugins.age_grid.panels import Panel, basis, gauss
 
 # The density falls off exponentially in u on both sides, so the elements can widen fast.
-_HALF = np.array([1.5, 3.0, 5.0, 7.5, 11.0, 16.0, 25.0, 42.0, 80.0, 200.0])
+_HALF = np.array([1.5, 3.0, 5.0, 7.5, 11.0, 16.0, 26.0, 48.0, 120.0, 600.0])
 FIRST_EDGES = np.r_[-_HALF[::-1], 0.0, _HALF]
 WAITING, OPERATING = 0, 1
 
@@ -34,8 +34,10 @@ class Elements:
         slopes = chebyshev.chebval(2 * points - 1, chebyshev.chebder(lagrange, scl=2)) * weights
         self._inlets, self._outlets = np.array([high, low]), np.array([low, high])
         self._transport = np.tile(np.array([-slopes, slopes]), (widths.size, 1, 1, 1))
-        self._transport[1:, WAITING] -= np.outer(low, low)
-        self._transport[:-1, OPERATING] -= np.outer(high, high)
+        self._transport -= np.array([np.outer(low, low), np.outer(high, high)])
+        # What runs off an end of the grid comes back into the same element.
+        self._transport[0, WAITING] += np.outer(high, low)
+        self._transport[-1, OPERATING] += np.outer(low, high)
         self._last_term = lagrange[-1] / weights
 
     def empty(self) -> Array:

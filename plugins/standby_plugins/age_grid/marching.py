@@ -19,6 +19,8 @@ from standby_plugins.age_grid.trace import Trace
 _NARROWEST, _WIDEST = 1e-10, 40.0
 # A row is not followed below this share of the rows of its kind, where rounding might stall the march.
 _LEAST_SHARE = 1e-9
+# After so many calls, their rounding is as large as the chance of failing.
+_MOST_CALLS = 1e12
 
 
 class Stepper(Protocol):
@@ -59,13 +61,14 @@ def march(stepper: Stepper, life: Distribution, precision: Precision) -> Trace:
         panel = Panel(time, min(width, math.log(2 * HUGE) - math.log(time)), rule)
         rows, hidden = stepper.attempt(panel)
         block = np.c_[last, rows]
-        excess = _excess(panel, block, count, hidden, float(life.cdf(time)), precision)
+        roughness, imbalance = _errors(panel, block, count, float(life.cdf(time)), precision)
+        excess = max(roughness, imbalance, hidden / precision.tolerance)
         change = 0.85 * max(excess, 1e-9) ** (-1 / rule.stages)
         width = min(max(panel.width * min(max(change, 0.25), 2.0), _NARROWEST), _WIDEST)
-        # No width resolves a jump in a hazard, so the narrowest step is taken as it is.
         if excess > 1 and panel.width > _NARROWEST:
             continue
-        if math.isinf(excess):
+        # No width resolves a jump in a hazard, so the narrowest step is taken if it loses no chance.
+        if imbalance > 1:
             break
         stepper.accept()
         panels.append(panel)
@@ -75,24 +78,27 @@ def march(stepper: Stepper, life: Distribution, precision: Precision) -> Trace:
         time, last = float(panel.times[-1]), block[:, -1]
         # What is left must be too little to move the second moment, too.
         finished = time >= HUGE or lasted[-1] < max(precision.floor * (area / time) ** 2, TINY)
+        if last[count + len(CAUSES)] > _MOST_CALLS * abs(lasted[-1]):
+            break
     if not panels:
         raise Unsupported("its grid cannot follow the laws near time zero")
-    return Trace.of(panels, np.array(blocks), count, finished)
+    return Trace.of(panels, np.array(blocks), count, finished, stepper.work >= precision.most_work)
 
 
-def _excess(panel: Panel, block: Array, count: int, hidden: float, risk: float, precision: Precision) -> float:
-    """How many times too large the step's error is."""
+def _errors(panel: Panel, block: Array, count: int, risk: float, precision: Precision) -> tuple[float, float]:
+    """As multiples of what is allowed: the rows' highest terms, and the chance that the step made or lost."""
     if not np.isfinite(block).all():
-        return math.inf
+        return math.inf, math.inf
     sizes = np.abs(block)
     lasted, lost = block[:count].sum(axis=0), block[count : count + len(CAUSES)].sum(axis=0)
     alive = max(float(np.abs(lasted).min()), 1e-3 * abs(lasted[0]), TINY)
     peers = np.where(np.arange(len(block)) < count, min(alive, risk), np.abs(lost).min())
     scales = sizes.min(axis=1) + _LEAST_SHARE * peers + precision.floor * alive + TINY
+    # A flow is a difference over the step, so a narrow step magnifies its rounding.
+    scales[count:] += 1e3 * EPSILON * min(alive, risk) / (panel.width * precision.tolerance)
     tails = np.abs(block @ panel.rule.to_coefficients[-2:].T) @ [0.1, 1.0]
     imbalance = abs(lasted[-1] - lasted[0] + panel.integral(lost)) / alive
     # Each call leaves its rounding in the balance of what comes and goes.
     rounding = 100 * EPSILON * sizes[count + len(CAUSES), 0] / alive
-    with np.errstate(over="ignore"):
-        worst = max(float((tails / scales).max()), float(imbalance), hidden)
-    return min(worst / (precision.tolerance + min(float(rounding), 1e-3)), HUGE)
+    allowed = precision.tolerance + min(float(rounding), 1e-3)
+    return float((tails / scales).max()) / allowed, float(imbalance) / allowed

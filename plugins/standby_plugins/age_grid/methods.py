@@ -6,18 +6,18 @@ import math
 import attrs
 import numpy as np
 
-from standby import Component, Distribution, Estimate, Standby, System, Unsupported
+from standby import Component, Estimate, Standby, System
 from standby.extend import Array, LawSolution, StateNames, Wiring, shares_of
+from standby_plugins.age_grid import renewal, warm
 from standby_plugins.age_grid.elements import FIRST_EDGES, Elements
+from standby_plugins.age_grid.laws import check_continuous, check_density, check_endless
 from standby_plugins.age_grid.marching import Precision, march
-from standby_plugins.age_grid.pair import CAUSES, Pair, is_never, may_last, repair_time, waiting_life, when_down
-from standby_plugins.age_grid.panels import HUGE, law_edges
-from standby_plugins.age_grid.phases import phases_of
-from standby_plugins.age_grid.renewal import RenewalStepper, labels_of
+from standby_plugins.age_grid.pair import CAUSES, Pair, is_never, may_last, repair_time, waiting_life
+from standby_plugins.age_grid.panels import HUGE
+from standby_plugins.age_grid.phases import laws_of, phases_of
 from standby_plugins.age_grid.solution import MarchedSolution, keyed
-from standby_plugins.age_grid.totals import Totals, laws_of
+from standby_plugins.age_grid.totals import Totals
 from standby_plugins.age_grid.trace import Trace
-from standby_plugins.age_grid.warm import WarmStepper, aging_of
 
 
 class SingleSolution(LawSolution):
@@ -44,24 +44,26 @@ class SingleSolution(LawSolution):
 
 class WarmSolution(MarchedSolution):
     def __init__(self, pair: Pair, rtol: float) -> None:
-        _check_start(pair, [pair.primary.life, repair_time(pair.primary), pair.backup.life])
         super().__init__(pair, rtol)
-        self._aging = aging_of(pair.backup)
-        down = when_down(pair.primary)
-        self.labels = [pair.label(*state) for state in (("operating", "waiting"), (down, "operating"))]
-        self.labels.append(pair.label("operating", "failed"))
+        for law in (self._life, repair_time(pair.primary), pair.backup.life, waiting_life(pair.backup)):
+            if not is_never(law):
+                check_endless(law)
+                check_density(law, self.time_scale)
+        if warm.needs_grid(pair.backup) and not is_never(pair.backup.life):
+            check_continuous(pair.backup.life)
+        self.labels, self._hazard = warm.labels_of(pair), warm.hazard_of(pair.backup)
         # The elements' edges at each level.
         self._edges: dict[int, Array] = {0: FIRST_EDGES}
 
     def _march(self, level: int, precision: Precision) -> Trace:
-        if self._aging is None:
+        if not warm.needs_grid(self._pair.backup):
             one = Elements(np.array([-1.0, 1.0]), 1)
-            return march(WarmStepper(self._pair, None, one, precision.floor), self._life, precision)
+            return march(warm.WarmStepper(self._pair, self._hazard, one, precision.floor), self._life, precision)
         if level not in self._edges:
             # A quick march shows where the first grid needs more elements.
             self._march(0, attrs.evolve(precision, stages=5, tolerance=1e-2, floor=1e-6, skipped=1e-8))
         edges = self._edges[level]
-        stepper = WarmStepper(self._pair, self._aging, Elements(edges, min(4 + level, 8)), precision.floor)
+        stepper = warm.WarmStepper(self._pair, self._hazard, Elements(edges, min(4 + level, 8)), precision.floor)
         trace = march(stepper, self._life, precision)
         self._edges.setdefault(level + 1, _split(edges, stepper.roughness, level))
         return trace
@@ -121,15 +123,14 @@ def _split(edges: Array, roughness: Array, level: int) -> Array:
 class RenewalSolution(MarchedSolution):
     def __init__(self, pair: Pair, rtol: float) -> None:
         self._phases = phases_of(pair)
-        _check_start(pair, laws_of(self._phases))
         super().__init__(pair, rtol)
-        self.labels = labels_of(self._phases)
+        for law in laws_of(self._phases):
+            check_density(law, self.time_scale)
+        self.labels = renewal.labels_of(self._phases)
 
     def _march(self, level: int, precision: Precision) -> Trace:
-        # The tail is followed until it is small beside the square of the time, so the kernels must reach further.
-        least = max(precision.skipped * precision.floor**2, 1e-290)
-        edges = law_edges(laws_of(self._phases), least, 100 * precision.tolerance)
-        stepper = RenewalStepper(self._phases, edges, precision.stages, precision.floor)
+        edges = renewal.kernel_edges(self._phases, self.time_scale, precision)
+        stepper = renewal.RenewalStepper(self._phases, edges, precision.stages, precision.floor)
         return march(stepper, self._life, precision)
 
     @functools.cached_property
@@ -161,12 +162,3 @@ class RenewalSolution(MarchedSolution):
     def chance_of_visiting(self) -> Estimate:
         labels = [*filter(self._can_visit, self.labels), StateNames.failed]
         return keyed(labels, *np.array([self._visits[label] for label in labels]).T)
-
-
-def _check_start(pair: Pair, laws: list[Distribution]) -> None:
-    """The grids leave out a sliver of time next to zero, which must hold no chance to speak of."""
-    life = pair.primary.life
-    sliver = float(life.ppf(life.cdf(HUGE) / 2)) * 1e-80
-    for law in laws:
-        if law.cdf(sliver) > 1e-12:
-            raise Unsupported(f"the law {law!r} puts too much of its mass too near to time zero")

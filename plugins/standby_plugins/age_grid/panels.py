@@ -74,21 +74,27 @@ class Panel:
         return np.asarray(self.width * (flows @ self.rule.weights))
 
 
-def pace(law: Distribution, ages: Array, times: Array) -> Array:
-    """The hazard at `ages`, for each unit of the logarithm of `times`."""
+def pace(hazards: Array, times: Array) -> Array:
+    """Hazards for each unit of the logarithm of time."""
     with np.errstate(over="ignore"):
-        return np.asarray(np.fmin(law.hazard(ages) * times, _FASTEST))
+        return np.asarray(np.fmin(hazards * times, _FASTEST))
 
 
 def log_survival(law: Distribution, times: Array) -> Array:
     with np.errstate(all="ignore"):
-        return np.asarray(law.logsf(times), dtype=float)
+        return np.asarray(law.logsf(times.ravel()), dtype=float).reshape(times.shape)
+
+
+def density(law: Distribution, times: Array, survival: Array | None = None) -> Array:
+    """Zero where a law has ended, or is so near its end that its hazard is not known."""
+    hazards = law.hazard(times)
+    return np.where(hazards < np.inf, hazards, 0.0) * (law.sf(times) if survival is None else survival)
 
 
 def unseen_hazard(law: Distribution, panel: Panel, paces: Array, slack: float) -> float:
     """The share of the law's cumulative hazard that slips between the panel's points."""
     before, after = -log_survival(law, panel.times[[0, -1]])
-    if paces[0] >= _FASTEST:
+    if paces.max() >= _FASTEST:
         return 0.0
     return 1.0 if np.isinf(after) else float(abs(panel.integral(paces) - (after - before)) / (after + slack))
 
@@ -109,9 +115,10 @@ def bisected(edges: Array, is_rough: Callable[[Array, Array], Mask], rounds: int
 def law_edges(laws: Sequence[Distribution], least: float, tolerance: float) -> Array:
     """Times between which six Gauss points find each law's mass. Masses below `least` are of no account."""
     points, weights = gauss(6)
-    low = max(min(float(law.ppf(min(least, law.cdf(HUGE) / 2))) or HUGE for law in laws), TINY)
-    high = min(max(float(law.isf(least)) for law in laws), HUGE)
-    low = min(low, high / 2)
+    high = min(max(float(law.isf(least)) for law in laws) * 1.01, HUGE)
+    # The time that is spent before any law has begun counts too.
+    firsts = (law.ppf(np.array([least, 0.5]) * law.cdf(HUGE)) * [1.0, 1e-16] for law in laws)
+    low = max(min(float(times.min()) for times in firsts), TINY)
 
     def is_rough(starts: Array, ends: Array) -> Mask:
         times = np.exp(starts[:, None] + (ends - starts)[:, None] * points)
@@ -119,9 +126,9 @@ def law_edges(laws: Sequence[Distribution], least: float, tolerance: float) -> A
         for law in laws:
             first, last = np.maximum(log_survival(law, np.exp([starts, ends])), -1e3)
             mass = -np.exp(first) * np.expm1(last - first)
-            found = (law.pdf(times) * times) @ weights * (ends - starts)
+            found = (density(law, times) * times) @ weights * (ends - starts)
             rough |= np.abs(found - mass) > tolerance * mass - 1e-13 * first * np.exp(first) + least
         return rough
 
-    span = np.log([low, high])
-    return np.exp(bisected(np.linspace(span[0], span[1], 2 + int((span[1] - span[0]) / 12)), is_rough, rounds=36))
+    start, end = np.log([low, high])
+    return np.exp(bisected(np.linspace(start, end, 2 + int((end - start) / 4)), is_rough, rounds=28))

@@ -1,7 +1,7 @@
 """A pair that starts afresh at each change-over, as three phases: the first turn, then two that alternate."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -9,8 +9,9 @@ import numpy as np
 
 from standby import Component, Distribution
 from standby.extend import Array
+from standby_plugins.age_grid.fits import quickened
 from standby_plugins.age_grid.pair import NEVER, Pair, is_never, repair_time, waiting_life, when_down
-from standby_plugins.age_grid.panels import log_survival
+from standby_plugins.age_grid.panels import density, log_survival
 
 ONWARD = "onward"
 # The phase that follows each.
@@ -63,6 +64,10 @@ def phases_of(pair: Pair) -> tuple[Phase, Phase, Phase]:
     )
 
 
+def laws_of(phases: Sequence[Phase]) -> list[Distribution]:
+    return [law for law in {id(law): law for phase in phases for law in phase.laws}.values() if not is_never(law)]
+
+
 def _sides(law: Distribution, times: Array) -> tuple[Array, Array]:
     logs = log_survival(law, times)
     return np.exp(logs), 0.0 - np.expm1(logs)
@@ -71,18 +76,18 @@ def _sides(law: Distribution, times: Array) -> tuple[Array, Array]:
 def _ending(law: Distribution, times: Array) -> tuple[Array, Array]:
     """The survival and the density."""
     lasts = np.exp(log_survival(law, times))
-    return lasts, np.where(lasts > 0, law.hazard(times), 0.0) * lasts
+    return lasts, density(law, times, lasts)
 
 
-def _call(pair: Pair, unit: Component, density: Array) -> dict[str, Array]:
+def _call(pair: Pair, unit: Component, calls: Array) -> dict[str, Array]:
     shares = zip(("switch", "exhausted", ONWARD), pair.call(unit), strict=True)
-    return {way: share * density for way, share in shares}
+    return {way: share * calls for way, share in shares}
 
 
 def _turn(pair: Pair, unit: Component, switch: Distribution, is_first: bool = False) -> Phase:
     """One unit operates until it fails. The other starts its repair, except in the first turn."""
     other = pair.backup if unit is pair.primary else pair.primary
-    life, mending, wears = unit.life, repair_time(other), not is_never(switch)
+    life, mending, wears = quickened(unit.life), repair_time(other), not is_never(switch)
 
     @functools.cache
     def label(is_ready: bool, is_dead: bool) -> str:
@@ -104,24 +109,24 @@ def _turn(pair: Pair, unit: Component, switch: Distribution, is_first: bool = Fa
 
     entries: dict[tuple[bool, bool], Callable[[Array], Array] | None] = {(is_first, False): None}
     if wears:
-        entries[is_first, True] = lambda t: life.sf(t) * switch.pdf(t) * (1.0 if is_first else mending.sf(t))
+        entries[is_first, True] = lambda t: life.sf(t) * density(switch, t) * (1.0 if is_first else mending.sf(t))
     if not is_first and not is_never(mending):
-        entries[True, False] = lambda t: life.sf(t) * mending.pdf(t) * switch.sf(t)
+        entries[True, False] = lambda t: life.sf(t) * density(mending, t) * switch.sf(t)
         if wears:
             entries[True, True] = lambda t: (
-                life.sf(t) * (mending.pdf(t) * switch.cdf(t) + mending.cdf(t) * switch.pdf(t))
+                life.sf(t) * (density(mending, t) * switch.cdf(t) + mending.cdf(t) * density(switch, t))
             )
-    listed = [Entry(label(*state), density, is_last=state[1]) for state, density in entries.items()]
+    listed = [Entry(label(*state), flow, is_last=state[1]) for state, flow in entries.items()]
     return Phase(life, (life, switch) if is_first else (life, switch, mending), course, listed)
 
 
 def _running(pair: Pair) -> Phase:
     """The primary operates, and a backup with constant rates waits."""
-    life, waiting = pair.primary.life, waiting_life(pair.backup)
+    life, waiting = quickened(pair.primary.life), waiting_life(pair.backup)
     ready, alone = pair.label("operating", "waiting"), pair.label("operating", "failed")
     entries = [Entry(ready, None)]
     if not is_never(waiting):
-        entries.append(Entry(alone, lambda t: life.sf(t) * waiting.pdf(t), is_last=True))
+        entries.append(Entry(alone, lambda t: life.sf(t) * density(waiting, t), is_last=True))
 
     def course(times: Array) -> Course:
         (lasts, fails), sides = _ending(life, times), _sides(waiting, times)
@@ -133,7 +138,7 @@ def _running(pair: Pair) -> Phase:
 
 def _covering(pair: Pair) -> Phase:
     """A backup with constant rates operates until the primary is back."""
-    life, mending = pair.backup.life, repair_time(pair.primary)
+    life, mending = pair.backup.life, quickened(repair_time(pair.primary))
     label, risk = pair.label("in repair", "operating"), pair.group.switch.fail_on_return
 
     def course(times: Array) -> Course:

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from standby import Distribution
 from standby.extend import Array
+from standby_plugins.age_grid.marching import Precision
 from standby_plugins.age_grid.pair import CAUSES
-from standby_plugins.age_grid.panels import TINY, Indices, Panel, basis, gauss, pace, unseen_hazard
-from standby_plugins.age_grid.phases import ONWARD, Phase
+from standby_plugins.age_grid.panels import TINY, Indices, Panel, basis, gauss, law_edges, pace, unseen_hazard
+from standby_plugins.age_grid.phases import ONWARD, Phase, laws_of
 
 # As shares of the time: cuts that keep a flow smooth in the logarithm of the distance from either end.
 _CUTS = np.array([0.5, 0.2, 0.03, 1e-3, 1e-6])
@@ -21,6 +21,16 @@ _CUTS = np.array([0.5, 0.2, 0.03, 1e-3, 1e-6])
 
 def labels_of(phases: Sequence[Phase]) -> list[str]:
     return list(dict.fromkeys(entry.label for phase in phases for entry in phase.entries))
+
+
+def kernel_edges(phases: Sequence[Phase], scale: float, precision: Precision) -> Array:
+    """Times since a phase began, between which its laws are smooth, and past which it has all but surely ended."""
+    # The march follows a tail until it is small beside the square of the time, and so must the kernels.
+    chances = np.geomspace(max(precision.skipped * 1e-6, 1e-290), 1e-290, 60)
+    ends = np.max([phase.stay.isf(chances) for phase in phases[1:]], axis=0)
+    enough = np.r_[chances[:-1] * (ends[:-1] / scale) ** 2 < 1e3 * chances[0], True].argmax()
+    edges = law_edges(laws_of(phases), float(chances[enough]), precision.tolerance / 10)
+    return edges[: np.searchsorted(edges, ends[enough]) + 1]
 
 
 class RenewalStepper:
@@ -60,7 +70,7 @@ class RenewalStepper:
             kernels = self._kernels(phase, spent, onward=-1 - number)
             found = by_stage @ (kernels[len(self.labels) :].sum(axis=0) * weights)
             # Many turns multiply any error in the sum of a phase's exits, so that sum is made exact.
-            ended = self._ended(phase.stay, times, starts[0])
+            ended = phase.stay.cdf(times - starts[0])
             exact = np.where(np.abs(found - ended) < 1e-4 * ended, ended / (found + TINY), 1.0)
             kernels[len(self.labels) :] *= (times * exact)[stage]
             kernels *= weights / entered
@@ -82,15 +92,12 @@ class RenewalStepper:
         self._history.append(flows @ panel.rule.to_coefficients.T)
         self._flows = flows[:, -1]
 
-    @staticmethod
-    def _ended(stay: Distribution, times: Array, start: float) -> Array:
-        return np.asarray(stay.cdf(times - start))
-
     def _unseen(self, panel: Panel) -> float:
+        """Later, the march's own balance shows what is missed."""
         life = self._phases[0].stay
-        if life.sf(panel.start) < self._floor:
+        if life.sf(panel.start) < 0.99:
             return 0.0
-        return unseen_hazard(life, panel, pace(life, panel.times, panel.times), self._floor)
+        return unseen_hazard(life, panel, pace(life.hazard(panel.times), panel.times), self._floor)
 
     def _first_turn(self, times: Array) -> Array:
         rows = self._kernels(self._phases[0], times, onward=-2)

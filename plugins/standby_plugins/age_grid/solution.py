@@ -9,12 +9,12 @@ from standby import Estimate, Solution, Unsupported
 from standby.extend import Array, StateNames
 from standby_plugins.age_grid.marching import Precision
 from standby_plugins.age_grid.pair import CAUSES, Pair, waiting_life
-from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY
+from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Mask
 from standby_plugins.age_grid.trace import Band, Trace
 
 _FIRST_FLOOR, _LAST_FLOOR = 1e-9, 1e-280
-_LAST_LEVEL = 6
-_MOST_WORK = 8.0
+_FIRST_LEVEL, _LAST_LEVEL = 2, 6
+_MOST_WORK = 6.0
 # A shortfall this large means that the answer lies outside the march, and not that the grid is coarse.
 _OUTSIDE = 1e50
 
@@ -25,7 +25,7 @@ class MarchedSolution(Solution, ABC):
     def __init__(self, pair: Pair, rtol: float) -> None:
         self._pair, self._life, self._rtol = pair, pair.primary.life, rtol
         self.time_scale = float(self._life.ppf(self._life.cdf(HUGE) / 2))
-        self._level, self._floor = 2, _FIRST_FLOOR
+        self._level, self._floor = _FIRST_LEVEL, _FIRST_FLOOR
         self._traces: dict[tuple[int, float], Trace] = {}
         self._is_spent = False
 
@@ -51,40 +51,44 @@ class MarchedSolution(Solution, ABC):
         return self._band_at(self._level, self._floor)
 
     def refine(self, factor: float) -> bool:
-        if "_band" not in vars(self) or self._is_spent or not self._band.finished:
+        if "_band" not in vars(self) or self._is_spent or self._band.is_spent:
             return False
         level, floor = self._level, self._floor
-        if factor > _OUTSIDE or (self._band.bulk_error < self._rtol / 4 and factor > 10):
-            floor = max(floor / min(1e3 * factor, 1 / floor), _LAST_FLOOR)
-        if factor <= _OUTSIDE:
+        if factor > _OUTSIDE:
+            floor = max(floor**3, _LAST_FLOOR)
+        else:
+            # If the bulk of the curve is good and a finer grid has not helped, the answer is near the floor.
+            if self._band.bulk_error < self._rtol / 4 and (factor > 1e3 or level > _FIRST_LEVEL):
+                floor = max(floor / (1e3 * factor), floor**3, _LAST_FLOOR)
             level = min(level + 1, _LAST_LEVEL)
         if (level, floor) == (self._level, self._floor):
             return False
         band = self._band_at(level, floor)
-        self._is_spent = not band.finished
-        if band.finished:
-            self._level, self._floor, self._band = level, floor, band
-        return band.finished
+        if self._band.finished and not band.finished:
+            self._is_spent = True
+            return False
+        self._level, self._floor, self._band = level, floor, band
+        return True
 
     def _require_whole_life(self) -> None:
         if not self._band.finished:
-            raise Unsupported(f"its grid ran out of steps at time {self._band.end:.3g}, with the system still alive")
+            raise Unsupported(f"its grid cannot follow the system past the time {self._band.end:.3g}")
 
     def _left(self) -> float:
         """The most that can be alive at the march's end."""
-        return float(sum(self._band.at(np.array([self._band.end]), slice(-2, -1)))[0, 0])  # type: ignore[index]
+        return float(np.sum(self._band.at(np.array([self._band.end]), slice(-2, -1))))
 
-    def _is_past(self, times: Array) -> Array:
+    def _is_past(self, times: Array) -> Mask:
         past = np.minimum(times, HUGE) > self._band.end
         if past.any():
             self._require_whole_life()
-        return past.astype(float)
+        return past
 
     def _curves(self, times: Array) -> tuple[Array, Array]:
         """The reliability and the unreliability. The larger is the complement of the smaller."""
         band = self._band
         values, errors = band.at(times, slice(-2, None))
-        early, past = times < band.start, self._is_past(times) > 0
+        early, past = times < band.start, self._is_past(times)
         values[0, past], errors[0, past] = 0.0, self._left()
         # Before the march, the system can only have failed if the primary has.
         values[1, early], errors[1, early] = 0.0, self._life.cdf(times[early])
@@ -105,7 +109,7 @@ class MarchedSolution(Solution, ABC):
     def state_probabilities(self, times: Array) -> Estimate:
         band = self._band
         values, errors = band.at(times, slice(band.fine.states))
-        early, past = times < band.start, self._is_past(times) > 0
+        early, past = times < band.start, self._is_past(times)
         values[:, past], errors[:, past] = 0.0, self._left()
         values[:, early], errors[:, early] = self._before_any_call(times[early]), self._life.cdf(times[early])
         errors[:, early] += 1e-12 * values[:, early] * (times[early] > 0)
@@ -135,7 +139,7 @@ class MarchedSolution(Solution, ABC):
         band, possible = self._band, self._can_cause()[:, None]
         flows = band.at(times, slice(band.fine.states, band.fine.states + len(CAUSES)))
         values, errors = (part / np.clip(times, band.start, band.end) for part in flows)
-        early, past = times < band.start, self._is_past(times) > 0
+        early, past = times < band.start, self._is_past(times)
         errors[:, past] = (values + errors)[:, past].sum(axis=0) * band.end / times[past]
         values[:, past] = 0.0
         # So early, a failure of the primary ends the system only if the call fails.

@@ -7,14 +7,14 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from standby import Distribution, Estimate
+from standby import Estimate
 from standby.extend import Array, LawSolution, StateNames, integrate, square_root
-from standby_plugins.age_grid.pair import CAUSES, is_never, may_last
-from standby_plugins.age_grid.panels import law_edges
-from standby_plugins.age_grid.phases import ONWARD, Phase
+from standby_plugins.age_grid.pair import CAUSES, may_last
+from standby_plugins.age_grid.panels import density, law_edges
+from standby_plugins.age_grid.phases import ONWARD, Phase, laws_of
 
 # The relative error of a density, which may be a numerical derivative.
-_DENSITY_ERROR = 1e-10
+_DENSITY_ERROR = 1e-11
 
 
 @attrs.frozen
@@ -45,14 +45,18 @@ class Bounded:
 _ZERO, _ONE, _TWO = Bounded(0.0), Bounded(1.0), Bounded(2.0)
 
 
-def laws_of(phases: Sequence[Phase]) -> list[Distribution]:
-    return [law for law in {id(law): law for phase in phases for law in phase.laws}.values() if not is_never(law)]
-
-
 class Totals:
     def __init__(self, phases: Sequence[Phase], scale: float) -> None:
         self._phases, self._scale = phases, scale
-        self._edges = np.log(law_edges(laws_of(phases), 1e-280, 1e-3))
+        laws = laws_of(phases)
+        self._edges = np.log(law_edges(laws, 1e-280, 1e-3))
+        # A numerical derivative is wrong right next to a jump. The laws' own masses show by how much.
+        self._mislaid = 0.0
+        masses = self._integrals(lambda times: np.array([density(law, times) for law in laws]))
+        self._mislaid = 2 * sum(
+            max(abs(mass.value - law.cdf(math.exp(self._edges[-1]))) - mass.error, 0.0)
+            for mass, law in zip(masses, laws, strict=True)
+        )
         self._exits = [self._exits_of(phase) for phase in phases]
         self._onward = [exits[ONWARD] for exits in self._exits]
         self._endless = [Bounded(float(phase.stay.sf(math.inf)) * may_last(phase.stay)) for phase in phases]
@@ -72,6 +76,7 @@ class Totals:
             return values, _DENSITY_ERROR * values
 
         values, errors = integrate(flows, self._edges - self._edges[0])
+        errors += self._mislaid * (values > 0)
         return [Bounded(*pair) for pair in zip(values.tolist(), errors.tolist(), strict=True)]
 
     def _exits_of(self, phase: Phase) -> dict[str, Bounded]:
@@ -123,8 +128,8 @@ class Totals:
         reached = [_ONE, self._onward[0], self._onward[0] * self._onward[1]]
         chances: dict[str, Bounded] = {}
         for phase, once, turns in zip(self._phases, reached, self._turns, strict=True):
-            for label, density, is_last in phase.entries:
-                chance = _ONE if density is None else self._integrals(density)[0]
+            for label, flow, is_last in phase.entries:
+                chance = _ONE if flow is None else self._integrals(flow)[0]
                 if is_last:
                     chances[label] = chances.get(label, _ZERO) + turns * chance
                 else:

@@ -10,37 +10,51 @@ import numpy as np
 
 from standby import Component
 from standby.extend import Array
-from standby_plugins.age_grid.ages import EquivalentAge
 from standby_plugins.age_grid.elements import OPERATING, WAITING, Elements
+from standby_plugins.age_grid.fits import Function, equivalent_age, quickened
 from standby_plugins.age_grid.pair import Pair, is_memoryless, is_never, repair_time, waiting_life, when_down
 from standby_plugins.age_grid.panels import HUGE, TINY, Panel, log_survival, pace, unseen_hazard
 
-Aging = Callable[[Array], Array]
+Hazard = Callable[[Array, Array], Array]
 
 
-def aging_of(backup: Component) -> Aging | None:
-    """The age that a wait adds. None if the backup's hazard goes by the system's time, and so needs no grid."""
+
+def labels_of(pair: Pair) -> list[str]:
+    states = ("operating", "waiting"), (when_down(pair.primary), "operating"), ("operating", "failed")
+    return [pair.label(*statuses) for statuses in states]
+
+
+def needs_grid(backup: Component) -> bool:
+    """False if the operating backup's hazard goes by the system's time, like all the others."""
+    is_hot = backup.aging == "partial" and backup.dormancy == 1
+    return not (backup.aging == "full" or is_hot or is_memoryless(backup.life))
+
+
+def hazard_of(backup: Component) -> Hazard:
+    """The operating backup's hazard, from the times that it has operated and waited."""
+    if not needs_grid(backup):
+        return lambda operated, waited: backup.life.hazard(operated + waited)
+    hazard, aging = quickened(backup.life).hazard, _aging(backup)
+    return lambda operated, waited: hazard(np.clip(operated + aging(np.maximum(waited, TINY)), TINY, HUGE))
+
+
+def _aging(backup: Component) -> Function:
+    """The age that a wait adds."""
     waiting = waiting_life(backup)
-    if backup.aging == "full" or is_memoryless(backup.life):
-        return None
     if backup.aging == "none" or is_never(waiting):
         return np.zeros_like
     if (dormancy := backup.dormancy) is not None:
-        return None if dormancy == 1 else lambda waits: dormancy * waits
-    return EquivalentAge(backup.life, waiting)
+        return lambda waits: dormancy * waits
+    return equivalent_age(backup.life, waiting)
 
 
 class WarmStepper:
     """Its one row of its own is the flow of first calls that succeed."""
 
-    def __init__(self, pair: Pair, aging: Aging | None, elements: Elements, floor: float) -> None:
-        self._pair, self._aging, self._elements, self._floor = pair, aging, elements, floor
+    def __init__(self, pair: Pair, hazard: Hazard, elements: Elements, floor: float) -> None:
+        self._pair, self._hazard, self._elements, self._floor = pair, hazard, elements, floor
         self._laws = pair.primary.life, waiting_life(pair.backup), repair_time(pair.primary)
-        self.labels = [
-            pair.label("operating", "waiting"),
-            pair.label(when_down(pair.primary), "operating"),
-            pair.label("operating", "failed"),
-        ]
+        self.labels = labels_of(pair)
         self.work = 0.0
         # For each element, the most that it has left unresolved at a time that counts.
         self.roughness = np.zeros(elements.edges.size - 1)
@@ -50,11 +64,11 @@ class WarmStepper:
 
     def begin(self, time: float) -> Array:
         times = np.array([time])
-        return self._rows(times, [pace(law, times, times) for law in self._laws], *np.zeros((4, 1)))[:, 0]
+        return self._rows(times, [pace(law.hazard(times), times) for law in self._laws], *np.zeros((4, 1)))[:, 0]
 
     def attempt(self, panel: Panel) -> tuple[Array, float]:
         times = panel.times
-        paces = [pace(law, times, times) for law in self._laws]
+        paces = [pace(law.hazard(times), times) for law in self._laws]
         slacks = self._floor, 1.0, 1.0
         hidden = max(unseen_hazard(law, panel, *rest) for law, *rest in zip(self._laws, paces, slacks, strict=True))
         times, paces = times[1:], [each[1:] for each in paces]
@@ -81,13 +95,8 @@ class WarmStepper:
 
     def _wear(self, times: Array) -> Array:
         """The operating backup's pace of failure, by element, stage and point."""
-        times = times[:, None]
-        ages = times * np.ones_like(self._elements.waited[:, None])
-        if self._aging is not None:
-            waits = np.maximum(times * self._elements.waited[:, None], TINY)
-            with np.errstate(over="ignore"):
-                ages = np.clip(times * self._elements.operated[:, None] + self._aging(waits), TINY, HUGE)
-        return pace(self._pair.backup.life, ages, times)
+        times, grid = times[:, None], self._elements
+        return pace(self._hazard(times * grid.operated[:, None], times * grid.waited[:, None]), times)
 
     def _untouched(self, times: Array) -> tuple[Array, Array]:
         """The chances that the primary has never failed, with the backup sound and with it failed."""

@@ -1,0 +1,37 @@
+"""Checks that a law is one that the grids can follow. Each raises `Unsupported` if not."""
+
+import numpy as np
+
+from standby import Distribution, Unsupported
+from standby_plugins.age_grid.panels import density, gauss, law_edges
+
+_LEAST = 1e-20
+
+
+def check_density(law: Distribution, scale: float) -> None:
+    """The grids see a law only through its density, and leave out a sliver of time next to zero."""
+    if law.cdf(scale * 1e-80) > 1e-12:
+        raise Unsupported(f"the law {law!r} puts too much of its mass too near to time zero")
+    edges = law_edges([law], _LEAST, 1e-8)
+    points, weights = gauss(10)
+    widths = np.diff(np.log(edges))
+    times = edges[:-1, None] * np.exp(widths[:, None] * points)
+    found = (density(law, times) * times) @ weights @ widths
+    if not abs(found - law.cdf(edges[-1])) <= 1e-7 * found + 2 * _LEAST:
+        raise Unsupported(f"the law {law!r} needs a density, but some of its mass sits at a single time")
+
+
+def check_endless(law: Distribution) -> None:
+    """A hazard that runs off to infinity cannot be marched through."""
+    far, farther = law.ilogsf(np.array([-300.0, -600.0]))
+    if farther < min(far * (1 + 1e-6), np.inf):
+        raise Unsupported(f"the law {law!r} ends at time {farther:.3g}, where its hazard is infinite")
+
+
+def check_continuous(law: Distribution) -> None:
+    """A jump in the operating backup's hazard would cut across the grid."""
+    edges = law_edges([law], _LEAST, 1e-5)
+    widths = np.diff(np.log(edges))
+    if widths.min() < 1e-7:
+        age = edges[widths.argmin()]
+        raise Unsupported(f"the hazard of the spare's law {law!r} jumps at the age {age:.3g}, which needs full aging")
