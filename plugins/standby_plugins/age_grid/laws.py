@@ -8,8 +8,8 @@ from standby_plugins.age_grid.panels import density, gauss, law_edges
 _LEAST = 1e-20
 
 
-def check_density(law: Distribution, scale: float) -> None:
-    """The grids see a law only through its density, and leave out a sliver of time next to zero."""
+def density_error(law: Distribution, scale: float) -> float:
+    """The share of its mass that the law's density misses. The grids see nothing else, nor a sliver next to zero."""
     if law.cdf(scale * 1e-80) > 1e-12:
         raise Unsupported(f"the law {law!r} puts too much of its mass too near to time zero")
     edges = law_edges([law], _LEAST, 1e-8)
@@ -17,8 +17,11 @@ def check_density(law: Distribution, scale: float) -> None:
     widths = np.diff(np.log(edges))
     times = edges[:-1, None] * np.exp(widths[:, None] * points)
     found = (density(law, times) * times) @ weights @ widths
-    if not abs(found - law.cdf(edges[-1])) <= 1e-7 * found + 2 * _LEAST:
+    mass = float(law.cdf(edges[-1]))
+    error = max(abs(float(found) - mass) - 2 * _LEAST, 0.0) / mass
+    if not error <= 1e-6:
         raise Unsupported(f"the law {law!r} needs a density, but some of its mass sits at a single time")
+    return error
 
 
 def check_endless(law: Distribution) -> None:

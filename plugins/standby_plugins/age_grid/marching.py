@@ -14,7 +14,7 @@ from standby import Distribution, Unsupported
 from standby.extend import Array
 from standby_plugins.age_grid.pair import CAUSES
 from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Panel, radau
-from standby_plugins.age_grid.trace import Trace
+from standby_plugins.age_grid.trace import LAST_TIME, Trace
 
 _NARROWEST, _WIDEST = 1e-10, 40.0
 # A row is not followed below this share of the rows of its kind, where rounding might stall the march.
@@ -58,7 +58,7 @@ def march(stepper: Stepper, life: Distribution, precision: Precision) -> Trace:
     blocks: list[Array] = []
     width, area, finished = 0.25, time, False
     while not finished and stepper.work < precision.most_work:
-        panel = Panel(time, min(width, math.log(2 * HUGE) - math.log(time)), rule)
+        panel = Panel(time, min(width, math.log(HUGE) - math.log(time)), rule)
         rows, hidden = stepper.attempt(panel)
         block = np.c_[last, rows]
         roughness, imbalance = _errors(panel, block, count, float(life.cdf(time)), precision)
@@ -77,7 +77,7 @@ def march(stepper: Stepper, life: Distribution, precision: Precision) -> Trace:
         area += float(panel.integral(lasted * panel.times))
         time, last = float(panel.times[-1]), block[:, -1]
         # What is left must be too little to move the second moment, too.
-        finished = time >= HUGE or lasted[-1] < max(precision.floor * (area / time) ** 2, TINY)
+        finished = time > LAST_TIME or lasted[-1] < max(precision.floor * (area / time) ** 2, TINY)
         if last[count + len(CAUSES)] > _MOST_CALLS * abs(lasted[-1]):
             break
     if not panels:

@@ -10,14 +10,14 @@ from standby import Component, Estimate, Standby, System
 from standby.extend import Array, LawSolution, StateNames, Wiring, shares_of
 from standby_plugins.age_grid import renewal, warm
 from standby_plugins.age_grid.elements import FIRST_EDGES, Elements
-from standby_plugins.age_grid.laws import check_continuous, check_density, check_endless
+from standby_plugins.age_grid.laws import check_continuous, check_endless
 from standby_plugins.age_grid.marching import Precision, march
 from standby_plugins.age_grid.pair import CAUSES, Pair, is_never, may_last, repair_time, waiting_life
 from standby_plugins.age_grid.panels import HUGE
 from standby_plugins.age_grid.phases import laws_of, phases_of
 from standby_plugins.age_grid.solution import MarchedSolution, keyed
 from standby_plugins.age_grid.totals import Totals
-from standby_plugins.age_grid.trace import Trace
+from standby_plugins.age_grid.trace import LAST_TIME, Trace
 
 
 class SingleSolution(LawSolution):
@@ -31,7 +31,9 @@ class SingleSolution(LawSolution):
 
     def state_probabilities(self, times: Array) -> Estimate:
         up, down = self.reliability(times), self.unreliability(times)
-        return keyed([self._label, StateNames.failed], np.array([up.value, down.value]), np.array([up.error, down.error]))
+        return keyed(
+            [self._label, StateNames.failed], np.array([up.value, down.value]), np.array([up.error, down.error])
+        )
 
     def chance_of_visiting(self) -> Estimate:
         ever = self.unreliability(np.array([HUGE]))
@@ -44,11 +46,11 @@ class SingleSolution(LawSolution):
 
 class WarmSolution(MarchedSolution):
     def __init__(self, pair: Pair, rtol: float) -> None:
-        super().__init__(pair, rtol)
-        for law in (self._life, repair_time(pair.primary), pair.backup.life, waiting_life(pair.backup)):
-            if not is_never(law):
-                check_endless(law)
-                check_density(law, self.time_scale)
+        given = pair.primary.life, repair_time(pair.primary), pair.backup.life, waiting_life(pair.backup)
+        laws = [law for law in given if not is_never(law)]
+        for law in laws:
+            check_endless(law)
+        super().__init__(pair, rtol, laws)
         if warm.needs_grid(pair.backup) and not is_never(pair.backup.life):
             check_continuous(pair.backup.life)
         self.labels, self._hazard = warm.labels_of(pair), warm.hazard_of(pair.backup)
@@ -93,7 +95,7 @@ class WarmSolution(MarchedSolution):
         """The chances that some flows ever carry."""
         self._require_whole_life()
         band = self._band
-        outside = float(self._life.cdf(band.fine.edges[0])) + (self._left() if band.end < HUGE else 0.0)
+        outside = float(self._life.cdf(band.fine.edges[0])) + (self._left() if band.end < LAST_TIME else 0.0)
         return np.maximum(band.fine.totals[rows], 0.0), band.total_errors[:-2][rows] + possible * outside
 
     def _causes(self) -> tuple[Array, Array]:
@@ -123,9 +125,7 @@ def _split(edges: Array, roughness: Array, level: int) -> Array:
 class RenewalSolution(MarchedSolution):
     def __init__(self, pair: Pair, rtol: float) -> None:
         self._phases = phases_of(pair)
-        super().__init__(pair, rtol)
-        for law in laws_of(self._phases):
-            check_density(law, self.time_scale)
+        super().__init__(pair, rtol, laws_of(self._phases))
         self.labels = renewal.labels_of(self._phases)
 
     def _march(self, level: int, precision: Precision) -> Trace:

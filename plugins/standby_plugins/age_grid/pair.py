@@ -101,7 +101,9 @@ class Pair:
         """The label of the state in which the two units have these statuses."""
         names = self._names
         status = dict(zip(names.wiring.inputs[names.wiring.top], (primary, backup), strict=True))
-        counts = [[sum(status[node] == each for node in family) for each in names.statuses] for family in names.families]
+        counts = [
+            [sum(status[node] == each for node in family) for each in names.statuses] for family in names.families
+        ]
         return names.label(counts, [names.wiring.top] * switch_dead, ())
 
 

@@ -112,10 +112,14 @@ def bisected(edges: Array, is_rough: Callable[[Array, Array], Mask], rounds: int
     return np.sort(edges)
 
 
-def law_edges(laws: Sequence[Distribution], least: float, tolerance: float) -> Array:
-    """Times between which six Gauss points find each law's mass. Masses below `least` are of no account."""
+def law_edges(laws: Sequence[Distribution], least: float, tolerance: float, last: float | None = None) -> Array:
+    """Times between which six Gauss points find each law's mass.
+
+    Masses below `least` are of no account, or in a law's far tail those below `last`.
+    """
+    last = least if last is None else last
     points, weights = gauss(6)
-    high = min(max(float(law.isf(least)) for law in laws) * 1.01, HUGE)
+    high = min(max(float(law.isf(last)) for law in laws) * 1.01, HUGE)
     # The time that is spent before any law has begun counts too.
     firsts = (law.ppf(np.array([least, 0.5]) * law.cdf(HUGE)) * [1.0, 1e-16] for law in laws)
     low = max(min(float(times.min()) for times in firsts), TINY)
@@ -124,10 +128,11 @@ def law_edges(laws: Sequence[Distribution], least: float, tolerance: float) -> A
         times = np.exp(starts[:, None] + (ends - starts)[:, None] * points)
         rough = np.zeros(starts.size, dtype=bool)
         for law in laws:
-            first, last = np.maximum(log_survival(law, np.exp([starts, ends])), -1e3)
-            mass = -np.exp(first) * np.expm1(last - first)
+            before, after = np.maximum(log_survival(law, np.exp([starts, ends])), -1e3)
+            mass = -np.exp(before) * np.expm1(after - before)
             found = (density(law, times) * times) @ weights * (ends - starts)
-            rough |= np.abs(found - mass) > tolerance * mass - 1e-13 * first * np.exp(first) + least
+            rounding = -1e-13 * before * np.exp(before)
+            rough |= np.abs(found - mass) > tolerance * mass + rounding + np.where(before < -1, last, least)
         return rough
 
     start, end = np.log([low, high])

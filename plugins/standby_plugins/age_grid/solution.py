@@ -5,12 +5,13 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from standby import Estimate, Solution, Unsupported
+from standby import Distribution, Estimate, Solution, Unsupported
 from standby.extend import Array, StateNames
+from standby_plugins.age_grid.laws import density_error
 from standby_plugins.age_grid.marching import Precision
 from standby_plugins.age_grid.pair import CAUSES, Pair, waiting_life
 from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Mask
-from standby_plugins.age_grid.trace import Band, Trace
+from standby_plugins.age_grid.trace import LAST_TIME, Band, Trace
 
 _FIRST_FLOOR, _LAST_FLOOR = 1e-9, 1e-280
 _FIRST_LEVEL, _LAST_LEVEL = 2, 6
@@ -22,9 +23,10 @@ _OUTSIDE = 1e50
 class MarchedSolution(Solution, ABC):
     labels: list[str]
 
-    def __init__(self, pair: Pair, rtol: float) -> None:
+    def __init__(self, pair: Pair, rtol: float, laws: list[Distribution]) -> None:
         self._pair, self._life, self._rtol = pair, pair.primary.life, rtol
         self.time_scale = float(self._life.ppf(self._life.cdf(HUGE) / 2))
+        self._law_error = 1e-11 + 10 * sum(density_error(law, self.time_scale) for law in laws)
         self._level, self._floor = _FIRST_LEVEL, _FIRST_FLOOR
         self._traces: dict[tuple[int, float], Trace] = {}
         self._is_spent = False
@@ -44,7 +46,7 @@ class MarchedSolution(Solution, ABC):
 
     def _band_at(self, level: int, floor: float) -> Band:
         coarse = self._trace(level - 1, floor)
-        return Band(self._trace(level, floor), coarse)
+        return Band(self._trace(level, floor), coarse, self._law_error)
 
     @functools.cached_property
     def _band(self) -> Band:
@@ -79,7 +81,7 @@ class MarchedSolution(Solution, ABC):
         return float(np.sum(self._band.at(np.array([self._band.end]), slice(-2, -1))))
 
     def _is_past(self, times: Array) -> Mask:
-        past = np.minimum(times, HUGE) > self._band.end
+        past = np.minimum(times, LAST_TIME) > self._band.end
         if past.any():
             self._require_whole_life()
         return past

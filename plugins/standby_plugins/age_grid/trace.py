@@ -6,8 +6,10 @@ from numpy.polynomial import chebyshev
 
 from standby.extend import Array
 from standby_plugins.age_grid.pair import CAUSES
-from standby_plugins.age_grid.panels import EPSILON, TINY, Indices, Panel, basis
+from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Indices, Panel, basis
 
+# A march that gets this far has reached the end of the floats, and holds for all later times.
+LAST_TIME = 0.999 * HUGE
 _PROBES = np.linspace(0.0, 1.0, 17)
 
 
@@ -55,7 +57,8 @@ class Band:
     Two curves cross, so the distance at one time says little. Each panel takes the largest in and around it.
     """
 
-    def __init__(self, fine: Trace, coarse: Trace) -> None:
+    def __init__(self, fine: Trace, coarse: Trace, shared_error: float) -> None:
+        """`shared_error` is a relative error that both traces have, and so their distance does not show."""
         self.fine = fine
         self.start, self.end = max(fine.edges[0], coarse.edges[0]), min(fine.edges[-1], coarse.edges[-1])
         self.finished = fine.finished and coarse.finished
@@ -68,7 +71,7 @@ class Band:
         sizes = np.abs(values)
         calls = sizes[fine.states + len(CAUSES)] / (sizes[-2] + TINY)
         cycles = np.cumsum(np.minimum(calls, 1 / EPSILON).mean(axis=1) * fine.widths)
-        rounding = 1e-12 + 20 * EPSILON * (cycles + np.arange(cycles.size))
+        rounding = shared_error + 20 * EPSILON * (cycles + np.arange(cycles.size))
         own = np.abs(fine.coefficients[:, :, -3:]).transpose(1, 0, 2) @ [0.01, 0.1, 0.1]
         gaps = np.abs(values - others) + own[:, :, None] + rounding[:, None] * sizes.max(axis=2, keepdims=True)
         with np.errstate(over="ignore"):

@@ -18,7 +18,6 @@ from standby_plugins.age_grid.panels import HUGE, TINY, Panel, log_survival, pac
 Hazard = Callable[[Array, Array], Array]
 
 
-
 def labels_of(pair: Pair) -> list[str]:
     states = ("operating", "waiting"), (when_down(pair.primary), "operating"), ("operating", "failed")
     return [pair.label(*statuses) for statuses in states]

@@ -1,0 +1,68 @@
+"""The order of convergence of each grid, measured on fixed meshes against the markov solver."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import standby as sb
+from plugins.age_grid.age_grid_witnesses import cold_pair, erlang, warm_pair, weibull
+from standby_plugins.age_grid.elements import Elements
+from standby_plugins.age_grid.pair import Pair
+from standby_plugins.age_grid.panels import Panel, radau
+from standby_plugins.age_grid.phases import phases_of
+from standby_plugins.age_grid.renewal import RenewalStepper
+from standby_plugins.age_grid.warm import WarmStepper, hazard_of
+
+END = 3000.0
+
+
+def march_evenly(stepper, stages, steps, start):
+    """The reliability at the end, after steps that are even in the logarithm of time."""
+    stepper.begin(start)
+    width = np.log(END / start) / steps
+    for step in range(steps):
+        rows, _ = stepper.attempt(Panel(start * np.exp(step * width), width, radau(stages)))
+        stepper.accept()
+    return rows[: len(stepper.labels), -1].sum()
+
+
+def orders(system, answers):
+    """From each mesh to one that is twice as fine."""
+    exact = sb.solve(system, sb.Reliability(END), solver="markov", rtol=1e-10).value
+    return [np.log2(abs((coarse - exact) / (fine - exact))) for coarse, fine in itertools.pairwise(answers)]
+
+
+def warm_stepper(system, edges, points):
+    pair = Pair.of(system)
+    return WarmStepper(pair, hazard_of(pair.backup), Elements(edges, points), 1e-9)
+
+
+def warm_model(aging):
+    waiting = sb.Exponential(rate=1e-4)
+    return warm_pair(weibull(1500, 4), sb.Exponential(rate=2e-3), erlang(3, 900), standby_life=waiting, aging=aging)
+
+
+@pytest.mark.parametrize("stages", [1, 2, 3])
+def test_steps_in_time_have_the_order_of_radau(stages):
+    system = warm_model("full")
+    answers = [
+        march_evenly(warm_stepper(system, np.array([-1.0, 1.0]), 1), stages, steps, 2.0) for steps in (128, 256, 512)
+    ]
+    assert orders(system, answers) == pytest.approx([2 * stages - 1] * 2, abs=0.3)
+
+
+@pytest.mark.parametrize("points", [1, 2, 3])
+def test_elements_in_operated_time_have_the_order_of_galerkin(points):
+    system = warm_model("none")
+    meshes = [np.linspace(-24, 8, count + 1) for count in (64, 128, 256)]
+    answers = [march_evenly(warm_stepper(system, edges, points), 5, 40, 2.0) for edges in meshes]
+    assert orders(system, answers) == pytest.approx([2 * points - 1] * 2, abs=0.4)
+
+
+@pytest.mark.parametrize(("stages", "order"), [(1, 2), (2, 3), (3, 5)])
+def test_the_renewal_equation_converges_at_its_order(stages, order):
+    system = cold_pair(erlang(5, 1000), erlang(2, 300))
+    steppers = [RenewalStepper(phases_of(Pair.of(system)), np.geomspace(1e-9, 1e4, 16), 8, 1e-9) for _ in range(3)]
+    answers = [march_evenly(each, stages, steps, 1.0) for each, steps in zip(steppers, (48, 96, 192), strict=True)]
+    assert orders(system, answers) == pytest.approx([order] * 2, abs=0.5)
