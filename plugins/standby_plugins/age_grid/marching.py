@@ -16,6 +16,8 @@ from standby_plugins.age_grid.pair import CAUSES
 from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Panel, radau
 from standby_plugins.age_grid.trace import LAST_TIME, Trace
 
+# For one march, in rough seconds.
+MOST_WORK = 6.0
 _NARROWEST, _WIDEST = 1e-10, 40.0
 # A row is not followed below this share of the rows of its kind, where rounding might stall the march.
 _LEAST_SHARE = 1e-9
@@ -40,13 +42,27 @@ class Stepper(Protocol):
 
 @attrs.frozen
 class Precision:
-    stages: int
-    tolerance: float
+    rtol: float
+    # Level 0 is for a first look.
+    level: int = 2
     # Chances down to this size keep their digits.
-    floor: float
-    # The chance that the primary fails before the march begins.
-    skipped: float
-    most_work: float
+    floor: float = 1e-9
+    # In the tail, the floor is a share of the reliability at this time.
+    until: float = 0.0
+
+    @property
+    def stages(self) -> int:
+        return min(7 + self.level, 11) if self.level else 5
+
+    @property
+    def tolerance(self) -> float:
+        """For a step's highest term, which is far more than its error."""
+        return max(min(self.rtol, 1e-5) * 10.0 ** (2 - self.level), 1e-12) if self.level else 1e-2
+
+    @property
+    def skipped(self) -> float:
+        """The chance that the primary fails before the march begins."""
+        return max(self.floor * min(self.rtol, 1e-6) * 30.0**-self.level, TINY)
 
 
 def march(stepper: Stepper, life: Distribution, precision: Precision) -> Trace:
@@ -56,8 +72,8 @@ def march(stepper: Stepper, life: Distribution, precision: Precision) -> Trace:
     last = stepper.begin(time)
     panels: list[Panel] = []
     blocks: list[Array] = []
-    width, area, finished = 0.25, time, False
-    while not finished and stepper.work < precision.most_work:
+    width, area, least, finished = 0.25, time, precision.floor, False
+    while not finished and stepper.work < MOST_WORK:
         panel = Panel(time, min(width, math.log(HUGE) - math.log(time)), rule)
         rows, hidden = stepper.attempt(panel)
         block = np.c_[last, rows]
@@ -76,13 +92,15 @@ def march(stepper: Stepper, life: Distribution, precision: Precision) -> Trace:
         lasted = block[:count].sum(axis=0)
         area += float(panel.integral(lasted * panel.times))
         time, last = float(panel.times[-1]), block[:, -1]
+        if panel.start < precision.until:
+            least = precision.floor * lasted[-1]
         # What is left must be too little to move the second moment, too.
-        finished = time > LAST_TIME or lasted[-1] < max(precision.floor * (area / time) ** 2, TINY)
+        finished = time > LAST_TIME or lasted[-1] < max(least * (area / time) ** 2, TINY)
         if last[count + len(CAUSES)] > _MOST_CALLS * abs(lasted[-1]):
             break
     if not panels:
         raise Unsupported("its grid cannot follow the laws near time zero")
-    return Trace.of(panels, np.array(blocks), count, finished, stepper.work >= precision.most_work)
+    return Trace.of(panels, np.array(blocks), count, finished, stepper.work)
 
 
 def _errors(panel: Panel, block: Array, count: int, risk: float, precision: Precision) -> tuple[float, float]:

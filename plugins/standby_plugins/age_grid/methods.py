@@ -57,13 +57,14 @@ class WarmSolution(MarchedSolution):
         # The elements' edges at each level.
         self._edges: dict[int, Array] = {0: FIRST_EDGES}
 
-    def _march(self, level: int, precision: Precision) -> Trace:
+    def _march(self, precision: Precision) -> Trace:
         if not warm.needs_grid(self._pair.backup):
             one = Elements(np.array([-1.0, 1.0]), 1)
             return march(warm.WarmStepper(self._pair, self._hazard, one, precision.floor), self._life, precision)
+        level = precision.level
         if level not in self._edges:
             # A quick march shows where the first grid needs more elements.
-            self._march(0, attrs.evolve(precision, stages=5, tolerance=1e-2, floor=1e-6, skipped=1e-8))
+            self._march(Precision(1e-5, level=0, floor=1e-4))
         edges = self._edges[level]
         stepper = warm.WarmStepper(self._pair, self._hazard, Elements(edges, min(4 + level, 8)), precision.floor)
         trace = march(stepper, self._life, precision)
@@ -128,7 +129,7 @@ class RenewalSolution(MarchedSolution):
         super().__init__(pair, rtol, laws_of(self._phases))
         self.labels = renewal.labels_of(self._phases)
 
-    def _march(self, level: int, precision: Precision) -> Trace:
+    def _march(self, precision: Precision) -> Trace:
         edges = renewal.kernel_edges(self._phases, self.time_scale, precision)
         stepper = renewal.RenewalStepper(self._phases, edges, precision.stages, precision.floor)
         return march(stepper, self._life, precision)

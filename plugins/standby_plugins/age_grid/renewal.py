@@ -28,7 +28,8 @@ def kernel_edges(phases: Sequence[Phase], scale: float, precision: Precision) ->
     # The march follows a tail until it is small beside the square of the time, and so must the kernels.
     chances = np.geomspace(max(precision.skipped * 1e-6, 1e-290), 1e-290, 60)
     ends = np.max([phase.stay.isf(chances) for phase in phases[1:]], axis=0)
-    enough = np.r_[chances[:-1] * (ends[:-1] / scale) ** 2 < 1e3 * chances[0], True].argmax()
+    is_enough = np.r_[chances[:-1] * (ends[:-1] / scale) ** 2 < 1e3 * chances[0], True]
+    enough = -1 if precision.until else int(is_enough.argmax())
     edges = law_edges(laws_of(phases), float(chances[0]), precision.tolerance / 10, float(chances[enough]))
     return edges[: np.searchsorted(edges, ends[enough]) + 1]
 

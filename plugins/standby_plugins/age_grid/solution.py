@@ -3,19 +3,20 @@
 import functools
 from abc import ABC, abstractmethod
 
+import attrs
 import numpy as np
 
 from standby import Distribution, Estimate, Solution, Unsupported
 from standby.extend import Array, StateNames
 from standby_plugins.age_grid.laws import density_error
-from standby_plugins.age_grid.marching import Precision
+from standby_plugins.age_grid.marching import MOST_WORK, Precision
 from standby_plugins.age_grid.pair import CAUSES, Pair, waiting_life
-from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Mask
+from standby_plugins.age_grid.panels import EPSILON, HUGE, Mask
 from standby_plugins.age_grid.trace import LAST_TIME, Band, Trace
 
-_FIRST_FLOOR, _LAST_FLOOR = 1e-9, 1e-280
-_FIRST_LEVEL, _LAST_LEVEL = 2, 6
-_MOST_WORK = 6.0
+_LAST_LEVEL, _LAST_FLOOR = 6, 1e-280
+# In rough seconds: no refinement starts once all the marches together have done this much work.
+_MOST_WORK_IN_ALL = 12.0
 # A shortfall this large means that the answer lies outside the march, and not that the grid is coarse.
 _OUTSIDE = 1e50
 
@@ -24,53 +25,53 @@ class MarchedSolution(Solution, ABC):
     labels: list[str]
 
     def __init__(self, pair: Pair, rtol: float, laws: list[Distribution]) -> None:
-        self._pair, self._life, self._rtol = pair, pair.primary.life, rtol
+        self._pair, self._life = pair, pair.primary.life
         self.time_scale = float(self._life.ppf(self._life.cdf(HUGE) / 2))
         self._law_error = 1e-11 + 10 * sum(density_error(law, self.time_scale) for law in laws)
-        self._level, self._floor = _FIRST_LEVEL, _FIRST_FLOOR
-        self._traces: dict[tuple[int, float], Trace] = {}
-        self._is_spent = False
+        self._precision = self._first_precision = Precision(rtol)
+        self._traces: dict[Precision, Trace] = {}
+        self._latest_asked = 0.0
 
     @abstractmethod
-    def _march(self, level: int, precision: Precision) -> Trace:
+    def _march(self, precision: Precision) -> Trace:
         """Every part of the grid must be finer at a higher level."""
 
-    def _trace(self, level: int, floor: float) -> Trace:
-        if (level, floor) not in self._traces:
-            tolerance = max(min(self._rtol, 1e-5) * 10.0 ** (2 - level), 1e-12)
-            skipped = floor * min(self._rtol, 1e-6) * 30.0**-level
-            precision = Precision(min(7 + level, 11), tolerance, floor, max(skipped, TINY), _MOST_WORK)
-            with np.errstate(over="ignore", invalid="ignore"):
-                self._traces[level, floor] = self._march(level, precision)
-        return self._traces[level, floor]
-
-    def _band_at(self, level: int, floor: float) -> Band:
-        coarse = self._trace(level - 1, floor)
-        return Band(self._trace(level, floor), coarse, self._law_error)
+    def _band_at(self, fine: Precision) -> Band:
+        coarse = attrs.evolve(fine, level=fine.level - 1)
+        for precision in (coarse, fine):
+            if precision not in self._traces:
+                with np.errstate(over="ignore", invalid="ignore"):
+                    self._traces[precision] = self._march(precision)
+        return Band(self._traces[fine], self._traces[coarse], self._law_error)
 
     @functools.cached_property
     def _band(self) -> Band:
-        return self._band_at(self._level, self._floor)
+        return self._band_at(self._precision)
 
     def refine(self, factor: float) -> bool:
-        if "_band" not in vars(self) or self._is_spent or self._band.is_spent:
+        works = [trace.work for trace in self._traces.values()]
+        if not works or max(works) >= MOST_WORK or sum(works) >= _MOST_WORK_IN_ALL:
             return False
-        level, floor = self._level, self._floor
-        if factor > _OUTSIDE:
-            floor = max(floor**3, _LAST_FLOOR)
-        else:
-            # If the bulk of the curve is good and a finer grid has not helped, the answer is near the floor.
-            if self._band.bulk_error < self._rtol / 4 and (factor > 1e3 or level > _FIRST_LEVEL):
-                floor = max(floor / (1e3 * factor), floor**3, _LAST_FLOOR)
-            level = min(level + 1, _LAST_LEVEL)
-        if (level, floor) == (self._level, self._floor):
+        better = self._better(factor)
+        if better == self._precision:
             return False
-        band = self._band_at(level, floor)
+        band = self._band_at(better)
         if self._band.finished and not band.finished:
-            self._is_spent = True
             return False
-        self._level, self._floor, self._band = level, floor, band
+        self._precision, self._band = better, band
         return True
+
+    def _better(self, factor: float) -> Precision:
+        """An answer is poor because the march stops too soon, because it is near the floor, or the grid is coarse."""
+        now, is_past = self._precision, self._latest_asked > self._band.end
+        deepest = max(now.floor**3, _LAST_FLOOR)
+        if is_past and self._latest_asked > now.until:
+            return attrs.evolve(now, until=self._latest_asked)
+        if factor > _OUTSIDE and not is_past:
+            return attrs.evolve(now, floor=deepest)
+        finer = attrs.evolve(now, level=min(now.level + 1, _LAST_LEVEL))
+        is_coarse = self._band.bulk_error > now.rtol / 4 or (factor < 1e3 and now.level == self._first_precision.level)
+        return finer if is_past or is_coarse else attrs.evolve(finer, floor=max(now.floor / (1e3 * factor), deepest))
 
     def _require_whole_life(self) -> None:
         if not self._band.finished:
@@ -81,6 +82,7 @@ class MarchedSolution(Solution, ABC):
         return float(np.sum(self._band.at(np.array([self._band.end]), slice(-2, -1))))
 
     def _is_past(self, times: Array) -> Mask:
+        self._latest_asked = min(float(times.max(initial=0.0)), LAST_TIME)
         past = np.minimum(times, LAST_TIME) > self._band.end
         if past.any():
             self._require_whole_life()

@@ -24,12 +24,12 @@ class Trace:
     # The integral of each row over the logarithm of time. For a flow it is a chance.
     totals: Array
     states: int
-    # False if the march stopped with the system still alive, and whether it had done all the work allowed.
+    # False if the march stopped with the system still alive.
     finished: bool
-    is_spent: bool
+    work: float
 
     @classmethod
-    def of(cls, panels: list[Panel], blocks: Array, states: int, finished: bool, is_spent: bool) -> "Trace":
+    def of(cls, panels: list[Panel], blocks: Array, states: int, finished: bool, work: float) -> "Trace":
         widths = np.array([panel.width for panel in panels])
         rows = blocks @ panels[0].rule.to_coefficients.T
         integrals = chebyshev.chebint(rows, lbnd=-1, scl=0.5, axis=2) * widths[:, None, None]
@@ -38,7 +38,7 @@ class Trace:
         rows = np.pad(rows, [(0, 0), (0, 0), (0, 1)])
         coefficients = np.concatenate([rows, rows[:, :states].sum(axis=1, keepdims=True), failed[:, None]], axis=1)
         edges = np.array([*(panel.start for panel in panels), panels[-1].times[-1]])
-        return cls(edges, widths, coefficients, integrals.sum(axis=(0, 2)), states, finished, is_spent)
+        return cls(edges, widths, coefficients, integrals.sum(axis=(0, 2)), states, finished, work)
 
     def panel_of(self, times: Array) -> Indices:
         return np.clip(np.searchsorted(self.edges, times) - 1, 0, self.widths.size - 1)
@@ -62,7 +62,6 @@ class Band:
         self.fine = fine
         self.start, self.end = max(fine.edges[0], coarse.edges[0]), min(fine.edges[-1], coarse.edges[-1])
         self.finished = fine.finished and coarse.finished
-        self.is_spent = fine.is_spent or coarse.is_spent
         times = fine.edges[:-1, None] * np.exp(fine.widths[:, None] * _PROBES)
         times = np.clip(times, self.start, self.end).ravel()
         values, others = (

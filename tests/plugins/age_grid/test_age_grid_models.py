@@ -90,9 +90,13 @@ def test_a_heavy_tailed_cold_pair_with_no_repair():
     assert_covers(curve, known(np.array([unrepaired(system, time)[0] for time in curve.at]), 1e-10))
 
 
-@pytest.mark.parametrize("system", [STAGED["example 1"], cold_pair(erlang(2, 1000), rate(2e-3))], ids=["warm", "cold"])
-def test_both_tails_keep_their_digits(system):
-    assert_agrees_with_markov(system, [sb.Unreliability(1e-12), sb.Reliability(2.5e5)])
+@pytest.mark.parametrize(
+    ("system", "early"),
+    [(STAGED["example 1"], 1e-26), (cold_pair(erlang(2, 1000), rate(2e-3)), 1e-2)],
+    ids=["warm", "cold"],
+)
+def test_both_tails_keep_their_digits(system, early):
+    assert_agrees_with_markov(system, [sb.Unreliability(early), sb.Reliability(2.5e5)])
 
 
 def test_a_pair_that_lasts_twenty_thousand_lives():

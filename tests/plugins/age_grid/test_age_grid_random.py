@@ -56,8 +56,8 @@ def chance(rng):
     return float(rng.choice([0.0, spread(rng, 1e-3, 0.3)]))
 
 
-def against_markov(system, witness, unit):
-    times = [0.02 * unit, unit, 3 * unit]
+def against_markov(system, witness):
+    times = system.primary.life.isf([0.999, 0.5, 1e-3])
     metrics = [sb.MTTF(), sb.StandardDeviation(), sb.Reliability(times), sb.Unreliability(times), sb.Density(times)]
     metrics += [sb.DesignLife([0.99, 0.5]), sb.StateProbabilities(times), sb.FailureModes()]
     return list(zip(ask(system, metrics), sb.solve(witness, metrics, solver="markov"), strict=True))
@@ -67,14 +67,14 @@ def hot_backup(rng, unit):
     """Partial aging with the life as the standby life goes through the grid, and equals full aging."""
     laws, life = (any_law(rng, unit), any_law(rng, unit * spread(rng, 1e-3, 1))), any_law(rng, 2 * unit)
     settings = {"switch": (chance(rng), chance(rng)), "standby_life": life, "fail_to_start": chance(rng)}
-    return against_markov(*(warm_pair(*laws, life, aging=aging, **settings) for aging in ("partial", "full")), unit)
+    return against_markov(*(warm_pair(*laws, life, aging=aging, **settings) for aging in ("partial", "full")))
 
 
 def staged_backup(rng, unit):
     laws = any_law(rng, unit), any_law(rng, unit * spread(rng, 1e-3, 1)), staged_law(rng, unit / 2)
     waiting = any_law(rng, 4 * unit)
     system = warm_pair(*laws, (chance(rng), chance(rng)), standby_life=waiting, aging="none", fail_to_start=chance(rng))
-    return against_markov(system, system, unit)
+    return against_markov(system, system)
 
 
 def no_repair(rng, unit):
@@ -117,7 +117,7 @@ def staged_turns(rng, unit):
         backup = sb.Component("b", sb.Exponential(rate=1 / unit), dormancy=chance(rng), fail_to_start=chance(rng))
         system = sb.Standby(system.primary, [backup], attrs.evolve(switch, life=None))
     visits = ask(system, sb.ChanceOfVisiting()), sb.solve(system, sb.ChanceOfVisiting(), solver="markov")
-    return [*against_markov(system, system, unit), visits]
+    return [*against_markov(system, system), visits]
 
 
 KINDS = [hot_backup, staged_backup, no_repair, partial_aging, cold_turns, staged_turns]
