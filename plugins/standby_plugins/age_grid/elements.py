@@ -41,7 +41,7 @@ class Elements:
         self._last_term = lagrange[-1] / weights
 
     def empty(self) -> Array:
-        return np.zeros_like(self._holds)
+        return np.zeros(self._holds.shape)
 
     def roughness(self, chances: Array) -> Array:
         """The size of the highest term of the density, along the last axis."""

@@ -60,15 +60,15 @@ class WarmSolution(MarchedSolution):
     def _march(self, precision: Precision) -> Trace:
         if not warm.needs_grid(self._pair.backup):
             one = Elements(np.array([-1.0, 1.0]), 1)
-            return march(warm.WarmStepper(self._pair, self._hazard, one, precision.floor), self._life, precision)
+            return march(warm.WarmStepper(self._pair, self._hazard, one, precision), self._life, precision)
         level = precision.level
         if level not in self._edges:
             # A quick march shows where the first grid needs more elements.
             self._march(Precision(1e-5, level=0, floor=1e-4))
         edges = self._edges[level]
-        stepper = warm.WarmStepper(self._pair, self._hazard, Elements(edges, min(4 + level, 8)), precision.floor)
+        stepper = warm.WarmStepper(self._pair, self._hazard, Elements(edges, min(4 + level, 8)), precision)
         trace = march(stepper, self._life, precision)
-        self._edges.setdefault(level + 1, _split(edges, stepper.roughness, level))
+        self._edges[level + 1] = _split(edges, stepper.roughness, level)
         return trace
 
     def may_never_fail(self) -> bool:

@@ -51,7 +51,7 @@ class Rule:
 def radau(stages: int) -> Rule:
     roots = np.sort(legendre.legroots(np.r_[np.zeros(stages - 1), -1.0, 1.0]).real)
     points = np.r_[0.0, (1 + roots[:-1]) / 2, 1.0]
-    to_coefficients = np.linalg.inv(basis(points, stages))
+    to_coefficients = np.asarray(np.linalg.inv(basis(points, stages)), dtype=float)
     slopes = basis(points, stages - 1) @ chebyshev.chebder(to_coefficients, scl=2)
     weights = chebyshev.chebint(to_coefficients, lbnd=-1, scl=0.5).sum(axis=0)
     return Rule(points, to_coefficients, slopes, weights)

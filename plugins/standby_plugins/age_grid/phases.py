@@ -57,10 +57,12 @@ def phases_of(pair: Pair) -> tuple[Phase, Phase, Phase]:
         running = _running(pair)
         return running, _covering(pair), running
     laws = pair.group.switch.laws or (NEVER,)
+    life = quickened(pair.primary.life)
+    backup_life = life if pair.backup.life is pair.primary.life else quickened(pair.backup.life)
     return (
-        _turn(pair, pair.primary, laws[0], is_first=True),
-        _turn(pair, pair.backup, laws[-1]),
-        _turn(pair, pair.primary, laws[-1]),
+        _turn(pair, pair.primary, life, laws[0], is_first=True),
+        _turn(pair, pair.backup, backup_life, laws[-1]),
+        _turn(pair, pair.primary, life, laws[-1]),
     )
 
 
@@ -84,10 +86,10 @@ def _call(pair: Pair, unit: Component, calls: Array) -> dict[str, Array]:
     return {way: share * calls for way, share in shares}
 
 
-def _turn(pair: Pair, unit: Component, switch: Distribution, is_first: bool = False) -> Phase:
+def _turn(pair: Pair, unit: Component, life: Distribution, switch: Distribution, is_first: bool = False) -> Phase:
     """One unit operates until it fails. The other starts its repair, except in the first turn."""
     other = pair.backup if unit is pair.primary else pair.primary
-    life, mending, wears = quickened(unit.life), repair_time(other), not is_never(switch)
+    mending, wears = repair_time(other), not is_never(switch)
 
     @functools.cache
     def label(is_ready: bool, is_dead: bool) -> str:

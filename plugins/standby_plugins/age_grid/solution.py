@@ -11,7 +11,7 @@ from standby.extend import Array, StateNames
 from standby_plugins.age_grid.laws import density_error
 from standby_plugins.age_grid.marching import MOST_WORK, Precision
 from standby_plugins.age_grid.pair import CAUSES, Pair, waiting_life
-from standby_plugins.age_grid.panels import EPSILON, HUGE, Mask
+from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Mask
 from standby_plugins.age_grid.trace import LAST_TIME, Band, Trace
 
 _LAST_LEVEL, _LAST_FLOOR = 6, 1e-280
@@ -81,9 +81,15 @@ class MarchedSolution(Solution, ABC):
         """The most that can be alive at the march's end."""
         return float(np.sum(self._band.at(np.array([self._band.end]), slice(-2, -1))))
 
+    def _tail(self, times: Array) -> Array:
+        """A guess at the reliability past the march. It is not zero, so that integrals count the error there."""
+        band, left = self._band, self._left()
+        lost = band.at(np.array([band.end]), slice(band.fine.states, band.fine.states + len(CAUSES)))[0].sum()
+        return np.asarray(left * (band.end / times) ** np.clip(lost / (left + TINY), 2, 100))
+
     def _is_past(self, times: Array) -> Mask:
         self._latest_asked = min(float(times.max(initial=0.0)), LAST_TIME)
-        past = np.minimum(times, LAST_TIME) > self._band.end
+        past: Mask = np.minimum(times, LAST_TIME) > self._band.end
         if past.any():
             self._require_whole_life()
         return past
@@ -93,7 +99,8 @@ class MarchedSolution(Solution, ABC):
         band = self._band
         values, errors = band.at(times, slice(-2, None))
         early, past = times < band.start, self._is_past(times)
-        values[0, past], errors[0, past] = 0.0, self._left()
+        if past.any():
+            values[0, past], errors[0, past] = self._tail(times[past]), self._left()
         # Before the march, the system can only have failed if the primary has.
         values[1, early], errors[1, early] = 0.0, self._life.cdf(times[early])
         errors[1, ~early] += self._life.cdf(band.fine.edges[0])

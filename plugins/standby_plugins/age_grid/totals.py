@@ -15,6 +15,8 @@ from standby_plugins.age_grid.phases import ONWARD, Phase, laws_of
 
 # The relative error of a density, which may be a numerical derivative.
 _DENSITY_ERROR = 1e-11
+# The mass that is left out at each end of a law.
+_LEAST = 1e-280
 
 
 @attrs.frozen
@@ -49,12 +51,12 @@ class Totals:
     def __init__(self, phases: Sequence[Phase], scale: float) -> None:
         self._phases, self._scale = phases, scale
         laws = laws_of(phases)
-        self._edges = np.log(law_edges(laws, 1e-280, 1e-3))
+        self._edges = np.log(law_edges(laws, _LEAST, 1e-3))
         # A numerical derivative is wrong right next to a jump. The laws' own masses show by how much.
         self._mislaid = 0.0
         masses = self._integrals(lambda times: np.array([density(law, times) for law in laws]))
         self._mislaid = 2 * sum(
-            max(abs(mass.value - law.cdf(math.exp(self._edges[-1]))) - mass.error, 0.0)
+            _LEAST + max(abs(mass.value - law.cdf(math.exp(self._edges[-1]))) - mass.error, 0.0)
             for mass, law in zip(masses, laws, strict=True)
         )
         self._exits = [self._exits_of(phase) for phase in phases]

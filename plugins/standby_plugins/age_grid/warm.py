@@ -12,6 +12,7 @@ from standby import Component
 from standby.extend import Array
 from standby_plugins.age_grid.elements import OPERATING, WAITING, Elements
 from standby_plugins.age_grid.fits import Function, equivalent_age, quickened
+from standby_plugins.age_grid.marching import Precision
 from standby_plugins.age_grid.pair import Pair, is_memoryless, is_never, repair_time, waiting_life, when_down
 from standby_plugins.age_grid.panels import HUGE, TINY, Panel, log_survival, pace, unseen_hazard
 
@@ -50,8 +51,8 @@ def _aging(backup: Component) -> Function:
 class WarmStepper:
     """Its one row of its own is the flow of first calls that succeed."""
 
-    def __init__(self, pair: Pair, hazard: Hazard, elements: Elements, floor: float) -> None:
-        self._pair, self._hazard, self._elements, self._floor = pair, hazard, elements, floor
+    def __init__(self, pair: Pair, hazard: Hazard, elements: Elements, precision: Precision) -> None:
+        self._pair, self._hazard, self._elements, self._precision = pair, hazard, elements, precision
         self._laws = pair.primary.life, waiting_life(pair.backup), repair_time(pair.primary)
         self.labels = labels_of(pair)
         self.work = 0.0
@@ -68,8 +69,8 @@ class WarmStepper:
     def attempt(self, panel: Panel) -> tuple[Array, float]:
         times = panel.times
         paces = [pace(law.hazard(times), times) for law in self._laws]
-        slacks = self._floor, 1.0, 1.0
-        hidden = max(unseen_hazard(law, panel, *rest) for law, *rest in zip(self._laws, paces, slacks, strict=True))
+        checks = zip(self._laws, paces, (self._precision.floor, 1.0, 1.0), strict=True)
+        hidden = max(unseen_hazard(law, panel, each, slack) for law, each, slack in checks)
         times, paces = times[1:], [each[1:] for each in paces]
         failing, spoiling, mending = paces
         wearing = self._wear(times)
@@ -84,7 +85,7 @@ class WarmStepper:
         worn = wearing * chances[:, OPERATING]
         rows = self._rows(times, paces, waiting, operating, spoilt, worn.sum(axis=(0, 2)))
         self._next = chances[:, :, -1], float(spoilt[-1])
-        self._unresolved = self._weigh(chances[:, :, -1], worn[:, -1], rows[:, -1])
+        self._unresolved = self._weigh(chances[:, :, -1], worn[:, -1], rows[:, -1], panel.start)
         self.work += 1e-3 + len(chances) * (4e-5 + 1e-9 * chances[0, WAITING].size ** 3)
         return rows, hidden
 
@@ -114,9 +115,10 @@ class WarmStepper:
         causes = [refused * calls, lost_on_return, failing * alone, stalled * calls + worn]
         return np.array([ready, operating, alone, *causes, calls, called * failing * fresh])
 
-    def _weigh(self, chances: Array, worn: Array, rows: Array) -> Array:
+    def _weigh(self, chances: Array, worn: Array, rows: Array, time: float) -> Array:
         lasted, lost = abs(rows[:3].sum()) + TINY, abs(rows[3:7].sum()) + TINY
         rough = self._elements.roughness
         shares = rough(chances).sum(axis=1) / lasted + rough(worn) / lost
-        # Times at which few systems fail count for less.
-        return np.asarray(shares * min(lost / self._floor**0.5, 1.0))
+        # Times at which few systems fail count for less, unless they lead up to a question about the far tail.
+        is_asked = lasted < 0.5 and time < self._precision.until
+        return np.asarray(shares * (1.0 if is_asked else min(lost / self._precision.floor**0.5, 1.0)))

@@ -99,6 +99,13 @@ def test_both_tails_keep_their_digits(system, early):
     assert_agrees_with_markov(system, [sb.Unreliability(early), sb.Reliability(2.5e5)])
 
 
+def test_the_residual_life_counts_the_tail_past_the_first_march():
+    system, times = STAGED["example 1"], np.linspace(5e4, 1e5, 6)
+    unrefined = sb.get_solver("age-grid").solve(system).mean_residual_life(times[:3])
+    assert_covers(unrefined, sb.solve(system, sb.MeanResidualLife(times[:3]), solver="markov"))
+    assert_agrees_with_markov(system, [sb.MeanResidualLife(times)])
+
+
 def test_a_pair_that_lasts_twenty_thousand_lives():
     system = cold_pair(LIFE, lognormal(5, 0.5))
     mean = cold_transform(system, 0)

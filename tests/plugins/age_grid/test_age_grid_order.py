@@ -8,6 +8,7 @@ import pytest
 import standby as sb
 from plugins.age_grid.age_grid_witnesses import cold_pair, erlang, warm_pair, weibull
 from standby_plugins.age_grid.elements import Elements
+from standby_plugins.age_grid.marching import Precision
 from standby_plugins.age_grid.pair import Pair
 from standby_plugins.age_grid.panels import Panel, radau
 from standby_plugins.age_grid.phases import phases_of
@@ -35,7 +36,7 @@ def orders(system, answers):
 
 def warm_stepper(system, edges, points):
     pair = Pair.of(system)
-    return WarmStepper(pair, hazard_of(pair.backup), Elements(edges, points), 1e-9)
+    return WarmStepper(pair, hazard_of(pair.backup), Elements(edges, points), Precision(1e-6))
 
 
 def warm_model(aging):

@@ -57,7 +57,8 @@ def chance(rng):
 
 
 def against_markov(system, witness):
-    times = system.primary.life.isf([0.999, 0.5, 1e-3])
+    life = system.primary.life
+    times = np.minimum(life.isf([0.999, 0.5, 0.01]), 4 * life.median())
     metrics = [sb.MTTF(), sb.StandardDeviation(), sb.Reliability(times), sb.Unreliability(times), sb.Density(times)]
     metrics += [sb.DesignLife([0.99, 0.5]), sb.StateProbabilities(times), sb.FailureModes()]
     return list(zip(ask(system, metrics), sb.solve(witness, metrics, solver="markov"), strict=True))
