@@ -63,7 +63,9 @@ class MarchedSolution(Solution, ABC):
 
     def _better(self, factor: float) -> Precision:
         """An answer is poor because the march stops too soon, because it is near the floor, or the grid is coarse."""
-        now, is_past = self._precision, self._latest_asked > self._band.end
+        now = self._precision
+        # Integrals ask past the end too, but lose few digits by it.
+        is_past = self._latest_asked > self._band.end and factor * now.rtol > 0.5
         deepest = max(now.floor**3, _LAST_FLOOR)
         if is_past and self._latest_asked > now.until:
             return attrs.evolve(now, until=self._latest_asked)
@@ -81,11 +83,23 @@ class MarchedSolution(Solution, ABC):
         """The most that can be alive at the march's end."""
         return float(np.sum(self._band.at(np.array([self._band.end]), slice(-2, -1))))
 
+    def _decay(self) -> float:
+        """The power of time by which the reliability falls at the march's end."""
+        band = self._band
+        lost = band.at(np.array([band.end]), slice(band.fine.states, band.fine.states + len(CAUSES)))[0].sum()
+        return float(np.clip(lost / (self._left() + TINY), 2, 100))
+
     def _tail(self, times: Array) -> Array:
         """A guess at the reliability past the march. It is not zero, so that integrals count the error there."""
-        band, left = self._band, self._left()
-        lost = band.at(np.array([band.end]), slice(band.fine.states, band.fine.states + len(CAUSES)))[0].sum()
-        return np.asarray(left * (band.end / times) ** np.clip(lost / (left + TINY), 2, 100))
+        return np.asarray(self._left() * (self._band.end / times) ** self._decay())
+
+    def mean_residual_life(self, times: Array) -> Estimate:
+        found = super().mean_residual_life(times)
+        if self.may_never_fail() or self._band.end > LAST_TIME:
+            return found
+        # Near the march's end, the area past it is no small part of the answer.
+        area = 2 * self._left() * self._band.end / (self._decay() - 1)
+        return Estimate(found.value, found.error + area / (self.reliability(times).value + TINY))
 
     def _is_past(self, times: Array) -> Mask:
         self._latest_asked = min(float(times.max(initial=0.0)), LAST_TIME)
