@@ -54,6 +54,8 @@ OTHER_VALUES = {
     "Array": "The type of a NumPy array of floats.",
     "hookimpl": "Marks a plugin's hook functions.",
     "a_count": "An attrs validator for an option that is a whole number from 1.",
+    "a_number": "An attrs validator for a finite number.",
+    "a_positive_number": "An attrs validator for a finite number above zero.",
     "a_tolerance": "An attrs validator for an option that is between 0 and 1.",
 }
 

@@ -16,7 +16,7 @@ from standby.base.errors import (
 )
 from standby.base.registry import provided as _provided
 from standby.base.registry import register, switch_off
-from standby.distributions.derived import Mixture
+from standby.distributions.derived import Mixture, Used
 from standby.distributions.distribution import Distribution
 from standby.distributions.empirical import Fixed, Tabulated
 from standby.distributions.laws import Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull
@@ -95,6 +95,7 @@ __all__ = [
     "Tabulated",
     "Unreliability",
     "Unsupported",
+    "Used",
     "Weibull",
     "compare",
     "from_dict",

@@ -2,11 +2,14 @@
 
 from standby.base.arrays import Array
 from standby.base.checks import count as a_count
-from standby.base.checks import must, one_of, whole
+from standby.base.checks import finite as a_number
+from standby.base.checks import must, one_of, plain, whole
+from standby.base.checks import positive as a_positive_number
 from standby.base.checks import tolerance as a_tolerance
 from standby.base.errors import warn
 from standby.base.quadrature import integrate
 from standby.base.registry import hookimpl
+from standby.distributions.distribution import elementwise
 from standby.files.formats import FileFormat
 from standby.metrics.points import TimeMetric
 from standby.solving.curves import given_survival, shares_of, square_root
@@ -30,13 +33,17 @@ __all__ = [
     "TimeMetric",
     "Wiring",
     "a_count",
+    "a_number",
+    "a_positive_number",
     "a_tolerance",
+    "elementwise",
     "features",
     "given_survival",
     "hookimpl",
     "integrate",
     "must",
     "one_of",
+    "plain",
     "shares_of",
     "square_root",
     "warn",

@@ -66,7 +66,7 @@ class Mixture(_Derived):
         return [(weight / total, law) for weight, law in zip(self.weights, self.laws, strict=True) if weight]
 
     def _log_parts(self, t: Array) -> Array:
-        return np.array([math.log(share) + law._log_survival(t) for share, law in self._shares()])
+        return np.array([math.log(share) + law._guarded_logsf(t) for share, law in self._shares()])
 
     @of_time
     def logsf(self, t: Array) -> Array:
@@ -87,7 +87,7 @@ class Mixture(_Derived):
 
 @attrs.frozen(kw_only=True, repr=False)
 class Used(_Derived):
-    """What `life.after(age)` returns."""
+    """The life that is left to a part which has worked for `age`: what `life.after(age)` returns."""
 
     key = "used"
     life: Distribution = attrs.field(converter=as_law, validator=a_law)
@@ -101,14 +101,14 @@ class Used(_Derived):
 
     def __attrs_post_init__(self) -> None:
         self._check_nesting()
-        if np.isneginf(self.life._log_survival(self.age)):
+        if np.isneginf(self.life._guarded_logsf(self.age)):
             checks.refuse(self, f"no part with the life {self.life!r} lasts to the age {self.age}")
 
     @of_time
     def logsf(self, t: Array) -> Array:
         if not self.age:
-            return np.asarray(self.life._log_survival(t))
-        return log_survival_from(self.life._log_survival, self.life.hazard, self.age, t)
+            return np.asarray(self.life._guarded_logsf(t))
+        return log_survival_from(self.life._guarded_logsf, self.life.hazard, self.age, t)
 
     @of_time
     def hazard(self, t: Array) -> Array:
@@ -130,7 +130,7 @@ class Slowed(_Derived):
 
     @of_time
     def logsf(self, t: Array) -> Array:
-        return np.asarray(self.life._log_survival(self.factor * t))
+        return np.asarray(self.life._guarded_logsf(self.factor * t))
 
     @of_time
     def hazard(self, t: Array) -> Array:

@@ -69,7 +69,7 @@ class Distribution(ABC):
         """
 
     @of_time
-    def _log_survival(self, t: Array) -> Array:
+    def _guarded_logsf(self, t: Array) -> Array:
         values = np.array(self.logsf(np.minimum(t, HUGE)), dtype=float)
         if (endless := np.isinf(t)).any():
             # A formula may give NaN at infinity, so the limit is its value at the floats' end, if it is level there.
@@ -79,15 +79,15 @@ class Distribution(ABC):
 
     def sf(self, t: ArrayLike) -> Any:
         """The chance of lasting past `t`."""
-        return np.exp(self._log_survival(t))
+        return np.exp(self._guarded_logsf(t))
 
     def cdf(self, t: ArrayLike) -> Any:
         """The chance of failing by `t`."""
-        return 0.0 - np.expm1(self._log_survival(t))
+        return 0.0 - np.expm1(self._guarded_logsf(t))
 
     @elementwise
     def logcdf(self, t: Array) -> Array:
-        logs: Array = self._log_survival(t)
+        logs: Array = self._guarded_logsf(t)
         return np.where(logs < -0.7, np.log1p(-np.exp(logs)), np.log(0.0 - np.expm1(logs)))
 
     @of_time
@@ -95,14 +95,14 @@ class Distribution(ABC):
         """The failure rate at `t` of a part that has lasted until then."""
         rates = np.zeros_like(t)
         later = t > 0
-        rates[later] = derivative(lambda at: (-self._log_survival(at), np.zeros_like(at)), t[later])[0]
+        rates[later] = derivative(lambda at: (-self._guarded_logsf(at), np.zeros_like(at)), t[later])[0]
         if not later.all():
-            rates[~later] = slope_at_zero(lambda at: (-self._log_survival(at), np.zeros_like(at)))[0]
+            rates[~later] = slope_at_zero(lambda at: (-self._guarded_logsf(at), np.zeros_like(at)))[0]
         return np.where(np.isnan(rates), np.inf, np.maximum(rates, 0.0))
 
     @elementwise
     def logpdf(self, t: Array) -> Array:
-        logs: Array = self._log_survival(t)
+        logs: Array = self._guarded_logsf(t)
         return np.where(np.isneginf(logs) | (t < 0), -np.inf, logs + np.log(self.hazard(np.maximum(t, 0))))
 
     def pdf(self, t: ArrayLike) -> Any:
@@ -116,11 +116,11 @@ class Distribution(ABC):
         high = np.full(logs.size, HUGE).view(np.int64)
         for _ in range(63):
             middle = low + (high - low) // 2
-            reached = ~(self._log_survival(middle.view(float)) > logs)
+            reached = ~(self._guarded_logsf(middle.view(float)) > logs)
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
         times = high.view(float)
         # Where the log-survival merely overflows, the law has not come to an end.
-        endless = (times >= HUGE) | (np.isneginf(logs) & (self._log_survival(low.view(float)) < -1e250))
+        endless = (times >= HUGE) | (np.isneginf(logs) & (self._guarded_logsf(low.view(float)) < -1e250))
         return np.where(np.isnan(logs), np.nan, np.where(endless, np.inf, times))
 
     @elementwise
@@ -138,7 +138,7 @@ class Distribution(ABC):
 
     def moment(self, order: int) -> float:
         """The mean of the life raised to the power `order`."""
-        return moment(self._survival_curve, self._scale(), order)[0] if order else 1.0
+        return moment(self._sf_with_error, self._typical_life(), order)[0] if order else 1.0
 
     def mean(self) -> float:
         return self.moment(1)
@@ -148,11 +148,11 @@ class Distribution(ABC):
         if math.isinf(mean):
             return math.inf
         # Both sides of the mean are sums of positive terms, so a narrow law keeps its digits.
-        times = ladder(self._survival_curve, self._scale())[0]
+        times = ladder(self._sf_with_error, self._typical_life())[0]
         early = integrate(
             lambda t: (2 * (mean - t) * self.cdf(t), np.zeros_like(t)), np.r_[0.0, times[times < mean], mean]
         )
-        return float(early[0][0]) + moment(lambda t: self._survival_curve(mean + t), mean, 2)[0]
+        return float(early[0][0]) + moment(lambda t: self._sf_with_error(mean + t), mean, 2)[0]
 
     def std(self) -> float:
         return math.sqrt(self.var())
@@ -181,18 +181,18 @@ class Distribution(ABC):
         """Whether `hazard` is a closed form, and not a numerical derivative."""
         return type(self).hazard is not Distribution.hazard
 
-    def _survival_curve(self, t: Array) -> tuple[Array, Array]:
+    def _sf_with_error(self, t: Array) -> tuple[Array, Array]:
         values = self.sf(t)
         return values, 8 * EPSILON * values
 
-    def _noise(self) -> float:
+    def _logsf_rounding(self) -> float:
         """The absolute rounding of a `logsf` that passes through a number near one, as log(1 + x) does."""
         if self.has_exact_hazard or self.has_jumps:
             return 0.0
-        first = -float(self._log_survival(self.ilogsf(-1e-30)))
+        first = -float(self._guarded_logsf(self.ilogsf(-1e-30)))
         return 4 * first if 1e-24 < first < 1e-12 else 0.0
 
-    def _scale(self) -> float:
+    def _typical_life(self) -> float:
         """A time by which about half of the parts that ever fail have failed."""
         time = float(self.ppf(self.cdf(np.inf) / 2))
         return time if 0 < time < math.inf else 1.0

@@ -1,5 +1,6 @@
 """Metrics that are asked at one point or at many."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -16,7 +17,7 @@ from standby.solving.solver import Metric
 
 def frozen_points(points: Any) -> Any:
     if isinstance(points, np.ndarray):
-        points = points.tolist()
+        return tuple(points.tolist()) if points.ndim else points.item()
     return checks.plain(checks.listed(points))
 
 
@@ -28,7 +29,8 @@ def each(expectation: str, holds: Callable[[float], bool]) -> checks.Validator:
 
     def validate(owner: Any, field: "attrs.Attribute[Any]", points: Any) -> None:
         for point in points if isinstance(points, tuple) and points else (points,):
-            single(owner, field, point)
+            if not (type(point) is float and point < math.inf and holds(point)):
+                single(owner, field, point)
 
     return validate
 

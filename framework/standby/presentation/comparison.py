@@ -4,7 +4,6 @@ from typing import Any
 
 import attrs
 
-from standby.base.digits import with_error
 from standby.base.table import Table
 from standby.solving.agreement import aligned
 from standby.solving.estimate import Estimate
@@ -84,7 +83,7 @@ class Comparison:
                 if first.key is not None and not any(figure.value for figure in figures.values()):
                     continue
                 title = given[solver].title(first)
-                cells = {name: with_error(figure.value, figure.error) for name, figure in figures.items()}
+                cells = {name: given[name].text(figure) for name, figure in figures.items()}
                 rows.append([title + " (!)" * (title in disputed), *(cells.get(r.solver, "-") for r in shown)])
         if shown:
             rows.append(["seconds", *(f"{result.seconds:.2f}" for result in shown)])

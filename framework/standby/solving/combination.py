@@ -92,19 +92,19 @@ class Combination(Solution):
         return tuple(dict.fromkeys(note for solution in self._solutions for note in solution.notes))
 
     def reliability(self, times: Array) -> Estimate:
-        band = _band(*self._gather(lambda solution: solution._lasted(times)))
+        band = _band(*self._gather(lambda solution: solution._checked_reliability(times)))
         return self._bounded(self._chances(band, 1 - band)[0], times)
 
-    def _tail(self, times: Array) -> tuple[Array, Array]:
+    def _curve_for_moments(self, times: Array) -> tuple[Array, Array]:
         """One module's noise must not hide the tail of another that holds the system up for sure."""
-        values, errors = self._gather(lambda solution: solution._tail(times))
+        values, errors = self._gather(lambda solution: solution._curve_for_moments(times))
         band = _band(values, np.where(values > 0, errors, 0.0))
         chances = self._chances(band, 1 - band)[0]
         lasted, is_sure = self._bounded(chances, times), chances[times.size : 2 * times.size] > 0
         return lasted.value, np.where(is_sure, np.minimum(lasted.error, 0.99 * lasted.value), lasted.error)
 
     def unreliability(self, times: Array) -> Estimate:
-        band = _band(*self._gather(lambda solution: solution._failed(times)))
+        band = _band(*self._gather(lambda solution: solution._checked_unreliability(times)))
         return self._bounded(self._chances(1 - band, band)[1], times)
 
     def density(self, times: Array) -> Estimate:
@@ -113,7 +113,7 @@ class Combination(Solution):
         products = _product(weights, weight_errors, values[self._rows], errors[self._rows])
         total, error = (part.sum(axis=0) for part in products)
         if (undecided := np.isnan(total) & (times == 0)).any():
-            total[undecided], error[undecided] = slope_at_zero(self._failed)
+            total[undecided], error[undecided] = slope_at_zero(self._checked_unreliability)
         return Estimate(total, error)
 
     def cause_densities(self, times: Array) -> Estimate:
@@ -180,8 +180,8 @@ class Combination(Solution):
         return Estimate(np.minimum(value, 1.0), spread + self._rounding * value * (times > 0))
 
     def _importance(self, times: Array) -> tuple[Array, Array]:
-        up, up_error = self._gather(lambda solution: solution._lasted(times))
-        down, down_error = self._gather(lambda solution: solution._failed(times))
+        up, up_error = self._gather(lambda solution: solution._checked_reliability(times))
+        down, down_error = self._gather(lambda solution: solution._checked_unreliability(times))
         early = down < 0.5
         band = _band(np.where(early, down, up), np.where(early, down_error, up_error))
         # Each column must move every module the same way, so the band of an unreliability is turned over.

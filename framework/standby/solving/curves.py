@@ -18,7 +18,7 @@ def given_survival(amount: Estimate, lasted: Estimate) -> Estimate:
     with np.errstate(all="ignore"):
         ratio = amount.value / lasted.value
         error = (amount.error + ratio * lasted.error) / (lasted.value - lasted.error) + EPSILON * ratio
-    lost = lasted.value <= np.nan_to_num(lasted.error) + TINY
+    lost = (lasted.value <= np.nan_to_num(lasted.error) + TINY) | np.isnan(amount.value)
     return Estimate(np.where(lost, np.nan, ratio), np.where(lost, np.inf, np.where(np.isinf(ratio), 0, error)))
 
 

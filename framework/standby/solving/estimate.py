@@ -60,6 +60,10 @@ class Estimate:
         at = f"({self.at[figure.position]:.12g})" if self.at else ""
         return f"{self.metric}{at}" + ("" if figure.key is None else f": {figure.key}")
 
+    def text(self, figure: Figure) -> str:
+        """One of the figures as tables show it."""
+        return with_error(figure.value, figure.error)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain data that is valid JSON: an infinity is the text "inf", and NaN is None."""
         data = {"metric": self.metric, "at": list(self.at), "value": self.value, "error": self.error}
@@ -80,7 +84,7 @@ class Estimate:
         return self._table().html()
 
     def _table(self) -> Table:
-        rows = [[self.title(figure), with_error(figure.value, figure.error)] for figure in self.figures()]
+        rows = [[self.title(figure), self.text(figure)] for figure in self.figures()]
         return Table(["", self.solver], rows, self.notes)
 
 

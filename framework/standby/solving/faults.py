@@ -38,9 +38,10 @@ def checked(estimate: object, what: str, bounds: tuple[float, float], knows_erro
         for key, value in estimate.value.items():
             checked(Estimate(value, estimate.error[key]), what, bounds, knows_error)
         return estimate
-    values, errors = np.asarray(estimate.value), np.asarray(estimate.error)
-    if values.dtype.kind not in "fiu":
+    if not isinstance(estimate.value, float | int | list | np.ndarray | np.generic):
+        # Exact answers, such as fractions and sets, have no range to be outside of.
         return estimate
+    values, errors = np.asarray(estimate.value, dtype=float), np.asarray(estimate.error, dtype=float)
     is_sound = ((values >= bounds[0] - _SLACK) & (values <= bounds[1] + _SLACK)) | (
         np.isnan(values) & (errors == math.inf)
     )

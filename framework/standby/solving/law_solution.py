@@ -19,11 +19,11 @@ class LawSolution(Solution):
 
     def __init__(self, law: Distribution) -> None:
         self._law = law
-        self.time_scale, self._noise = law._scale(), law._noise()
+        self.time_scale, self._noise = law._typical_life(), law._logsf_rounding()
 
     def _curve(self, times: Array) -> tuple[Array, Array]:
         """The log-survival, and the error of the chances that follow from it."""
-        logs = self._law._log_survival(times)
+        logs = self._law._guarded_logsf(times)
         return logs, np.exp(logs) * (
             _PRECISION * np.minimum(-logs, 1e3) + (self._noise + self._steepness(times)) * (times > 0)
         )
@@ -49,7 +49,7 @@ class LawSolution(Solution):
         if not self._law.has_exact_hazard:
             return super().density(times)
         values = self._law.pdf(times)
-        depth = np.minimum(-self._law._log_survival(times), 1e3)
+        depth = np.minimum(-self._law._guarded_logsf(times), 1e3)
         relative = _PRECISION * (1 + depth) + 2 * self._steepness(times) / np.clip(depth, TINY, 1.0)
         return Estimate(values, np.where(np.isinf(values), 0.0, relative * values))
 
@@ -61,7 +61,7 @@ class LawSolution(Solution):
 
     def mean_residual_life(self, times: Array) -> Estimate:
         # Conditioning the law itself works where the reliability underflows.
-        lasts = self._law._log_survival(times) > -math.inf
+        lasts = self._law._guarded_logsf(times) > -math.inf
         means = [
             LawSolution(self._law.after(time)).mean() if alive else Estimate(math.nan, math.inf)
             for time, alive in zip(times, lasts, strict=True)

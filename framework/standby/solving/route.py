@@ -85,11 +85,10 @@ class Route:
 
 def _flat(estimate: Estimate) -> tuple[Array, Array]:
     """The sizes of all the figures, and their errors."""
-    values, errors = estimate.value, estimate.error
-    pairs = [(values[key], errors[key]) for key in values] if isinstance(values, dict) else [(values, errors)]
-    shaped = [np.broadcast_arrays(*pair) for pair in pairs]
-    sizes, spreads = (np.concatenate([[], *(np.ravel(pair[side]).astype(float) for pair in shaped)]) for side in (0, 1))
-    return np.abs(sizes), spreads
+    if isinstance(estimate.value, np.ndarray):
+        return np.abs(estimate.value), estimate.error + np.zeros(estimate.value.shape)
+    values, errors = np.array([figure[2:] for figure in estimate.figures()], dtype=float).reshape(-1, 2).T
+    return np.abs(values), errors
 
 
 def _has_stalled(before: Estimate, after: Estimate) -> bool:

@@ -47,12 +47,12 @@ class Solution:
     def density(self, times: Array) -> Estimate:
         values, errors = np.zeros_like(times), np.zeros_like(times)
         early = self.reliability(times).value > 0.5
-        for where, curve in ((early & (times > 0), self._failed), (~early, self._lasted)):
+        for where, curve in ((early & (times > 0), self._checked_unreliability), (~early, self._checked_reliability)):
             if where.any():
                 slopes, errors[where] = derivative(curve, times[where])
                 values[where] = np.abs(slopes)
         if (times == 0).any():
-            values[times == 0], errors[times == 0] = slope_at_zero(self._failed)
+            values[times == 0], errors[times == 0] = slope_at_zero(self._checked_unreliability)
         return Estimate(values, errors)
 
     def hazard_rate(self, times: Array) -> Estimate:
@@ -65,20 +65,24 @@ class Solution:
     def mean(self) -> Estimate:
         if self.may_never_fail():
             return Estimate(math.inf, 0.0)
-        return Estimate(*moment(self._tail, self.time_scale))
+        return Estimate(*moment(self._curve_for_moments, self.time_scale))
 
     def standard_deviation(self) -> Estimate:
-        return curves.standard_deviation(self._tail, self._failed, self.time_scale, self.mean())
+        return curves.standard_deviation(
+            self._curve_for_moments, self._checked_unreliability, self.time_scale, self.mean()
+        )
 
     def mean_residual_life(self, times: Array) -> Estimate:
         if self.may_never_fail():
             return Estimate(np.full_like(times, np.inf), np.zeros_like(times))
-        areas = np.array([moment(self._lasted_from(time), self.time_scale) for time in times]).reshape(-1, 2)
+        areas = np.array([moment(self._curve_for_moments_from(time), self.time_scale) for time in times]).reshape(-1, 2)
         return curves.given_survival(Estimate(areas[:, 0], areas[:, 1]), self.reliability(times))
 
     def design_life(self, reliabilities: Array) -> Estimate:
         """The times at which the reliability has fallen to each level."""
-        return curves.crossings(self._lasted, self._failed, self.time_scale, reliabilities, 1 - reliabilities)
+        return curves.crossings(
+            self._checked_reliability, self._checked_unreliability, self.time_scale, reliabilities, 1 - reliabilities
+        )
 
     def interquartile_range(self) -> Estimate:
         quartiles = self.design_life(np.array([0.75, 0.25]))
@@ -99,7 +103,9 @@ class Solution:
 
     def failure_modes(self) -> Estimate:
         """A dict of each cause's share of the failures."""
-        return curves.shares(self.cause_densities, self._lasted, self._failed, self.time_scale)
+        return curves.shares(
+            self.cause_densities, self._checked_reliability, self._checked_unreliability, self.time_scale
+        )
 
     def formulas(self) -> Mapping[str, Formula]:
         """Closed forms: "reliability", and each state's probability under its label."""
@@ -113,18 +119,18 @@ class Solution:
         """For a simulation: the same values, with errors that cover with the chance `level`, not 0.95."""
         return None
 
-    def _lasted(self, times: Array) -> tuple[Array, Array]:
+    def _checked_reliability(self, times: Array) -> tuple[Array, Array]:
         return _arrays(checked(self.reliability(times), "a reliability", (0, 1)), times)
 
-    def _tail(self, times: Array) -> tuple[Array, Array]:
+    def _curve_for_moments(self, times: Array) -> tuple[Array, Array]:
         """The curve as moments see it: they follow it until it is lost in its error."""
-        return self._lasted(times)
+        return self._checked_reliability(times)
 
-    def _failed(self, times: Array) -> tuple[Array, Array]:
+    def _checked_unreliability(self, times: Array) -> tuple[Array, Array]:
         return _arrays(checked(self.unreliability(times), "an unreliability", (0, 1)), times)
 
-    def _lasted_from(self, start: float) -> Integrand:
-        return lambda times: self._tail(np.minimum(start + times, 1 / TINY))
+    def _curve_for_moments_from(self, start: float) -> Integrand:
+        return lambda times: self._curve_for_moments(np.minimum(start + times, 1 / TINY))
 
 
 def _arrays(estimate: Estimate, times: Array) -> tuple[Array, Array]:

@@ -45,7 +45,9 @@ class SolvedLaw(Distribution):
     def ilogsf(self, logs: Array) -> Array:
         def search(solution: Solution) -> Estimate:
             levels = np.exp(logs), 0.0 - np.expm1(logs)
-            return curves.crossings(solution._lasted, solution._failed, solution.time_scale, *levels)
+            return curves.crossings(
+                solution._checked_reliability, solution._checked_unreliability, solution.time_scale, *levels
+            )
 
         return np.where(np.isneginf(logs), np.inf, np.where(np.isnan(logs), np.nan, self._ask(search)))
 
@@ -62,8 +64,8 @@ class SolvedLaw(Distribution):
     def _ask(self, question: Any) -> Array:
         return np.asarray(np.maximum(self.route.answer(question).value, 0.0))
 
-    def _survival_curve(self, t: Array) -> tuple[Array, Array]:
-        return self.route.solution._lasted(t)
+    def _sf_with_error(self, t: Array) -> tuple[Array, Array]:
+        return self.route.solution._checked_reliability(t)
 
     def __repr__(self) -> str:
         return f"lifetime({self.system.label})"

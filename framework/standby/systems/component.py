@@ -67,6 +67,13 @@ class Component(System):
             return self.standby_life
         return self.life if self.dormancy == 1 else Slowed(life=self.life, factor=self.dormancy)
 
+    @property
+    def is_cold(self) -> bool:
+        """Whether a wait leaves it as it was: it neither fails nor, to any effect, ages."""
+        stages, resting = self.life.erlang(), self.waiting_life
+        is_safe = resting is None or resting.erlang() == (1, 0)
+        return is_safe and (self.aging != "full" or (stages is not None and stages[0] == 1))
+
     def copies(self, count: int) -> list["Component"]:
         """Like components, named with the numbers from 1 to `count`."""
         count = checks.whole(count)

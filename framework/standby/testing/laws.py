@@ -74,7 +74,7 @@ def _close(what: str, given: Any, expected: Any, rtol: float, slack: Any = 0.0) 
 def _is_a_survival_function(law: Distribution, plain: Distribution) -> None:
     times = _times(plain)
     grid = np.geomspace(times[0] / 1e3, times[-1] * 1e3, 4001)
-    logs = plain._log_survival(grid)
+    logs = plain._guarded_logsf(grid)
     require(not np.isnan(logs).any(), f"logsf is NaN at the time {grid[np.isnan(logs).argmax()]:.6g}")
     rises = logs[1:] > logs[:-1] * (1 - 1e-9) + 1e-15
     require(not rises.any(), f"logsf rises near the time {grid[rises.argmax()]:.6g}")
@@ -107,7 +107,7 @@ def _hazard_agrees(law: Distribution, plain: Distribution) -> str | None:
     times = times[times > 1e-290]
     steps = plain.cdf(times * (1 + 1e-13)) - plain.cdf(times * (1 - 1e-13))
     require(not (steps > 1e-5).any(), "it has a jump, so `has_jumps` must be true")
-    slopes, errors = derivative(lambda at: (-plain._log_survival(at), np.zeros_like(at)), times)
+    slopes, errors = derivative(lambda at: (-plain._guarded_logsf(at), np.zeros_like(at)), times)
     _close("hazard", law.hazard(times), slopes, 1e-6, 10 * errors)
     _close("pdf", law.pdf(times), slopes * plain.sf(times), 1e-6, 10 * errors)
     return None
@@ -134,7 +134,7 @@ def _keeps_its_tails(law: Distribution, plain: Distribution) -> None:
         return
     for level, advice in ((-1e-18, "small chances of failure"), (-800.0, "the far tail")):
         time = plain.ilogsf(level)
-        before, there = plain._log_survival(time * np.array([1 - 1e-9, 1]))
+        before, there = plain._guarded_logsf(time * np.array([1 - 1e-9, 1]))
         is_rounded = (before == 0 and 1e-17 < -there < 1e-15) or (there == -math.inf and 744 < -before < 746)
         spread_out = plain.ilogsf(level * (1e4 if level > -1 else 0.5)) != time
         near_an_end = plain.cdf(time * (1 + 1e-9)) > 1e-15 and level > -1

@@ -28,7 +28,7 @@ class Laplace(Solver):
         return ClosedForm(self._graph(system))
 
     def cost(self, system: System) -> float:
-        return 0.05
+        return 0.2
 
     def _graph(self, system: System) -> StateGraph:
         return StateGraph.of(system, self.max_states, constant=True)

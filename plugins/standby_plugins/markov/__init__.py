@@ -5,8 +5,9 @@ from typing import Literal
 
 import attrs
 
-from standby import Component, Solution, Solver, System, Unsupported
+from standby import Solution, Solver, System, Unsupported
 from standby.extend import StateGraph, a_count, a_tolerance, hookimpl, one_of, whole
+from standby_plugins.markov.cost import estimated_seconds
 
 # Of the ODE and of the DAE.
 _MOST_UNKNOWNS = (5000, 400)
@@ -42,8 +43,7 @@ class Markov(Solver):
         return ConstantRates(graph, self.rtol)
 
     def cost(self, system: System) -> float:
-        parts = (part for _, part in system.graph.nodes(data="system") if isinstance(part, Component))
-        return 0.02 if all(part.life.erlang() for part in parts) else 0.5
+        return estimated_seconds(system)
 
     def _integrates(self, graph: StateGraph) -> bool:
         return self.method != "auto" or not graph.is_constant

@@ -66,8 +66,8 @@ def _spares(parts: tuple[System, ...], switch: Switch) -> list[Spare]:
     spares = []
     tried = 1 - switch.fail_on_demand
     for spare in map(_component, parts):
-        if spare.waiting_life is not None and not _never_fails(spare.waiting_life):
-            raise Unsupported(f"the spare {spare.name!r} is not cold")
+        if not spare.is_cold:
+            raise Unsupported(f"the spare {spare.name!r} is not cold: it fails or ages while it waits")
         starts = 1 - spare.fail_to_start
         spares.append(Spare(spare.life, _moments(spare), tried * starts))
         # The next spare is tried in the same call if this one fails to start, and else after a new demand.

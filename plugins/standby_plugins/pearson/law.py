@@ -2,37 +2,20 @@
 
 import functools
 import math
-import numbers
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, Self
+from typing import Self
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from standby import Distribution, ModelError, ModelWarning
-from standby.extend import Array, must, warn
+from standby.extend import Array, a_number, a_positive_number, elementwise, plain, warn
 from standby_plugins.pearson.curve import Curve
 from standby_plugins.pearson.moments import Moments
 
 _NOTABLE_CUT = 0.01
 _CONVENTION = "kurtosis is the plain one, 3 for a normal law: add 3 to an excess kurtosis, as SciPy and Excel give"
-
-
-def _plain(value: Any) -> Any:
-    """Turn NumPy's numbers into Python's, and leave anything else for a validator to refuse."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        return value
-    return int(value) if isinstance(value, numbers.Integral) else float(value)
-
-
-def _is_finite(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1.7e308
-
-
-_finite = must("a finite number", _is_finite)
-_positive = must("a positive, finite number", lambda value: _is_finite(value) and value > 0)
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -45,10 +28,10 @@ class Pearson(Distribution):
 
     key = "pearson"
     # `mean` is also a method of every law, so the argument is kept under another name.
-    loc: float = attrs.field(alias="mean", converter=_plain, validator=_positive)
-    sd: float = attrs.field(converter=_plain, validator=_positive)
-    skewness: float = attrs.field(converter=_plain, validator=_finite)
-    kurtosis: float = attrs.field(converter=_plain, validator=_finite)
+    loc: float = attrs.field(alias="mean", converter=plain, validator=a_positive_number)
+    sd: float = attrs.field(converter=plain, validator=a_positive_number)
+    skewness: float = attrs.field(converter=plain, validator=a_number)
+    kurtosis: float = attrs.field(converter=plain, validator=a_number)
 
     def __attrs_post_init__(self) -> None:
         moments = self._moments
@@ -74,8 +57,10 @@ class Pearson(Distribution):
 
         Every life must have ended in a failure: one that was cut short would make the law too gloomy.
         """
-        given = [_plain(value) for value in values] if isinstance(values, Iterable) else [None]
-        if isinstance(values, dict | bytes) or not all(_is_finite(value) and value >= 0 for value in given):
+        given = [plain(value) for value in values] if isinstance(values, Iterable) else [None]
+        if isinstance(values, dict | bytes) or not all(
+            type(value) in (int, float) and 0 <= value < 1e308 for value in given
+        ):
             raise ModelError("Pearson: a sample must be a flat list of lives, each a finite number, zero or more")
         if len(given) < 4 or len(set(given)) < 3:
             raise ModelError("Pearson: a sample needs at least four lives, with at least three different values")
@@ -95,20 +80,25 @@ class Pearson(Distribution):
     def _curve(self) -> Curve:
         return Curve(self._moments, cut=True)
 
-    def logsf(self, t: ArrayLike) -> Any:
-        return _shaped(self._curve.logsf, t)
+    @elementwise
+    def logsf(self, t: Array) -> Array:
+        return np.where(np.isnan(t), np.nan, self._curve.logsf(t))
 
-    def logcdf(self, t: ArrayLike) -> Any:
-        return _shaped(self._curve.logcdf, t)
+    @elementwise
+    def logcdf(self, t: Array) -> Array:
+        return np.where(np.isnan(t), np.nan, self._curve.logcdf(t))
 
-    def logpdf(self, t: ArrayLike) -> Any:
-        return _shaped(self._curve.logpdf, t)
+    @elementwise
+    def logpdf(self, t: Array) -> Array:
+        return np.where(np.isnan(t), np.nan, self._curve.logpdf(t))
 
-    def hazard(self, t: ArrayLike) -> Any:
-        return _shaped(self._curve.hazard, t)
+    @elementwise
+    def hazard(self, t: Array) -> Array:
+        return np.where(np.isnan(t), np.nan, self._curve.hazard(t))
 
-    def ilogsf(self, logs: ArrayLike) -> Any:
-        return _shaped(lambda flat: np.where(flat == 0, 0.0, self._curve.ilogsf(flat)), logs)
+    @elementwise
+    def ilogsf(self, logs: Array) -> Array:
+        return np.where(np.isnan(logs) | (logs == 0), np.abs(logs), self._curve.ilogsf(logs))
 
     def moment(self, order: int) -> float:
         if order > 4 and (order - 1) * self._curve.square >= 1:
@@ -141,11 +131,3 @@ class Pearson(Distribution):
 
     def __repr__(self) -> str:
         return f"Pearson(mean={self.loc}, sd={self.sd}, skewness={self.skewness}, kurtosis={self.kurtosis})"
-
-
-def _shaped(function: Callable[[Array], Array], values: ArrayLike) -> Any:
-    """Give a function of flat arrays a number or any array, and answer in kind."""
-    given = np.asarray(values, dtype=float)
-    with np.errstate(all="ignore"):
-        result = np.where(np.isnan(given.ravel()), np.nan, function(given.ravel()))
-    return result.reshape(given.shape) if given.ndim else float(result[0])

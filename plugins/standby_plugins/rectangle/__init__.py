@@ -1,15 +1,10 @@
 """Lives of any law without repair, by composite-rectangle convolution (Liu, Ai and Wu 2024)."""
 
-import math
-
 import attrs
+from attrs.validators import optional
 
 from standby import Solution, Solver, SparePool, Standby, System, Unsupported
-from standby.extend import a_tolerance, hookimpl, must
-
-
-def _is_step(step: object) -> bool:
-    return step is None or (isinstance(step, int | float) and not isinstance(step, bool) and 0 < step < math.inf)
+from standby.extend import a_positive_number, a_tolerance, hookimpl, plain
 
 
 @attrs.frozen(kw_only=True)
@@ -19,7 +14,7 @@ class Rectangle(Solver):
     name = "rectangle"
     rtol: float = attrs.field(default=1e-8, validator=a_tolerance)
     # With a step, the answer is the plain sum's, and `rtol` applies only to the measure of its error.
-    step: float | None = attrs.field(default=None, validator=must("a positive, finite number", _is_step))
+    step: float | None = attrs.field(default=None, converter=plain, validator=optional(a_positive_number))
 
     def check(self, system: System) -> str | None:
         from standby_plugins.rectangle.plan import read

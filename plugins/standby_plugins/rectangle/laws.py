@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from standby import Distribution, Exponential, Gamma, LogNormal, Mixture, Normal, Rayleigh, Weibull
+from standby import Distribution, Exponential, Gamma, LogNormal, Mixture, Normal, Rayleigh, Used, Weibull
 from standby.extend import Array
 from standby_plugins.rectangle.logs import complement, zero_if_undefined
 
 _NAMED = (Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull)
-# What `after` returns has no public name.
-_USED: Any = type(Weibull(scale=1, shape=2).after(1))
 _FAINTEST = 1e-291
 
 
@@ -22,7 +20,7 @@ def mixed_in(law: Distribution) -> list[Distribution]:
 def is_smooth(law: Distribution) -> bool:
     """Whether it is made of laws with one peak and no kink, so that nothing in it can hide between two points."""
     parts: list[Any] = mixed_in(law)
-    return all(type(part.life if type(part) is _USED else part) in _NAMED for part in parts)
+    return all(type(part.life if type(part) is Used else part) in _NAMED for part in parts)
 
 
 def law_key(law: Distribution) -> Hashable:
@@ -42,7 +40,7 @@ def law_logs(law: Distribution, t: Array) -> list[Array]:
     fails = complement(lasts)
     # A hazard that is found by differences needs room on both sides, and laws end at 1e300.
     t = np.minimum(t, 1e299)
-    if is_smooth(law) or type(law).hazard is Distribution.hazard:
+    if is_smooth(law) or not law.has_exact_hazard:
         return [lasts, fails, zero_if_undefined(lasts + np.log(t * law.hazard(t)))]
     # A law's own hazard may be unknown where a chance is about to underflow, so that chance stands in.
     density = np.minimum(lasts, fails)

@@ -14,7 +14,7 @@ from standby_plugins.rectangle.table import chebyshev, nodes_of
 _OUTER_CUTS = np.array([4.0, 14.0, 45.0, 200.0, 2000.0])
 _MOST_PANELS = 400
 _NARROWEST = 2e-14
-_MOST_PANELS_IN_ALL = 2_000_000
+_MOST_PANELS_IN_ALL = 500_000
 _MOST_ROUNDS = 50
 _PANELS_AT_ONCE = 600
 

@@ -2,14 +2,12 @@
 
 import attrs
 
-from standby import Solution, Solver, System, Unsupported
+from standby import Solution, Solver, SparePool, Standby, System, Unsupported
 from standby.extend import a_tolerance, hookimpl
 from standby_plugins.signature.metrics import MinimalCutSets, MinimalPathSets, Signature, SparePlaces, SurvivalSignature
 from standby_plugins.signature.model import Model
 
 __all__ = ["MinimalCutSets", "MinimalPathSets", "Signature", "SignatureSolver", "SparePlaces", "SurvivalSignature"]
-
-_FEW_PLACES = 8
 
 
 @attrs.frozen(kw_only=True)
@@ -34,17 +32,7 @@ class SignatureSolver(Solver):
         return PlainSolution(model) if model.spare is None else SparedSolution(model, model.spare, self.rtol)
 
     def cost(self, system: System) -> float:
-        try:
-            model = Model.of(system)
-        except Unsupported:
-            return 1.0
-        structure = model.structure
-        if model.spare is None:
-            return 0.005
-        # Such a structure's states double with each place, so no solver that lists them should be tried first.
-        if len(structure.places) > _FEW_PLACES and not structure.is_like_vote:
-            return 0.015
-        return 0.1
+        return 0.1 if isinstance(system, Standby | SparePool) and system.spares else 0.03
 
 
 @hookimpl

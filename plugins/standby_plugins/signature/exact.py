@@ -1,5 +1,6 @@
 """Estimates whose values are fractions or sets."""
 
+import functools
 import html
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -27,6 +28,13 @@ class Exact(Estimate):
 
     def figures(self) -> Iterator[Any]:
         return Estimate({row.key: row.number for row in self.rows}, {row.key: 0.0 for row in self.rows}).figures()
+
+    def text(self, figure: Any) -> str:
+        return self._texts[figure.key]
+
+    @functools.cached_property
+    def _texts(self) -> dict[str, str]:
+        return {row.key: row.text for row in self.rows}
 
     def to_dict(self) -> dict[str, Any]:
         return Estimate(self.data, 0.0, self.solver, metric=self.metric, notes=self.notes).to_dict()

@@ -38,8 +38,8 @@ class Model:
         if not system.spares:
             return cls(structure, None, is_group=True)
         spare = _unrepaired(system.spares[0])
-        if spare.waiting_life is not None:
-            raise Unsupported(f"the spare must be cold, and {spare.label!r} can fail while it waits")
+        if not spare.is_cold:
+            raise Unsupported(f"the spare must be cold, and {spare.label!r} fails or ages while it waits")
         # With fewer places working than its shortest path has, a structure is down anyway.
         if isinstance(system, SparePool) and system.thresholds[0] > 1 and system.thresholds[0] > structure.shortest:
             raise Unsupported(f"the spare must be called late, and {system.label!r} calls it while still up")

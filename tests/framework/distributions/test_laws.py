@@ -38,7 +38,7 @@ def many_digits():
         yield
 
 
-@pytest.mark.parametrize(("law", "survival"), SURVIVALS, ids=repr)
+@pytest.mark.parametrize(("law", "survival"), SURVIVALS, ids=[repr(law) for law, _ in SURVIVALS])
 def test_both_tails_keep_their_digits(law, survival):
     for t in TIMES:
         lasted = survival(mp.mpf(t))
@@ -50,7 +50,7 @@ def test_both_tails_keep_their_digits(law, survival):
         assert law.ilogsf(float(mp.log(lasted))) == pytest.approx(t, rel=1e-10, abs=0)
 
 
-@pytest.mark.parametrize(("law", "survival"), SURVIVALS, ids=repr)
+@pytest.mark.parametrize(("law", "survival"), SURVIVALS, ids=[repr(law) for law, _ in SURVIVALS])
 def test_moments(law, survival):
     with mp.workdps(20):
         pieces = [0, *(10**k for k in range(-3, 13))]

@@ -1,0 +1,17 @@
+"""The `standby` command. It exits with 0 if all is fine, 1 if the solvers disagree, and 2 on bad input."""
+
+import io
+import sys
+
+from standby.presentation.cli import report, solving, studies
+from standby.presentation.cli.common import app
+
+# Importing a module of commands adds them to the app.
+__all__ = ["app", "main", "report", "solving", "studies"]
+
+
+def main() -> None:
+    # A terminal that lacks a character of a name, or the sign for an error, must still get the numbers.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app()

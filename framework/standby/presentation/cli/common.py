@@ -1,0 +1,106 @@
+"""What the commands share: their flags, and how they report."""
+
+import contextlib
+import inspect
+import json
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from standby.base import registry
+from standby.base.errors import (
+    AccuracyWarning,
+    ModelError,
+    ModelWarning,
+    OptionError,
+    PluginWarning,
+    SolverError,
+    Unsupported,
+    suggest,
+)
+from standby.files.analysis import Analysis
+from standby.metrics.points import TimeMetric
+from standby.presentation.defaults import default_metrics, default_times
+from standby.solving.solver import Metric, Solver, option_names
+from standby.systems.system import System
+
+app = typer.Typer(
+    help="Reliability of systems with spares.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A model file.", show_default=False)]
+Times = Annotated[list[float] | None, typer.Option("--time", metavar="T", help="A time to report on. Repeatable.")]
+Metrics = Annotated[
+    list[str] | None,
+    typer.Option("--metric", metavar="NAME", help="Such as mttf, hazard_rate or design_life=0.9. Repeatable."),
+]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The seed of any simulation.")]
+Samples = Annotated[int | None, typer.Option("--samples", metavar="N", help="How many histories to simulate.")]
+Without = Annotated[list[str] | None, typer.Option("--without", metavar="NAME", help="Not this solver. Repeatable.")]
+Encoding = Annotated[str | None, typer.Option("--encoding", metavar="NAME", help="The file's code page, as cp1251.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+
+
+def chosen_metrics(system: System, names: list[str] | None, times: tuple[float, ...]) -> list[Metric]:
+    if not names:
+        return default_metrics(system, times)
+    classes = registry.provided("metrics")
+    metrics = []
+    for name in names:
+        key, _, given = name.partition("=")
+        if key not in classes:
+            raise OptionError(f"there is no metric {key!r}; {suggest(key, classes)}")
+        try:
+            arguments: list[Any] = [float(given)] if given else []
+        except ValueError:
+            raise OptionError(f"--metric {name}: {given!r} is not a number") from None
+        if not given and issubclass(classes[key], TimeMetric):
+            times = times or default_times(system)
+            arguments = [times]
+        try:
+            inspect.signature(classes[key]).bind(*arguments)
+        except TypeError:
+            fix = f"takes no value: write {key}" if given else f"needs a value: write {key}=NUMBER"
+            raise OptionError(f"the metric {key} {fix}") from None
+        metrics.append(classes[key](*arguments))
+    return metrics
+
+
+def solver_options(solvers: list[Solver], **flags: int | None) -> dict[str, int]:
+    """A seed or a count means nothing to a solver that draws nothing, so there it is no error."""
+    known = {option for solver in solvers for option in option_names(solver)}
+    return {option: value for option, value in flags.items() if value is not None and option in known}
+
+
+def show(analysis: Analysis, result: str | dict[str, Any]) -> None:
+    if isinstance(result, dict):
+        print(json.dumps({"title": analysis.title, "time_unit": analysis.time_unit, **result}, indent=2))
+        return
+    unit = f"(times in {analysis.time_unit})" if analysis.time_unit else ""
+    print(*filter(None, [f"{analysis.title} {unit}".strip(), result]), sep="\n\n")
+
+
+@contextlib.contextmanager
+def reporting() -> Iterator[None]:
+    """Warnings as single lines, and bad input as a message with no traceback."""
+    with warnings.catch_warnings():
+        for category in (AccuracyWarning, ModelWarning, PluginWarning):
+            warnings.simplefilter("default", category)
+        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        try:
+            yield
+        except (ModelError, OptionError, SolverError, Unsupported) as error:
+            print(f"error: {error}", file=sys.stderr)
+            raise typer.Exit(2) from None
+        except OSError as error:
+            if error.filename is None:
+                raise
+            print(f"error: {error.filename}: {error.strerror}", file=sys.stderr)
+            raise typer.Exit(2) from None
