@@ -113,7 +113,8 @@ def _errors(panel: Panel, block: Array, count: int, risk: float, precision: Prec
     peers = np.where(np.arange(len(block)) < count, min(alive, risk), np.abs(lost).min())
     scales = sizes.min(axis=1) + _LEAST_SHARE * peers + precision.floor * alive + TINY
     # A flow is a difference over the step, so a narrow step magnifies its rounding.
-    scales[count:] += 1e3 * EPSILON * min(alive, risk) / (panel.width * precision.tolerance)
+    if panel.width < 1e-3:
+        scales[count:] += 1e3 * EPSILON * min(alive, risk) / (panel.width * precision.tolerance)
     tails = np.abs(block @ panel.rule.to_coefficients[-2:].T) @ [0.1, 1.0]
     imbalance = abs(lasted[-1] - lasted[0] + panel.integral(lost)) / alive
     # Each call leaves its rounding in the balance of what comes and goes.
