@@ -1,14 +1,15 @@
 """Numbers as text, with only the digits that their errors support."""
 
 import math
-from decimal import ROUND_CEILING, Decimal
+from decimal import Decimal
 
 _MOST_DIGITS = 10
+_CONCISE_DIGITS = 7
 _UNKNOWN_ERROR_DIGITS = 4
 
 
-def with_error(value: float, error: float) -> str:
-    """ "1395.0 ± 1.2". The error is rounded up, and covers the rounding of a value cut to ten digits."""
+def with_error(value: float, error: float, concise: bool = False) -> str:
+    """As "1395.0 ± 1.2", or concisely "1395.0(12)". The error is rounded up, and covers a cut to fewer digits."""
     if math.isnan(value):
         return "unknown"
     if math.isinf(value):
@@ -16,16 +17,22 @@ def with_error(value: float, error: float) -> str:
     if not math.isfinite(error):
         rough = _rounded(value, _exponent(value) - _UNKNOWN_ERROR_DIGITS + 1)
         return f"~{rough}" if math.isnan(error) else f"{rough} ± inf"
-    if error == 0 and float(f"{value:.{_MOST_DIGITS}g}") == value:
-        return f"{value:.{_MOST_DIGITS}g}"
-    finest = _exponent(value) - _MOST_DIGITS + 1
+    digits = _CONCISE_DIGITS if concise else _MOST_DIGITS
+    if error == 0 and float(f"{value:.{digits}g}") == value:
+        return f"{value:.{digits}g}"
+    finest = _exponent(value) - digits + 1
     if value and error < 0.5 * 10.0**finest:
-        return f"{_rounded(value, finest)} ± {_rounded(10.0**finest, finest)}"
-    # A second digit of the error is kept where one digit would overstate it by much.
-    place = _exponent(error) - (f"{error:e}"[0] in "12")
-    place = max(place, finest) if value else place
-    rounded_up = Decimal(repr(error)).quantize(Decimal(1).scaleb(place), ROUND_CEILING)
-    return f"{_rounded(value, place)} ± {_rounded(float(rounded_up), place)}"
+        place, units = finest, 1
+    else:
+        # A second digit of the error is kept where one digit would overstate it by much.
+        place = _exponent(error) - (f"{error:e}"[0] in "12")
+        place = max(place, finest) if value else place
+        units = math.ceil(Decimal(repr(error)).scaleb(-place))
+    shown = _rounded(value, place)
+    mantissa, e, exponent = shown.partition("e")
+    if concise and "." in mantissa:
+        return f"{mantissa}({units}){e}{exponent}"
+    return f"{shown} ± {_rounded(float(Decimal(units).scaleb(place)), place)}"
 
 
 def _exponent(number: float) -> int:

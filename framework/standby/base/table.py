@@ -16,20 +16,26 @@ class Table:
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
 
+    def _widths(self) -> list[int]:
+        from rich.cells import cell_len
+
+        return [max(map(cell_len, column)) for column in zip(self.header, *self.rows, strict=True)]
+
+    def fits(self) -> bool:
+        return len(_fit(self._widths(), _screen())) == 1
+
     def text(self) -> str:
         """Columns that do not fit the terminal go into further tables, each with the first column."""
         from rich.cells import cell_len
 
-        screen = shutil.get_terminal_size((120, 24)).columns
-        lines = [self.header, *self.rows]
-        widths = [max(cell_len(line[column]) for line in lines) for column in range(len(self.header))]
+        screen, widths, lines = _screen(), self._widths(), [self.header, *self.rows]
         sheets = []
         for columns in _fit(widths, screen):
             padded = [[line[c] + " " * (widths[c] - cell_len(line[c])) for c in columns] for line in lines]
             padded.insert(1, ["-" * widths[c] for c in columns])
             sheets.append("\n".join(_GAP.join(line).rstrip() for line in padded))
         notes = "\n".join(
-            textwrap.fill(note, max(screen, 40), subsequent_indent="  ", break_on_hyphens=False) for note in self.notes
+            textwrap.fill(note, min(max(screen, 40), 120), subsequent_indent="  ", break_on_hyphens=False) for note in self.notes
         )
         return "\n\n".join(filter(None, [*sheets, notes]))
 
@@ -41,6 +47,11 @@ class Table:
         body = "".join(row("td", cells) for cells in self.rows)
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
         return f"<table><thead>{row('th', self.header)}</thead><tbody>{body}</tbody></table>{notes}"
+
+
+def _screen() -> int:
+    """A file or a pipe has no width, so it gets room for every built-in solver."""
+    return shutil.get_terminal_size((200, 24)).columns
 
 
 def _fit(widths: list[int], screen: int) -> list[list[int]]:

@@ -4,9 +4,10 @@ from typing import Any
 
 import attrs
 
+from standby.base.digits import with_error
 from standby.base.table import Table
 from standby.solving.agreement import aligned
-from standby.solving.estimate import Estimate
+from standby.solving.estimate import Estimate, Figure
 
 
 @attrs.frozen(eq=False)
@@ -67,12 +68,13 @@ class Comparison:
 
     def __repr__(self) -> str:
         table = self._table()
+        table = table if table.fits() else self._table(concise=True)
         return table.text() if table.rows else "\n".join(table.notes)
 
     def _repr_html_(self) -> str:
         return self._table().html()
 
-    def _table(self) -> Table:
+    def _table(self, concise: bool = False) -> Table:
         shown = [result for result in self.results.values() if result.answered]
         disputed = {figure for figure, _, _ in self.disagreements}
         rows = []
@@ -83,11 +85,13 @@ class Comparison:
                 if first.key is not None and not any(figure.value for figure in figures.values()):
                     continue
                 title = given[solver].title(first)
-                cells = {name: given[name].text(figure) for name, figure in figures.items()}
+                cells = {name: _cell(given[name], figure, concise) for name, figure in figures.items()}
                 rows.append([title + " (!)" * (title in disputed), *(cells.get(r.solver, "-") for r in shown)])
         if shown:
             rows.append(["seconds", *(f"{result.seconds:.2f}" for result in shown)])
         notes = [remark for result in self.results.values() for remark in result.remarks()]
+        if concise:
+            notes.append("The digits in brackets are the error in the last places: 2.50(3) is 2.50 ± 0.03.")
         if any(cell.startswith("~") for row in rows for cell in row[1:]):
             notes.append("A value after ~ is approximate: its error is unknown, and it has no vote.")
         return Table(["", *(result.solver for result in shown)], rows, [*self._verdict(), *notes])
@@ -100,3 +104,8 @@ class Comparison:
             return ["The solvers agree within their errors."]
         pairs = dict.fromkeys(f"{one} and {other}" for _, one, other in self.disagreements)
         return [f"The solvers DISAGREE on the figures marked (!): {'; '.join(pairs)}."]
+
+
+def _cell(estimate: Estimate, figure: Figure, concise: bool) -> str:
+    text = estimate.text(figure)
+    return with_error(figure.value, figure.error, concise) if "±" in text else text

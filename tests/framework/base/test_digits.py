@@ -28,6 +28,14 @@ def test_only_supported_digits_are_shown(value, error, text):
     assert with_error(value, error) == text
 
 
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [(4281.767956, 1.23, "4281.8(13)"), (6.0998798546e-18, 1e-30, "6.099880(1)e-18"), (4281.7, 340, "4300 ± 400")],
+)
+def test_the_concise_form(value, error, text):
+    assert with_error(value, error, concise=True) == text
+
+
 def test_a_narrow_terminal_gets_stacked_tables(monkeypatch):
     monkeypatch.setenv("COLUMNS", "24")
     text = Table(["", "first", "second"], [["MTTF", "1234567890", "0987654321"]]).text()
