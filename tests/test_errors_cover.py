@@ -9,9 +9,8 @@ import random
 import warnings
 from collections import Counter
 
-from random_models import ModelMaker
-
 import standby as sb
+from random_models import ModelMaker
 
 LAWS = [("exponential", "erlang"), *[("exponential", "erlang", "weibull", "lognormal")] * 3]
 
@@ -42,6 +41,9 @@ def test_stated_errors_cover_the_distance_between_solvers():
     for seed in range(count):
         with warnings.catch_warnings(action="ignore", category=sb.AccuracyWarning), sb.switch_off("pearson"):
             comparison = sb.compare(random_group(seed), metrics, samples=50_000, seed=seed)
+            if comparison.disagreements and all("monte-carlo" in each for each in comparison.disagreements):
+                # Hundreds of comparisons can raise a false alarm. A real fault shows again in a larger, fresh sample.
+                comparison = sb.compare(random_group(seed), metrics, samples=10**6, seed=count + seed)
         assert comparison.agree is not False, (seed, comparison)
         assert not any(result.failure for result in comparison.results.values()), (seed, comparison)
         answered = [name for name, result in comparison.results.items() if result.answered]

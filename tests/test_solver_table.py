@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 import pytest
-from checking import part, repair
-from paper_models import niaki, tenekedjiev
 
 import standby as sb
+from checking import part, repair
+from paper_models import niaki, tenekedjiev
 
 WEAR = sb.Weibull(scale=1000, shape=2)
 MEND = sb.Repair(sb.LogNormal(median=50, sigma=0.5))
@@ -25,7 +25,7 @@ MODELS = {
     ),
     "cold standby, exponential, a switch that wears": niaki(5),
     "any structure, exponential, with repair": sb.SparePool(
-        sb.Consecutive(2, part("u", repair=repair(0.02)).copies(3)), [part("s")]
+        sb.Consecutive(2, [part("a", repair=repair(0.02)), part("b"), part("c")]), [part("s")]
     ),
     "groups that share spares, exponential": sb.Series([sb.Standby(part(name), [part("s")]) for name in "ab"]),
     "k-out-of-n, any law, no spare": sb.KOutOfN(3, worn("u", 5)),

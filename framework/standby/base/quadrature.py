@@ -98,7 +98,7 @@ def moment(curve: Integrand, scale: float, power: int = 1) -> tuple[float, float
     def weighted(t: Array) -> tuple[Array, Array]:
         value, error = curve(t)
         weight = power * t ** (power - 1)
-        return weight * value, weight * np.where(value > 0, error, 0.0)
+        return weight * value, weight * error
 
     total, error = integrate(weighted, np.r_[0.0, times[: last + 1]])
     return float(total[0]), float(error[0]) + tail

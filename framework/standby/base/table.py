@@ -35,7 +35,8 @@ class Table:
             padded.insert(1, ["-" * widths[c] for c in columns])
             sheets.append("\n".join(_GAP.join(line).rstrip() for line in padded))
         notes = "\n".join(
-            textwrap.fill(note, min(max(screen, 40), 120), subsequent_indent="  ", break_on_hyphens=False) for note in self.notes
+            textwrap.fill(note, min(max(screen, 40), 120), subsequent_indent="  ", break_on_hyphens=False)
+            for note in self.notes
         )
         return "\n\n".join(filter(None, [*sheets, notes]))
 

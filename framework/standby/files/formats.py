@@ -81,13 +81,14 @@ def _advice(text: str, number: int | None) -> str:
     """The line that a parser stopped at, and the likely slip in it."""
     line = text.split("\n")[number - 1].strip() if number else ""
     if not line:
-        return "" if text.strip() else "; the file is empty"
+        return ""
     slips = (
         (f"[{_CURLY_QUOTES}]", 'write straight quotes ("), not curly ones'),
         (r"[=:]\s*\d+,\d", "write a number with a decimal point and no commas"),
         (r"[=:]\s*(\.\d|\d+\.(?!\d))", "a decimal point needs a digit on each side"),
         (r"[=:]\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
         (r"[=:]\s*(?!true|false|null)[^\W\d]", "put text in quotes"),
+        ("^```", "take away the Markdown fence"),
         (r"^(//|/\*)", "that kind of comment is not allowed"),
         (r"^[\]}]|,\s*[\]}]", "look for a comma before the closing bracket"),
         ("[\u00a0\u2212\u2013\u200b]", "the line has a typographic space or dash"),

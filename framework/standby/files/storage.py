@@ -27,8 +27,10 @@ def load_with_analysis(path: Path, encoding: str | None = None) -> tuple[System,
     with at(str(path)):
         if len(content) > limits.FILE_BYTES:
             raise ModelError(f"a model file can have up to {limits.FILE_BYTES:,} bytes")
+        if not (text := decode(content, encoding)).strip():
+            raise ModelError("the file is empty")
         try:
-            data = _format(path).read(decode(content, encoding))
+            data = _format(path).read(text)
         except RecursionError:
             raise ModelError("its lists or tables are nested too deeply") from None
         return read_model(data)

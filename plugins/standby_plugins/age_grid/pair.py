@@ -8,7 +8,7 @@ import attrs
 from standby import Component, Distribution, Exponential, Standby, System, Unsupported
 from standby.extend import StateNames, Wiring
 
-CAUSES = ("switch", "switch_back", "standby_failure", "exhausted")
+CAUSES = StateNames.group_causes
 NEVER = Exponential(rate=0)
 
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from standby import Estimate, Solution
-from standby.extend import Array
+from standby.extend import Array, StateNames
 from standby_plugins.rectangle.answers import Answers
 from standby_plugins.rectangle.plan import Plan
 from standby_plugins.rectangle.survey import Survey
 
-_CAUSES = ("switch", "switch_back", "standby_failure", "exhausted")
+_CAUSES = StateNames.group_causes
 # A relative error that no grid improves on by much.
 _BEST = 3e-12
 _MOST_REMEMBERED = 64

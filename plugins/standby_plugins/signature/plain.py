@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from standby import Estimate, Unsupported
-from standby.extend import Array, integrate, shares_of
+from standby.extend import Array, StateNames, integrate, shares_of
 from standby_plugins.signature.events import DOWN, FALLS, UP, Event
 from standby_plugins.signature.layers import Layers
 from standby_plugins.signature.lives import LATEST, TAIL_LENGTH, Life, landmarks
@@ -15,7 +15,7 @@ from standby_plugins.signature.metrics import Structured
 from standby_plugins.signature.model import Model
 from standby_plugins.signature.polynomial import Polynomial, cheapest_form
 
-CAUSES = ("switch", "switch_back", "standby_failure", "exhausted")
+CAUSES = StateNames.group_causes
 EPSILON = float(np.finfo(float).eps)
 # The relative error of a law's cumulative hazard, special functions included.
 _LAW_PRECISION = 1e-13

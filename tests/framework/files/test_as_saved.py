@@ -107,7 +107,7 @@ def test_ways_of_typing(clean, typed, load):
         ("version = 1", "version = 2\nmissions = []", "format version 2, newer than"),
         ("count = 3", "count = 1e12", "up to 250,000 components"),
         ("k = 2", "k = " + "[" * 5000 + "]" * 5000, "nested too deeply"),
-        (CLEAN, "", "'top' is missing"),
+        (CLEAN, "", "the file is empty"),
     ],
     ids=lambda text: text[:20],
 )

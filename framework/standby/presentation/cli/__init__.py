@@ -13,5 +13,6 @@ __all__ = ["app", "main", "report", "solving", "studies"]
 def main() -> None:
     # A terminal that lacks a character of a name, or the sign for an error, must still get the numbers.
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        encoding = "utf-8" if sys.stdout.encoding.lower() in ("ascii", "ansi_x3.4-1968") else None
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     app()

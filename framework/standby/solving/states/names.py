@@ -24,6 +24,8 @@ class StateNames:
     """
 
     statuses = STATUSES
+    # The causes of a group's failure.
+    group_causes = CAUSES
     # The label of the state in which the system has failed.
     failed = FAILED
 
