@@ -7,6 +7,7 @@ from standby.base.checks import must, one_of, plain, whole
 from standby.base.checks import positive as a_positive_number
 from standby.base.checks import tolerance as a_tolerance
 from standby.base.errors import warn
+from standby.base.progress import progress
 from standby.base.quadrature import integrate
 from standby.base.registry import hookimpl
 from standby.distributions.distribution import elementwise
@@ -44,6 +45,7 @@ __all__ = [
     "must",
     "one_of",
     "plain",
+    "progress",
     "shares_of",
     "square_root",
     "warn",

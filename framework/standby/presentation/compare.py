@@ -5,7 +5,9 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
+from standby.base.budget import finishes_within
 from standby.base.errors import AccuracyWarning, OptionError, SolverError, Unsupported, warn
+from standby.base.progress import progress
 from standby.presentation.comparison import Comparison, SolverResult
 from standby.presentation.defaults import default_metrics
 from standby.solving import agreement
@@ -23,14 +25,18 @@ def compare(
     system: System,
     metrics: Metric | Iterable[Metric] | None = None,
     solvers: Iterable[str | Solver] | None = None,
+    *,
+    budget: float | None = 60.0,
     **options: Any,
 ) -> Comparison:
     """Run every installed solver, or those in `solvers`, and set their answers side by side.
 
     With no metrics it picks the usual ones. Each option goes to the solvers that have it. A solver that
-    refuses or raises is reported in the result, and the others go on.
+    refuses, raises or takes more than `budget` seconds is reported in the result, and the others go on.
     """
     as_system(system)
+    if budget is not None and not (isinstance(budget, int | float) and budget > 0):
+        raise OptionError(f"budget must be a positive number of seconds, or None, not {budget!r}")
     named = [solvers] if isinstance(solvers, str | Solver) else solvers
     chosen = with_options(all_solvers() if named is None else list(map(as_solver, named)), options)
     if not chosen:
@@ -42,35 +48,45 @@ def compare(
         while name in results:
             number += 1
             name = f"{solver.name} #{number}"
-        results[name], answers[name] = _run(name, solver, system, asked)
+        results[name], answers[name] = _run(name, solver, system, asked, budget)
     agree, disagreements = _judge(asked, answers)
     for message in dict.fromkeys(message for result in results.values() for message in result.warnings):
         warn(message)
     return Comparison(results, agree, disagreements)
 
 
-def _run(name: str, solver: Solver, system: System, metrics: list[Metric]) -> tuple[SolverResult, _Answers]:
+def _run(
+    name: str, solver: Solver, system: System, metrics: list[Metric], budget: float | None
+) -> tuple[SolverResult, _Answers]:
     routes = Routes(system, [solver], automatic=False)
-    answers: _Answers = {}
-    refusals, failure = [], None
-    start = time.perf_counter()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AccuracyWarning)
+    found: _Answers = {}
+    refusals: list[str] = []
+    failures: list[str] = []
+
+    def work() -> None:
         for index, metric in enumerate(metrics):
             try:
-                answers[index] = routes.answer(question(metric))
+                found[index] = routes.answer(question(metric))
             except Unsupported as refusal:
                 refusals.append(str(refusal))
             except SolverError as error:
-                failure = error.fault
+                failures.append(error.fault)
             except Exception as error:
-                failure = f"{type(error).__name__}: {error}"
+                failures.append(f"{type(error).__name__}: {error}")
+
+    start = time.perf_counter()
+    with warnings.catch_warnings(record=True) as caught, progress(name):
+        warnings.simplefilter("always", AccuracyWarning)
+        if not finishes_within(budget, work):
+            refusals.append(f"it was stopped after the budget of {budget:g} s")
+    # A solver that could not be stopped may still add to what it has found.
+    answers = dict(found)
     result = SolverResult(
         name,
         tuple(answers[index][0] if index in answers else None for index in range(len(metrics))),
         time.perf_counter() - start,
         tuple(dict.fromkeys(refusals)),
-        failure,
+        failures[0] if failures else None,
         tuple(dict.fromkeys(str(warning.message) for warning in caught)),
     )
     return result, answers

@@ -28,9 +28,8 @@ class SolverResult:
         return any(estimate is not None for estimate in self.estimates)
 
     def remarks(self) -> list[str]:
-        # A simulation's count can grow from one metric to the next, and its last note is the one that holds.
-        notes = next((estimate.notes for estimate in reversed(self.estimates) if estimate), ())
-        verb = "left out a metric" if self.answered else "does not apply"
+        notes = dict.fromkeys(note for estimate in self.estimates if estimate for note in estimate.notes)
+        verb = "left out a metric" if self.answered else "gave no answer"
         return [
             *(f"{self.solver} {verb}: {reason}." for reason in self.refusals),
             *([f"{self.solver} FAILED: {self.failure}"] if self.failure else []),

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 import attrs
 
 from standby.base.errors import PluginWarning, SolverError, Unsupported, warn
+from standby.base.progress import progress
 from standby.solving.combination import combine
 from standby.solving.estimate import Estimate
 from standby.solving.faults import Impossible, blamed
@@ -118,10 +119,12 @@ class Routes:
         use_laws = self._automatic or not all(isinstance(module, Component) for module in circuit.leaves)
         known: dict[Hashable, Route] = {}
         routes = []
-        for module in circuit.leaves:
-            if (key := likeness(module)) not in known:
-                known[key] = _by_law(module) if use_laws and isinstance(module, Component) else self._best(module)
-            routes.append(known[key])
+        with progress("solving the modules", len(circuit.leaves)) as advance:
+            for module in circuit.leaves:
+                if (key := likeness(module)) not in known:
+                    known[key] = _by_law(module) if use_laws and isinstance(module, Component) else self._best(module)
+                routes.append(known[key])
+                advance(1)
         solvers = tuple({id(solver): solver for route in routes for solver in route.solvers}.values())
         notes = _account(circuit.leaves, routes) if self._automatic else ()
         return Route(combine(circuit, routes), solvers, notes)

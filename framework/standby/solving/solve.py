@@ -9,6 +9,7 @@ import numpy as np
 
 from standby.base.checks import brief
 from standby.base.errors import ModelError, Unsupported
+from standby.base.progress import progress
 from standby.distributions.distribution import Distribution
 from standby.solving.choice import Routes
 from standby.solving.estimate import Estimate
@@ -57,7 +58,8 @@ class Inquiry:
 
     def answer(self, asked: Question, subject: str) -> tuple[Estimate, Route]:
         try:
-            return self._routes.answer(asked)
+            with progress(subject):
+                return self._routes.answer(asked)
         except Unsupported as refusal:
             reason = str(refusal)
         if self._automatic:

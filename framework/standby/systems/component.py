@@ -1,5 +1,6 @@
 """Components and their repair."""
 
+from fractions import Fraction
 from typing import Literal
 
 import attrs
@@ -71,7 +72,7 @@ class Component(System):
     def is_cold(self) -> bool:
         """Whether a wait leaves it as it was: it neither fails nor, to any effect, ages."""
         stages, resting = self.life.erlang(), self.waiting_life
-        is_safe = resting is None or resting.erlang() == (1, 0)
+        is_safe = resting is None or resting.erlang() == (1, Fraction(0))
         return is_safe and (self.aging != "full" or (stages is not None and stages[0] == 1))
 
     def copies(self, count: int) -> list["Component"]:

@@ -1,6 +1,7 @@
 """Event-chain simulation, for every model and every law."""
 
-from typing import TYPE_CHECKING, ClassVar, Literal
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import attrs
 from attrs.validators import optional
@@ -12,11 +13,17 @@ if TYPE_CHECKING:
     from standby_plugins.monte_carlo.histories import History
     from standby_plugins.monte_carlo.simulation import Simulation
 
-_MOST_SAMPLES = 200_000_000
+_MOST_SAMPLES = 1_000_000_000
 _a_seed = must("a whole number, zero or more", lambda seed: type(seed) is int and seed >= 0)
 _a_sample_count = must(
     f"a whole number from 1 to {_MOST_SAMPLES:,}", lambda count: type(count) is int and 1 <= count <= _MOST_SAMPLES
 )
+_an_executor = must("a concurrent.futures.Executor", lambda executor: callable(getattr(executor, "submit", None)))
+
+
+def _as_executor(executor: Any) -> Any:
+    """A Dask client has an executor inside it."""
+    return executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
 
 
 @attrs.frozen(kw_only=True)
@@ -32,7 +39,9 @@ class MonteCarlo(Solver):
     precision: float | None = attrs.field(default=None, validator=optional(a_tolerance))
     seed: int | None = attrs.field(default=None, converter=whole, validator=optional(_a_seed))
     threads: int | None = attrs.field(default=None, converter=whole, validator=optional(a_count))
-    max_events: int = attrs.field(default=2_000_000_000, converter=whole, validator=a_count)
+    max_events: int | None = attrs.field(default=None, converter=whole, validator=optional(a_count))
+    rare_event: bool = attrs.field(default=False, validator=must("True or False", lambda flag: type(flag) is bool))
+    executor: Executor | None = attrs.field(default=None, converter=_as_executor, validator=optional(_an_executor))
 
     def __attrs_post_init__(self) -> None:
         if self.samples is not None and self.precision is not None:
@@ -49,7 +58,12 @@ class MonteCarlo(Solver):
         from standby_plugins.monte_carlo.sample import Sample
         from standby_plugins.monte_carlo.solution import Simulated
 
-        return Simulated(Sample(self._simulation(system), self.samples, growing=self.precision is not None))
+        sample = Sample(self._simulation(system), self.samples, growing=self.precision is not None)
+        if not self.rare_event:
+            return Simulated(sample)
+        from standby_plugins.monte_carlo.rare import RareEvents
+
+        return RareEvents(sample, self.samples, self.precision)
 
     def histories(self, system: System, count: int = 1) -> list["History"]:
         """The first `count` histories that this seed gives, as readable chains of events."""
@@ -61,8 +75,10 @@ class MonteCarlo(Solver):
 
     def _simulation(self, system: System) -> "Simulation":
         from standby_plugins.monte_carlo.simulation import Simulation
+        from standby_plugins.monte_carlo.workers import Workers
 
-        return Simulation(system, self.seed, self.threads, self.max_events)
+        max_events = self.max_events or max(2_000_000_000, 200 * (self.samples or 0))
+        return Simulation(system, self.seed, Workers(self.threads, self.executor), max_events)
 
 
 @hookimpl

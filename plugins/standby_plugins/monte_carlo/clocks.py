@@ -57,41 +57,36 @@ def set_status(w: World, node: int, status: int) -> None:
     state.since, state.status = now, status
 
 
-@compiled
-def component_due(table: Any, links: Any, laws: Any, run: Any, part: Any, state: Any) -> Any:
-    """When a component that has just taken its status will leave it by itself."""
+@inlined
+def age_and_law(table: Any, links: Any, laws: Any, run: Any, part: Any, state: Any) -> tuple[float, int]:
+    """The law by which a component or a switch will leave its status, or -1, and the age at which it reads it."""
+    age = state.operated
+    if part.kind == k.GROUP:
+        wears = state.operates and state.switch_lives and state.up
+        return age, links[min(part.laws + state.calls, part.laws_end - 1)] if wears else -1
     if state.status == k.OPERATING:
-        law, age = part.life, state.operated
         if state.waited and part.aging == k.IN_PROPORTION:
             age += part.age_factor * state.waited
         elif state.waited and part.aging == k.BY_RELIABILITY:
-            age += age_at(table, links, laws[law], cumulative_hazard(table, links, laws[part.rest], state.waited))
-    elif state.status == k.WAITING:
-        law, age = part.rest, state.operated + state.waited
-    else:
-        law, age = part.repair, run.now if part.calendar else 0.0
-    return math.inf if law < 0 else run.now + time_left(table, links, run, laws[law], age)
+            spent = cumulative_hazard(table, links, laws[part.rest], state.waited)
+            age += age_at(table, links, laws[part.life], spent)
+        return age, part.life
+    if state.status == k.WAITING:
+        return age + state.waited, part.rest
+    return run.now if part.calendar else 0.0, part.repair if state.status == k.REPAIR else -1
 
 
 @inlined
-def wind_component(w: World, node: int) -> None:
-    part = w.nodes[node]
-    set_clock(w, part.clock, component_due(w.table, w.links, w.laws, w.run, part, w.state[node]))
+def next_due(w: World, node: int) -> Any:
+    """When a component or a switch, whose ages are up to date, will leave its status by itself."""
+    age, law = age_and_law(w.table, w.links, w.laws, w.run, w.nodes[node], w.state[node])
+    return math.inf if law < 0 else w.run.now + time_left(w.table, w.links, w.run, w.laws[law], age)
 
 
 @compiled
-def switch_due(table: Any, links: Any, laws: Any, run: Any, group: Any, state: Any) -> Any:
-    if not (state.operates and state.switch_lives and state.up):
-        return math.inf
-    law = links[min(group.laws + state.calls, group.laws_end - 1)]
-    return run.now + time_left(table, links, run, laws[law], state.operated)
-
-
-@inlined
-def wind_switch(w: World, node: int) -> None:
-    group = w.nodes[node]
-    if group.clock >= 0:
-        set_clock(w, group.clock, switch_due(w.table, w.links, w.laws, w.run, group, w.state[node]))
+def wind(w: World, node: int) -> None:
+    if w.nodes[node].clock >= 0:
+        set_clock(w, w.nodes[node].clock, next_due(w, node))
 
 
 @inlined
@@ -114,10 +109,10 @@ def commit_modes(w: World) -> None:
             status = k.OPERATING if state.demand else k.WAITING
             if state.up and status != state.status:
                 set_status(w, node, status)
-                wind_component(w, node)
+                wind(w, node)
         elif state.operates != (state.demand > 0):
             state.operated += (run.now - state.since) * state.operates
             state.operates, state.since = state.demand > 0, run.now
             if kind == k.GROUP:
-                wind_switch(w, node)
+                wind(w, node)
     run.dirty = 0

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from standby_plugins.monte_carlo.layout import CONSTANT, GUIDE_BINS, LOG_LIMIT, POWER, compiled, inlined
+from standby_plugins.monte_carlo.layout import CONSTANT, GUIDE_BINS, LOG_LIMIT, POWER, TABLE, compiled, inlined
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -33,25 +33,35 @@ def uniform(run: Any) -> Any:
 
 @inlined
 def happens(run: Any, chance: float) -> Any:
-    return chance > 0 and uniform(run) < chance
+    if chance == 0:
+        return False
+    if chance >= run.demand_bias:
+        return uniform(run) < chance
+    result = uniform(run) < run.demand_bias
+    run.log_weight += math.log(chance / run.demand_bias if result else (1 - chance) / (1 - run.demand_bias))
+    return result
 
 
 @inlined
-def _across(table: Any, links: Any, law: Any, column: int, guide: int, bin_: float, value: float) -> Any:
-    """The other column's value where this one first reaches `value`, which must be within its range."""
+def _row_before(table: Any, links: Any, law: Any, column: int, value: float) -> Any:
+    """Where the piece starts on which a column first reaches `value`, as an index into the table."""
+    guide = law.hazard_guide if column else law.time_guide
+    bin_ = (value - law.hazard_from) * law.hazard_bins if column else (value - law.time_from) * law.time_bins
     low, high = law.rows, law.rows_end - 1
     if 0 <= bin_ < GUIDE_BINS:
         low, high = law.rows + links[guide + int(bin_)], law.rows + links[guide + int(bin_) + 1] + 1
     while high - low > 1:
         middle = (low + high) >> 1
-        if table[2 * middle + column] < value:
-            low = middle
-        else:
-            high = middle
-    share = (value - table[2 * low + column]) / max(table[2 * high + column] - table[2 * low + column], 1e-300)
-    return table[2 * low + 1 - column] + min(max(share, 0.0), 1.0) * (
-        table[2 * high + 1 - column] - table[2 * low + 1 - column]
-    )
+        low, high = (middle, high) if table[2 * middle + column] < value else (low, middle)
+    return 2 * low
+
+
+@inlined
+def _across(table: Any, links: Any, law: Any, column: int, value: float) -> Any:
+    """The other column's value where this one first reaches `value`."""
+    row = _row_before(table, links, law, column, value)
+    share = (value - table[row + column]) / max(table[row + 2 + column] - table[row + column], 1e-300)
+    return table[row + 1 - column] + min(max(share, 0.0), 1.0) * (table[row + 3 - column] - table[row + 1 - column])
 
 
 @compiled
@@ -61,25 +71,33 @@ def cumulative_hazard(table: Any, links: Any, law: Any, age: float) -> Any:
         return scaled
     if law.kind == POWER:
         return scaled * scaled if law.shape == 2 else scaled**law.shape
-    log_time = min(max(math.log(scaled), table[2 * law.rows]), table[2 * (law.rows_end - 1)])
-    log_hazard = _across(table, links, law, 0, law.time_guide, (log_time - law.time_from) * law.time_bins, log_time)
+    log_hazard = _across(table, links, law, 0, math.log(scaled))
     return 0.0 if log_hazard <= -LOG_LIMIT else math.inf if log_hazard >= LOG_LIMIT else math.exp(log_hazard)
 
 
 @compiled
-def age_at(table: Any, links: Any, law: Any, hazard: float) -> Any:
+def hazard(table: Any, links: Any, law: Any, age: float) -> Any:
+    """The slope of `cumulative_hazard`, at a positive age."""
+    power = 1.0 if law.kind == CONSTANT else law.shape
+    if law.kind == TABLE:
+        row = _row_before(table, links, law, 0, math.log(age / law.scale))
+        power = (table[row + 3] - table[row + 1]) / (table[row + 2] - table[row])
+    return power * min(cumulative_hazard(table, links, law, age), 1e300) / age
+
+
+@compiled
+def age_at(table: Any, links: Any, law: Any, amount: float) -> Any:
     """The first age at which the cumulative hazard is reached."""
-    if hazard == 0:
+    if amount == 0:
         return 0.0
     if law.kind == CONSTANT:
-        return law.scale * hazard
+        return law.scale * amount
     if law.kind == POWER:
-        return law.scale * (math.sqrt(hazard) if law.shape == 2 else hazard**law.root)
-    log_hazard = math.log(hazard)
+        return law.scale * (math.sqrt(amount) if law.shape == 2 else amount**law.root)
+    log_hazard = math.log(amount)
     if log_hazard > table[2 * (law.rows_end - 1) + 1]:
         return math.inf
-    bin_ = (log_hazard - law.hazard_from) * law.hazard_bins
-    return law.scale * math.exp(_across(table, links, law, 1, law.hazard_guide, bin_, log_hazard))
+    return law.scale * math.exp(_across(table, links, law, 1, log_hazard))
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,39 @@ from standby import Component, Distribution, SparePool, Standby
 from standby.extend import Circuit, Wiring
 from standby_plugins.monte_carlo import layout as k
 from standby_plugins.monte_carlo.tables import LawBook
+
+
+class Packed(NamedTuple):
+    """A model as plain arrays."""
+
+    nodes: Any
+    links: Any
+    laws: Any
+    table: Any
+    fresh: Any
+    clocked: Any
+    top: int
+
+    @property
+    def clocks(self) -> int:
+        return len(self.clocked)
+
+    def world(self, log_size: int = 0) -> k.World:
+        """A workspace for one thread."""
+        run = np.zeros(1, k.RUN)
+        leaves = 0 if self.clocks <= k.MOST_SCANNED_CLOCKS else 2 ** math.ceil(math.log2(self.clocks))
+        run["size"], run["top"], run["log_size"] = self.nodes.size, self.top, log_size
+        run["clocks"], run["leaves"], run["has_repair"] = self.clocks, leaves, (self.nodes["repair"] >= 0).any()
+        stacks = np.zeros(self.nodes.size, k.STACKS)
+        stacks["clocked"][: self.clocks] = self.clocked
+        # An array that has come over a network may be read-only or unaligned, which would need another compile.
+        kinds: list[Any] = [k.NODE, np.int32, k.LAW, float, k.STATE]
+        nodes, links, laws, table, fresh = (
+            np.require(own, kind, ["C", "A", "W"]) for own, kind in zip(self, kinds, strict=False)
+        )
+        due, winners = np.full(max(leaves, self.clocks), np.inf), np.arange(-leaves, leaves, dtype=np.int32)
+        log = np.zeros(log_size, k.ENTRY)
+        return k.World(nodes, links, laws, table, fresh, fresh.copy(), due, winners, stacks, run, log)
 
 
 class Encoding:
@@ -41,34 +74,10 @@ class Encoding:
             inside = list(wiring.contents[node])
             self._nodes[node]["may_not_start"] |= self._nodes["may_not_start"][inside].any()
         self._start()
-        self._laws, self._table = self._book.arrays()
-        self._packed_links = np.array(self._links, dtype=np.int32)
 
-    @property
-    def clocks(self) -> int:
-        return len(self._clocked)
-
-    def world(self, log_size: int = 0) -> k.World:
-        """A workspace for one thread."""
-        run = np.zeros(1, k.RUN)
-        leaves = 0 if self.clocks <= k.MOST_SCANNED_CLOCKS else 2 ** math.ceil(math.log2(self.clocks))
-        run["size"], run["top"], run["log_size"] = self._nodes.size, self._wiring.top, log_size
-        run["clocks"], run["leaves"] = self.clocks, leaves
-        stacks = np.zeros(self._nodes.size, k.STACKS)
-        stacks["clocked"][: self.clocks] = self._clocked
-        return k.World(
-            nodes=self._nodes,
-            links=self._packed_links,
-            laws=self._laws,
-            table=self._table,
-            fresh=self.fresh,
-            state=self.fresh.copy(),
-            due=np.full(max(leaves, self.clocks), np.inf),
-            winners=np.arange(-leaves, leaves, dtype=np.int32),
-            stacks=stacks,
-            run=run,
-            log=np.zeros(log_size, k.ENTRY),
-        )
+    def packed(self) -> "Packed":
+        clocked, links = np.array(self._clocked, dtype=np.int32), np.array(self._links, dtype=np.int32)
+        return Packed(self._nodes, links, *self._book.arrays(), self.fresh, clocked, self._wiring.top)
 
     def _set(self, node: int, **fields: Any) -> None:
         record = self._nodes[node]

@@ -56,7 +56,7 @@ def histories(simulation: Simulation, count: int) -> list[History]:
     if simulation.work_per_history(count, math.inf) > _MOST_EVENTS:
         raise Unsupported(f"a history takes more than {_MOST_EVENTS:,} events, too many to read")
     reader, causes = StateReader(simulation), simulation.names.causes()
-    batch = simulation.run(0, count, math.inf, log_size=100 * count)
+    batch = simulation.job(math.inf).run(0, count, log_size=100 * count)
     logs = np.split(batch.log, np.flatnonzero(batch.log["code"] == k.HISTORY_ENDS)[:-1] + 1)
     found = []
     for log, lifetime, ending in zip(logs, batch.lives.tolist(), batch.endings.tolist(), strict=True):

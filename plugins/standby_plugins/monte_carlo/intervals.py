@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from standby.extend import Array
+from standby_plugins.monte_carlo.lives import Lives
 
 
 def proportion(hits: Any, trials: int, level: float) -> tuple[Any, Any]:
@@ -18,22 +19,34 @@ def proportion(hits: Any, trials: int, level: float) -> tuple[Any, Any]:
     return share, np.maximum(share - low, high - share)
 
 
-def mean(values: Array, level: float) -> tuple[float, float]:
-    """Student's interval, widened by the first Cornish-Fisher term, since lives are often far from symmetric."""
-    count, centre = values.size, float(values.mean())
+def mean(values: Array, counts: Any, level: float) -> tuple[float, float]:
+    """Student's interval, widened by the first Cornish-Fisher term, since lives are often far from symmetric.
+
+    Each value stands for `counts` of its like, or for one if that is None.
+    """
+
+    def total(terms: Array) -> float:
+        return float(terms.sum() if counts is None else (terms * counts).sum())
+
+    count = values.size if counts is None else int(counts.sum())
+    if not count:
+        return math.nan, math.inf
+    centre = total(values) / count
     if count < 2 or centre == 0:
         return centre, math.inf
-    deviations = values / centre - 1
-    squares = deviations * deviations
-    variance = float(squares.sum()) / (count - 1)
-    skewness = float((squares * deviations).mean()) / variance**1.5 if variance else 0.0
+    deviations = values / centre
+    deviations -= 1
+    powers = deviations * deviations
+    variance = total(powers) / (count - 1)
+    powers *= deviations
+    skewness = total(powers) / count / variance**1.5 if variance else 0.0
     t = float(special.stdtrit(count - 1, (1 + level) / 2))
     spread = (t + abs(skewness) * (2 * t * t + 1) / (6 * math.sqrt(count))) * math.sqrt(variance / count)
     # However alike the values are, an early failure too rare to have been seen could lower their mean by this.
     return centre, centre * max(spread, -math.log((1 - level) / 2) / count)
 
 
-def quantile(ordered: Array, chance: float, level: float) -> tuple[float, float]:
+def quantile(ordered: Lives, chance: float, level: float) -> tuple[float, float]:
     """The interval between two order statistics, which holds for any law."""
     count, tail = ordered.size, (1 - level) / 2
 
@@ -49,25 +62,26 @@ def quantile(ordered: Array, chance: float, level: float) -> tuple[float, float]
     return value, float(max(value - soonest, latest - value))
 
 
-def density(ordered: Array, time: float, level: float) -> tuple[float, float]:
+def density(ordered: Lives, time: float, level: float) -> tuple[float, float]:
     """The share of lives in a window round `time`, so narrow that its bias is lost in its noise."""
-    before = int(np.searchsorted(ordered, time))
-    after = int(np.searchsorted(ordered, math.inf)) - before
+    before = int(ordered.ended_by(time, "left"))
+    after = int(ordered.ended_by(math.inf, "left")) - before
     if (reach := int(min(before, after) ** (2 / 3))) < 10:
         return math.nan, math.inf
     # Lives are dense on the near side of a peak, and that side must set the width.
     half = min(time - ordered[before - reach], ordered[before + reach - 1] - time)
     if not half > 0:
         return math.nan, math.inf
-    inside = np.searchsorted(ordered, time + half, side="right") - np.searchsorted(ordered, time - half)
+    inside = ordered.ended_by(time + half) - ordered.ended_by(time - half, "left")
     share, error = proportion(inside - 1, ordered.size, level)
     return float(share / (2 * half)), float(error / (2 * half))
 
 
-def tail_index(ordered: Array) -> float:
+def tail_index(ordered: Lives) -> float:
     """Hill's estimate of the power at which the reliability falls. Moments of that order and above are infinite."""
     count = int(math.sqrt(ordered.size))
     if count < 30 or not ordered[-count - 1] > 0:
         return math.inf
-    excess = float(np.log(ordered[-count:] / ordered[-count - 1]).mean())
+    values, counts = ordered.longer_than(ordered[-count - 1])
+    excess = float((np.log(values / ordered[-count - 1]) * (1 if counts is None else counts)).sum()) / count
     return 1 / excess if excess else math.inf

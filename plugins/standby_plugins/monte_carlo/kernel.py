@@ -1,35 +1,29 @@
 """Compiled: whole histories, one after another."""
 
 import functools
-import hashlib
 import math
-from pathlib import Path
 from typing import Any
 
-import numba
-
 from standby_plugins.monte_carlo import layout as k
-from standby_plugins.monte_carlo.clocks import commit_modes, component_due, next_clock, note, play_off, switch_due
+from standby_plugins.monte_carlo.clocks import commit_modes, next_clock, next_due, note, play_off
+from standby_plugins.monte_carlo.compiling import entry_point
 from standby_plugins.monte_carlo.draws import start_stream
 from standby_plugins.monte_carlo.layout import World, compiled, inlined
-from standby_plugins.monte_carlo.pointers import pointer_to
+from standby_plugins.monte_carlo.pointers import pointers_to
 from standby_plugins.monte_carlo.rules import fail, kill_switch, mend, settle
 
 _FIRST_LOOK_FOR_IMMORTALITY = 64
 
 
 @inlined
-def _begin(w: World) -> None:
+def begin(w: World) -> None:
     run = w.run
     run.now, run.ending = 0.0, k.GOING
     run.tasks = run.dirty = run.trials = 0
     for node in range(w.run.size):
         w.state[node] = w.fresh[node]
-        part = w.nodes[node]
-        if part.kind == k.COMPONENT:
-            w.due[part.clock] = component_due(w.table, w.links, w.laws, run, part, w.state[node])
-        elif part.clock >= 0:
-            w.due[part.clock] = switch_due(w.table, w.links, w.laws, run, part, w.state[node])
+        if w.nodes[node].clock >= 0:
+            w.due[w.nodes[node].clock] = next_due(w, node)
     for match in range(run.leaves - 1, 0, -1):
         play_off(w.due, w.winners, match)
 
@@ -67,24 +61,31 @@ def _marked_inputs(w: World, gate: int) -> int:
 
 
 @inlined
+def ring(w: World, clock: int, time: float) -> None:
+    """The clock's event and all that follows from it in no time."""
+    w.run.now, node = time, w.stacks[clock].clocked
+    w.run.events += 1
+    status = w.state[node].status
+    if w.nodes[node].kind == k.GROUP:
+        kill_switch(w, node, k.WEARS_OUT)
+    elif status == k.REPAIR:
+        mend(w, node)
+    else:
+        fail(w, node, k.FAILS_WAITING if status == k.WAITING else k.FAILS)
+    settle(w)
+
+
+@inlined
 def _history(w: World, horizon: float, most_events: int) -> int:
     """Run until the system fails, can no longer fail or passes the horizon. Returns the count of events."""
     run, events, next_look = w.run, 0, _FIRST_LOOK_FOR_IMMORTALITY
-    _begin(w)
+    begin(w)
     while run.ending == k.GOING:
         clock = next_clock(w)
         if w.due[clock] > horizon or w.due[clock] == math.inf:
             run.ending = k.LASTS
             break
-        run.now, node = w.due[clock], w.stacks[clock].clocked
-        status = w.state[node].status
-        if w.nodes[node].kind == k.GROUP:
-            kill_switch(w, node, k.WEARS_OUT)
-        elif status == k.REPAIR:
-            mend(w, node)
-        else:
-            fail(w, node, k.FAILS_WAITING if status == k.WAITING else k.FAILS)
-        settle(w)
+        ring(w, clock, w.due[clock])
         events += 1
         if run.ending != k.GOING:
             break
@@ -102,38 +103,21 @@ def _history(w: World, horizon: float, most_events: int) -> int:
 @functools.cache
 def kernel() -> Any:
     """The compiled loop, from numba's cache if it is there."""
-    # numba notices a change to this file alone, but it also keys its cache on what a function closes over.
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    version = int(hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12], 16)
 
-    def simulate(
-        arrays: World, key: Any, first: int, lives: Any, endings: Any, horizon: float, most_events: int, budget: int
-    ) -> tuple[int, int, int]:
-        """Fill `lives` and `endings`, stopping early past the budget. Returns the histories done and their events."""
-        w = World(
-            pointer_to(arrays.nodes),
-            pointer_to(arrays.links),
-            pointer_to(arrays.laws),
-            pointer_to(arrays.table),
-            pointer_to(arrays.fresh),
-            pointer_to(arrays.state),
-            pointer_to(arrays.due),
-            pointer_to(arrays.winners),
-            pointer_to(arrays.stacks),
-            arrays.run[0],
-            pointer_to(arrays.log),
-        )
-        run, events = w.run, 0
-        for index in range(lives.size):
-            start_stream(run, key, first + index)
-            events += _history(w, horizon, most_events)
-            lives[index], endings[index] = run.now if run.ending >= 0 else math.inf, run.ending
-            if run.ending == k.TOO_LONG or events > budget:
-                return index + 1, events, version
-        return lives.size, events, version
+    def make(version: int) -> Any:
+        def simulate(
+            arrays: World, key: Any, first: int, lives: Any, endings: Any, horizon: float, most_events: int, budget: int
+        ) -> tuple[int, int, int]:
+            """Fill `lives` and `endings`, or stop early past the budget. Returns the histories and their events."""
+            w, events = pointers_to(arrays), 0
+            for index in range(lives.size):
+                start_stream(w.run, key, first + index)
+                events += _history(w, horizon, most_events)
+                lives[index], endings[index] = w.run.now if w.run.ending >= 0 else math.inf, w.run.ending
+                if w.run.ending == k.TOO_LONG or events > budget:
+                    return index + 1, events, version
+            return lives.size, events, version
 
-    try:
-        return numba.njit(**k.OPTIONS, nogil=True, cache=True)(simulate)
-    except RuntimeError:
-        # No folder can be written to, so it compiles in every process.
-        return numba.njit(**k.OPTIONS, nogil=True)(simulate)
+        return simulate
+
+    return entry_point(make, "the simulator")

@@ -55,6 +55,7 @@ STATE = _record(
 LAW = _record(
     floats="scale shape root time_from time_bins hazard_from hazard_bins",
     ints="kind rows rows_end time_guide hazard_guide",
+    flags="jumps",
 )
 RUN = np.dtype(
     [
@@ -62,11 +63,32 @@ RUN = np.dtype(
         ("now", "f8"),
         *((name, "i8") for name in ("size", "top", "clocks", "leaves", "log_size")),
         *((name, "i8") for name in ("ending", "tasks", "dirty", "trials", "logged")),
+        # Only biased histories use the rest.
+        *((name, "f8") for name in ("log_weight", "demand_bias")),
+        *((name, "i8") for name in ("events", "most_events", "has_repair")),
     ]
 )
 ENTRY = _record(floats="time", ints="node code before")
 # Four stacks, and the node that each clock belongs to.
 STACKS = _record(ints="tasks dirty spread demands clocked")
+
+
+# The bias differs with the count of parts that are down, up to this many.
+LEVELS = 64
+# A level's bias: the chance of forcing a failure, and of drawing its time from a logistic law of this centre and width.
+PLAN = _record(floats="forcing shaped centre width")
+# What a history did at a level, for fitting the plan.
+SEEN = _record(floats="offered taken forced shaped logits squares")
+# A failure clock within a window.
+RISK = _record(floats="age spent amount liking", ints="law")
+
+
+class Bias(NamedTuple):
+    risks: Any
+    plans: Any
+    # These two have a row for each history, or one row that is written over.
+    seen: Any
+    picks: Any
 
 
 class World(NamedTuple):

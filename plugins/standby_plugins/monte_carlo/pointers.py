@@ -49,9 +49,28 @@ def _pointer_to(_: Any, array: Any) -> Any:
     return Pointer(array.dtype)(array), data
 
 
+def _pointers_to(_: Any, arrays: Any) -> Any:
+    """A named tuple of arrays as one of pointers. The array named `run` has one record, and becomes that record."""
+    kinds = [
+        array.dtype if name == "run" else Pointer(array.dtype)
+        for name, array in zip(arrays.fields, arrays, strict=True)
+    ]
+    result = types.NamedTuple(kinds, arrays.instance_class)
+
+    def data(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        items = [builder.extract_value(args[0], index) for index in range(len(kinds))]
+        pointers = [
+            context.make_array(array)(context, builder, item).data for array, item in zip(arrays, items, strict=True)
+        ]
+        return context.make_tuple(builder, result, pointers)
+
+    return result(arrays), data
+
+
 register_model(Pointer)(_Model)
 infer_global(operator.getitem)(_Get)
 infer_global(operator.setitem)(_Set)
 lower_builtin(operator.getitem, Pointer, types.intp)(_get)
 lower_builtin(operator.setitem, Pointer, types.intp, types.Any)(_set)
 pointer_to = intrinsic(_pointer_to)
+pointers_to = intrinsic(_pointers_to)

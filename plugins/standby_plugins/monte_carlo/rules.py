@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from standby_plugins.monte_carlo import layout as k
-from standby_plugins.monte_carlo.clocks import mark_dirty, note, set_clock, set_status, wind_component, wind_switch
+from standby_plugins.monte_carlo.clocks import mark_dirty, note, set_clock, set_status, wind
 from standby_plugins.monte_carlo.draws import happens
 from standby_plugins.monte_carlo.layout import World, compiled, inlined
 from standby_plugins.monte_carlo.structure import (
@@ -30,7 +30,7 @@ def fail(w: World, node: int, how: int) -> None:
     if how == k.FAILS_WAITING:
         set_status(w, node, k.FAILED)
     if w.state[node].status == k.REPAIR and w.run.ending == k.GOING:
-        wind_component(w, node)
+        wind(w, node)
     else:
         set_clock(w, part.clock, math.inf)
 
@@ -192,7 +192,7 @@ def _put_in(w: World, node: int, place: int) -> None:
     state.calls += 1
     if w.nodes[node].restarts:
         state.operated, state.since = 0.0, w.run.now
-        wind_switch(w, node)
+        wind(w, node)
 
 
 @inlined

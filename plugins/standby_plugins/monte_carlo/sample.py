@@ -2,34 +2,31 @@
 
 import math
 from collections import Counter
-from typing import Any
 
-import numpy as np
-
-from standby.extend import Array
-from standby_plugins.monte_carlo.simulation import Batch, Simulation, TooManyEvents
+from standby_plugins.monte_carlo.lives import Collector, Lives
+from standby_plugins.monte_carlo.simulation import Simulation, TooManyEvents
 
 _DEFAULT = 1_000_000
 _FEWEST_BY_DEFAULT = 2000
 _DEFAULT_WORK = 60_000_000
 _FIRST_FOR_PRECISION = 20_000
-_MOST_FOR_PRECISION = 50_000_000
+_MOST_FOR_PRECISION = 100_000_000
 
 
 class Sample:
     def __init__(self, simulation: Simulation, count: int | None, growing: bool) -> None:
         self.simulation, self._wanted, self._growing = simulation, count, growing
-        self._lives, self._horizon = np.empty(0), -1.0
-        self._work = 1.0
+        self._collector, self._horizon, self._work = Collector(), -1.0, 1.0
+        self._lives: Lives | None = None
         self._refusal: TooManyEvents | None = None
         self.endings: Counter[int] = Counter()
 
     @property
     def count(self) -> int:
-        return self._lives.size
+        return self._collector.count
 
-    def lives(self, horizon: float = math.inf) -> Array:
-        """In order. Histories run to their end if they can, else to the horizon, past which a life is infinite."""
+    def lives(self, horizon: float = math.inf) -> Lives:
+        """Histories run to their end if they can, else to the horizon, past which a life is infinite."""
         if horizon > self._horizon:
             try:
                 if self._refusal:
@@ -40,39 +37,32 @@ class Sample:
                 if math.isinf(horizon):
                     raise
                 self._start(horizon)
+        self._lives = self._lives or self._collector.lives()
         return self._lives
 
     def grow(self, factor: float) -> bool:
         """Add the histories that should make errors `factor` times smaller, as far as the limits allow."""
-        most = min(_MOST_FOR_PRECISION, int(0.9 * self.simulation.max_events / self._work))
-        count = min(int(self.count * min(max(1.1 * min(factor, 10) ** 2, 1.25), 30)), most)
-        if not self._growing or count <= self.count:
+        before, most = self.count, min(_MOST_FOR_PRECISION, int(0.9 * self.simulation.max_events / self._work))
+        count = min(int(before * min(max(1.1 * min(factor, 10) ** 2, 1.25), 30)), most)
+        if not self._growing or count <= before:
             return False
+        self._lives = None
         try:
-            self._extend(self._lives, self.endings, count, self._horizon)
+            self._run(self._collector, self.endings, count, self._horizon)
         except TooManyEvents:
-            return False
-        return True
+            self._growing = False
+        return self.count > before
 
     def _start(self, horizon: float) -> None:
         self._work = self.simulation.work_per_history(self._wanted or _FEWEST_BY_DEFAULT, horizon)
         usual = _FIRST_FOR_PRECISION if self._growing else _DEFAULT
         affordable = min(_DEFAULT_WORK, 0.5 * self.simulation.max_events) / self._work
         count = self._wanted or int(float(f"{min(usual, max(affordable, _FEWEST_BY_DEFAULT)):.2g}"))
-        self._extend(np.empty(0), Counter(), count, horizon)
+        collector, endings = Collector(), Counter[int]()
+        self._run(collector, endings, count, horizon)
+        self._collector, self.endings, self._horizon, self._lives = collector, endings, horizon, None
 
-    def _extend(self, known: Array, endings: Counter[int], count: int, horizon: float) -> None:
-        lives, filled, endings = np.empty(count), known.size, endings.copy()
-        lives[:filled] = known
-        for more, tally in self.simulation.batches(filled, count, horizon, _digest):
-            lives[filled : filled + more.size] = more
-            filled += more.size
-            endings.update(tally)
-        lives.sort()
-        self._lives, self.endings, self._horizon = lives, endings, horizon
-
-
-def _digest(batch: Batch) -> tuple[Array, dict[int, Any]]:
-    lowest = int(batch.endings.min())
-    counts = np.bincount(batch.endings - lowest)
-    return batch.lives, {int(ending) + lowest: int(counts[ending]) for ending in np.flatnonzero(counts)}
+    def _run(self, collector: Collector, endings: Counter[int], count: int, horizon: float) -> None:
+        for batch in self.simulation.batches(collector.count, count, horizon):
+            collector.add(batch.lives)
+            endings.update(batch.tally())

@@ -1,5 +1,6 @@
 """Every metric, from simulated histories."""
 
+import copy
 import functools
 import math
 from collections import Counter
@@ -12,6 +13,9 @@ from standby import Estimate, Solution, Unsupported
 from standby.extend import Array, square_root, warn
 from standby_plugins.monte_carlo import intervals
 from standby_plugins.monte_carlo.sample import Sample
+
+_FEW = 10
+_ADVICE = f"Fewer than {_FEW} histories failed by some of the times; rare_event=True (--rare-event) gives such chances."
 
 
 class Simulated(Solution):
@@ -27,14 +31,17 @@ class Simulated(Solution):
         return self._sample.grow(factor)
 
     def at_confidence(self, level: float) -> Solution:
-        return Simulated(self._sample, level)
+        wider = copy.copy(self)
+        wider._level = level
+        return wider
 
     def _share_of_lives(self, times: Array, longer: bool) -> Estimate:
-        lives = self._sample.lives(_inclusive(times.max(initial=0.0)))
-        failed = np.searchsorted(lives, _inclusive(times), side="right") * (times > 0)
+        lives = self._sample.lives(inclusive(times.max(initial=0.0)))
+        failed = lives.ended_by(inclusive(times)) * (times > 0)
         distinct, back = np.unique(lives.size - failed if longer else failed, return_inverse=True)
         values, errors = intervals.proportion(distinct, lives.size, self._level)
-        return Estimate(values[back], errors[back] * (times > 0))
+        notes = (_ADVICE,) if (times > 0).any() and failed[times > 0].min() < _FEW else ()
+        return Estimate(values[back], errors[back] * (times > 0), notes=notes)
 
     def reliability(self, times: Array) -> Estimate:
         return self._share_of_lives(times, longer=True)
@@ -70,32 +77,31 @@ class Simulated(Solution):
 
         return might_never_fail(self._simulation.wiring)
 
-    def _mean_of(self, values: Array, order: int) -> tuple[float, float]:
+    def _mean_of(self, values: Array, counts: Any, order: int) -> tuple[float, float]:
         """The mean of some power of the lives."""
-        if not values.size:
-            return math.nan, math.inf
-        value, error = intervals.mean(values, self._level)
+        value, error = intervals.mean(values, counts, self._level)
         return value, math.inf if self._has_heavy_tail(order) else error
 
     def mean(self) -> Estimate:
         if self.may_never_fail():
             return Estimate(math.inf, 0.0)
-        return self._doubted(Estimate(*self._mean_of(self._sample.lives(), 1)))
+        return self._doubted(Estimate(*self._mean_of(*self._sample.lives().longer_than(-1), 1)))
 
     def standard_deviation(self) -> Estimate:
         if self.may_never_fail():
             return Estimate(math.inf, 0.0)
         lives = self._sample.lives()
-        centre = float(lives.mean()) or 1.0
-        squares = (lives / centre - 1) ** 2 * (lives.size / max(lives.size - 1, 1))
-        return self._doubted(square_root(*self._mean_of(squares, 2)).map(lambda held: held * centre))
+        values, counts = lives.longer_than(-1)
+        centre = float(np.average(values, weights=counts)) or 1.0
+        squares = (values / centre - 1) ** 2 * (lives.size / max(lives.size - 1, 1))
+        return self._doubted(square_root(*self._mean_of(squares, counts, 2)).map(lambda held: held * centre))
 
     def mean_residual_life(self, times: Array) -> Estimate:
         if self.may_never_fail():
             return super().mean_residual_life(times)
         lives = self._sample.lives()
-        left = (lives[np.searchsorted(lives, _inclusive(time), side="right") :] - time for time in times)
-        return self._doubted(_stacked(self._mean_of(each, 1) for each in left))
+        left = ((time, *lives.longer_than(inclusive(time))) for time in times)
+        return self._doubted(_stacked(self._mean_of(values - time, counts, 1) for time, values, counts in left))
 
     def _doubted(self, moment: Estimate) -> Estimate:
         return Estimate(moment.value, moment.error + math.inf) if self._might_never_fail else moment
@@ -115,7 +121,7 @@ class Simulated(Solution):
     def failure_modes(self) -> Estimate:
         from standby_plugins.monte_carlo.layout import CAUSES
 
-        failures = int(np.searchsorted(self._sample.lives(), math.inf))
+        failures = int(self._sample.lives().ended_by(math.inf, "left"))
         if not failures:
             raise Unsupported("no history ended in a failure, so there are no causes to count")
         counts: Counter[str] = Counter()
@@ -126,8 +132,8 @@ class Simulated(Solution):
     def state_probabilities(self, times: Array) -> Estimate:
         from standby_plugins.monte_carlo.traces import count_states
 
-        count = self._sample.lives(_inclusive(times.max(initial=0.0))).size
-        return self._shares(count_states(self._simulation, count, _inclusive(times)), count)
+        count = self._sample.lives(inclusive(times.max(initial=0.0))).size
+        return self._shares(count_states(self._simulation, count, inclusive(times)), count)
 
     def chance_of_visiting(self) -> Estimate:
         from standby_plugins.monte_carlo.traces import count_visits
@@ -144,7 +150,7 @@ class Simulated(Solution):
         )
 
 
-def _inclusive(times: Any) -> Any:
+def inclusive(times: Any) -> Any:
     """A drawn life is true to about 1e-12, and one that ends at a law's jump has ended by the time of that jump."""
     return times * (1 + 1e-10)
 

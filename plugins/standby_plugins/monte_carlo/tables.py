@@ -31,7 +31,7 @@ class LawBook:
         if (id(law), slowed) not in self._numbers:
             fields = self._fields(law)
             self._numbers[id(law), slowed] = len(self._laws)
-            self._laws.append({**fields, "scale": fields["scale"] / slowed})
+            self._laws.append({**fields, "scale": fields["scale"] / slowed, "jumps": law.has_jumps})
         return self._numbers[id(law), slowed]
 
     def arrays(self) -> tuple[Any, Array]:

@@ -31,7 +31,7 @@ class StateReader:
 
     def __init__(self, simulation: Simulation) -> None:
         self.names = names = simulation.names
-        self._statuses = simulation.encoding.fresh["status"]
+        self._statuses = simulation.model.fresh["status"]
         self._keys = np.zeros((self._statuses.size, k.CONDITIONS), dtype=np.uint64)
         random = np.random.default_rng(0).bit_generator
         for family in names.families:
@@ -117,7 +117,7 @@ def _reader(simulation: Simulation, count: int, horizon: float) -> StateReader:
 
 def _summed(simulation: Simulation, count: int, horizon: float, digest: Any) -> dict[str, Any]:
     totals: Counter[str] = Counter()
-    for counts in simulation.batches(0, count, horizon, digest, logged=True):
-        totals.update(counts)
+    for batch in simulation.batches(0, count, horizon, logged=True):
+        totals.update(digest(batch))
     failed = totals.pop(simulation.names.failed)
     return {**totals, simulation.names.failed: failed}

@@ -82,7 +82,7 @@ def test_refusals_and_faults_are_rows():
     comparison = sb.compare(worn, sb.MTTF(), [Raising(), *THREE], seed=1)
     assert comparison.agree is True
     assert "raising FAILED: it raised ZeroDivisionError: oops" in str(comparison)
-    assert "laplace does not apply: the rates must be constant" in str(comparison)
+    assert "laplace gave no answer: the rates must be constant" in str(comparison)
 
 
 def test_the_dict_is_valid_json_even_with_an_infinite_mean():

@@ -45,6 +45,10 @@ Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The seed 
 Samples = Annotated[int | None, typer.Option("--samples", metavar="N", help="How many histories to simulate.")]
 Without = Annotated[list[str] | None, typer.Option("--without", metavar="NAME", help="Not this solver. Repeatable.")]
 Encoding = Annotated[str | None, typer.Option("--encoding", metavar="NAME", help="The file's code page, as cp1251.")]
+RareEvent = Annotated[bool, typer.Option("--rare-event", help="Simulate small chances by importance sampling.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Simulate on the Dask cluster at this address.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 
@@ -73,7 +77,7 @@ def chosen_metrics(system: System, names: list[str] | None, times: tuple[float, 
     return metrics
 
 
-def solver_options(solvers: list[Solver], **flags: int | None) -> dict[str, int]:
+def solver_options(solvers: list[Solver], **flags: Any) -> dict[str, Any]:
     """A seed or a count means nothing to a solver that draws nothing, so there it is no error."""
     known = {option for solver in solvers for option in option_names(solver)}
     return {option: value for option, value in flags.items() if value is not None and option in known}
@@ -104,3 +108,21 @@ def reporting() -> Iterator[None]:
                 raise
             print(f"error: {error.filename}: {error.strerror}", file=sys.stderr)
             raise typer.Exit(2) from None
+
+
+@contextlib.contextmanager
+def cluster(address: str | None) -> Iterator[Any]:
+    """The executor of the Dask cluster at that address, if one is given."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+
+        client = Client(address, timeout=10, set_as_default=False)
+    except ImportError:
+        raise OptionError('--scheduler needs Dask, which the extra "dask" installs') from None
+    except (OSError, ValueError) as error:
+        raise OptionError(f"no Dask scheduler answers at {address!r}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -20,12 +20,15 @@ from standby.presentation.cli.common import (
     Encoding,
     File,
     Metrics,
+    RareEvent,
     Samples,
+    Scheduler,
     Seed,
     Times,
     Without,
     app,
     chosen_metrics,
+    cluster,
     reporting,
     show,
     solver_options,
@@ -42,21 +45,25 @@ def compare_command(
     time: Times = None,
     metric: Metrics = None,
     solver: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this solver. Repeatable.")] = None,
+    budget: Annotated[float, typer.Option(metavar="SECONDS", help="The time that each solver gets.")] = 60.0,
     seed: Seed = None,
     samples: Samples = None,
+    rare_event: RareEvent = False,
+    scheduler: Scheduler = None,
     without: Without = None,
     encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
     """Run every solver that applies, and show the answers side by side."""
-    with reporting(), registry.switch_off(*without or ()):
+    with reporting(), registry.switch_off(*without or ()), cluster(scheduler) as executor:
         system, analysis = load_with_analysis(file, encoding)
+        flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
         solvers = [as_solver(name) for name in solver] if solver else all_solvers()
         metrics = chosen_metrics(system, metric, tuple(time or analysis.times))
         with warnings.catch_warnings():
             # The table shows them.
             warnings.simplefilter("ignore", AccuracyWarning)
-            comparison = compare(system, metrics, solvers, **solver_options(solvers, seed=seed, samples=samples))
+            comparison = compare(system, metrics, solvers, budget=budget, **solver_options(solvers, **flags))
         show(analysis, comparison.to_dict() if as_json else str(comparison))
     if not any(result.answered for result in comparison.results.values()):
         raise typer.Exit(2)
@@ -71,15 +78,18 @@ def solve_command(
     solver: Annotated[str, typer.Option(metavar="NAME", help="The solver to use.")] = "auto",
     seed: Seed = None,
     samples: Samples = None,
+    rare_event: RareEvent = False,
+    scheduler: Scheduler = None,
     without: Without = None,
     encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
     """Solve the model with one solver, by default the best for each module."""
-    with reporting(), registry.switch_off(*without or ()):
+    with reporting(), registry.switch_off(*without or ()), cluster(scheduler) as executor:
         system, analysis = load_with_analysis(file, encoding)
+        flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
         solvers = all_solvers() if solver == "auto" else [as_solver(solver)]
-        inquiry = Inquiry(system, solver, solver_options(solvers, seed=seed, samples=samples))
+        inquiry = Inquiry(system, solver, solver_options(solvers, **flags))
         estimates, refusals = [], []
         for asked in chosen_metrics(system, metric, tuple(time or analysis.times)):
             try:

@@ -1,0 +1,110 @@
+"""Simulated lives in order, in memory that does not grow with their number."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from standby.extend import Array
+
+# So many lives are kept one by one. Later ones are folded in, a block at a time.
+EXACT = 1 << 20
+_BLOCK = 1 << 18
+_THINNING = 4
+_TAIL = EXACT // 512
+
+
+class Lives:
+    """Distinct or not, `values` are in order, and each stands for `counts` lives, or for one if that is None."""
+
+    def __init__(self, values: Array, counts: Any = None) -> None:
+        self.values, self._counts = values, counts
+        self._upto = None if counts is None else np.cumsum(counts)
+        self.size = values.size if self._upto is None else int(self._upto[-1])
+
+    def ended_by(self, times: Any, side: Any = "right") -> Any:
+        rows = np.searchsorted(self.values, times, side=side)
+        return rows if self._upto is None else np.where(rows > 0, self._upto[rows - 1], 0)
+
+    def __getitem__(self, rank: int) -> float:
+        """The life that has `rank` shorter ones."""
+        rank %= self.size
+        return float(self.values[rank if self._upto is None else np.searchsorted(self._upto, rank, side="right")])
+
+    def longer_than(self, time: float) -> tuple[Array, Any]:
+        """The values and their counts."""
+        start = np.searchsorted(self.values, time, side="right")
+        return self.values[start:], None if self._counts is None else self._counts[start:]
+
+
+class Collector:
+    """Takes lives in the order of their histories, so that the result is the same however they were batched.
+
+    Past `EXACT`, a life in the body joins the nearest of a quarter of a million earlier ones, which then stands at
+    their mean. That moves no chance by more than a few millionths. The far tails are kept exactly.
+    """
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._waiting: list[Array] = []
+        self._cuts: Array | None = None
+        self._tails: list[Array] = []
+        self._counts, self._sums, self._endless = np.zeros(0, dtype=np.int64), np.zeros(0), 0
+
+    def add(self, lives: Array) -> None:
+        self._waiting.append(lives)
+        self.count += lives.size
+        if self.count > EXACT:
+            for block in self._whole_blocks():
+                self._fold(block)
+
+    def _whole_blocks(self) -> Iterator[Array]:
+        size = EXACT if self._cuts is None else _BLOCK
+        if sum(part.size for part in self._waiting) < size:
+            return
+        rest = np.concatenate(self._waiting)
+        while rest.size >= size:
+            yield rest[:size]
+            rest, size = rest[size:], _BLOCK
+        self._waiting = [rest.copy()]
+
+    def _fold(self, block: Array) -> None:
+        block = np.sort(block)
+        if self._cuts is None:
+            finite = block[: np.searchsorted(block, math.inf)]
+            anchors = np.unique(finite[_TAIL:-_TAIL:_THINNING])
+            ends = [anchors[:1], (anchors[:-1] + anchors[1:]) / 2, np.nextafter(anchors[-1:], math.inf)]
+            self._cuts = np.concatenate(ends)
+            self._counts, self._sums = np.zeros(anchors.size, dtype=np.int64), np.zeros(anchors.size)
+        tails, counts, sums, endless = self._split(block)
+        self._tails.append(tails)
+        self._counts, self._sums, self._endless = self._counts + counts, self._sums + sums, self._endless + endless
+
+    def _split(self, block: Array) -> tuple[Array, Any, Any, int]:
+        assert self._cuts is not None
+        finite = block[: np.searchsorted(block, math.inf)]
+        start, end = np.searchsorted(finite, self._cuts[[0, -1]]) if self._cuts.size else (0, 0)
+        bins = np.searchsorted(self._cuts, finite[start:end], side="right") - 1
+        counts, sums = (np.bincount(bins, weights, self._counts.size) for weights in (None, finite[start:end]))
+        return np.r_[finite[:start], finite[end:]], counts, sums, block.size - finite.size
+
+    def lives(self) -> Lives:
+        waiting = np.concatenate(self._waiting)
+        waiting.sort()
+        if self._cuts is None:
+            return Lives(waiting)
+        tails, counts, sums, endless = self._split(waiting)
+        tails, counts, endless = (
+            np.sort(np.concatenate([*self._tails, tails])),
+            counts + self._counts,
+            endless + self._endless,
+        )
+        means = np.maximum.accumulate((sums + self._sums)[counts > 0] / counts[counts > 0])
+        at = np.searchsorted(tails, self._cuts[0]) if means.size else 0
+        values = np.concatenate([tails[:at], means, tails[at:], [math.inf] * (endless > 0)])
+        ones = np.ones(tails.size, dtype=np.int64)
+        return Lives(
+            values,
+            np.concatenate([ones[:at], counts[counts > 0], ones[at:], [endless] * (endless > 0)]).astype(np.int64),
+        )

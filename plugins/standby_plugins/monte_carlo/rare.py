@@ -1,0 +1,113 @@
+"""Simulation whose small unreliabilities come from importance sampling, module by module."""
+
+import math
+from collections.abc import Callable
+from typing import ClassVar, Literal
+
+import attrs
+import numpy as np
+
+from standby import Estimate, Solution, Solver, System, Unreliability, solve
+from standby.extend import Array
+from standby_plugins.monte_carlo import intervals
+from standby_plugins.monte_carlo.importance import Weighted
+from standby_plugins.monte_carlo.sample import Sample
+from standby_plugins.monte_carlo.simulation import Simulation
+from standby_plugins.monte_carlo.solution import Simulated, inclusive
+
+_USUAL_PRECISION = 0.02
+# How much less precise an earlier time may be before it gets a run of its own.
+_SLACK = 2.5
+_MOST_RUNS = 40
+_SCOUTS = 20_000
+_COMMON = 0.05
+
+
+class _Biased(Solution):
+    """One module's unreliability. A run that is biased for one time serves those a little earlier too."""
+
+    def __init__(self, simulation: Simulation, samples: int | None, precision: float | None) -> None:
+        self._simulation, self._samples = simulation, samples
+        self._precision, self._insists = (precision / _SLACK, True) if precision else (_USUAL_PRECISION, False)
+        self.runs: list[Weighted] = []
+        self.level = 0.95
+
+    def unreliability(self, times: Array) -> Estimate:
+        values, errors = np.zeros((2, times.size))
+        for index in np.argsort(-times)[: np.count_nonzero(times)]:
+            time = float(inclusive(times[index]))
+            later = [run for run in self.runs if run.horizon >= time]
+            best = min(later, key=lambda run: run.horizon, default=None)
+            if best is None or (best.horizon > time and len(self.runs) < _MOST_RUNS and self._is_poor(best, time)):
+                self.runs.append(
+                    best := Weighted(self._simulation, time, self._samples, self._precision, self._insists)
+                )
+            values[index], errors[index] = best.chance(time, self.level)
+            if math.isinf(errors[index]):
+                # It is no more than at any later time, nor than plain histories that saw no failure would allow.
+                bounds = [sum(run.chance(run.horizon, self.level)) for run in [best, *later]]
+                errors[index] = min(*bounds, float(intervals.proportion(0, best.count, self.level)[1]))
+        return Estimate(np.minimum(values, 1.0), errors)
+
+    def _is_poor(self, run: Weighted, time: float) -> bool:
+        own = run.relative_error(run.horizon)
+        return bool(math.isfinite(own) and run.relative_error(time) > _SLACK * max(own, self._precision))
+
+
+@attrs.frozen(kw_only=True)
+class _ByModules(Solver):
+    """Lets the core split the model. Biasing a whole plant would waste most failures on groups that survive them."""
+
+    name = "monte-carlo"
+    kind: ClassVar[Literal["simulation"]] = "simulation"
+    takes = frozenset({"jumps"})
+    make: Callable[[System], _Biased]
+    solved: dict[System, _Biased] = attrs.Factory(dict)
+
+    def check(self, system: System) -> str | None:
+        return None
+
+    def solve(self, system: System) -> Solution:
+        if system not in self.solved:
+            self.solved[system] = self.make(system)
+        return self.solved[system]
+
+
+class RareEvents(Simulated):
+    """Times by which failure is common, and every other metric, come from plain histories."""
+
+    def __init__(self, sample: Sample, samples: int | None, precision: float | None) -> None:
+        super().__init__(sample)
+        whole = sample.simulation
+
+        def biased(module: System) -> _Biased:
+            own = Simulation(module, whole.seed, whole.workers, whole.max_events)
+            return _Biased(own, samples, precision)
+
+        self._modules = _ByModules(make=biased)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        biased = sum(run.count for module in self._modules.solved.values() for run in module.runs)
+        plain = f" and {self._sample.count:,} plain" * (self._sample.count > 0)
+        return (f"{biased:,} biased{plain} histories with seed {self._simulation.seed}; errors are 95% intervals.",)
+
+    def _share_of_lives(self, times: Array, longer: bool) -> Estimate:
+        horizon = float(inclusive(times.max(initial=0.0)))
+        scouts = min(_SCOUTS, max(200, int(2e6 / self._simulation.work_per_history(200, horizon))))
+        lives = np.sort(self._simulation.job(horizon).run(0, scouts).lives)
+        is_rare = np.searchsorted(lives, inclusive(times), side="right") < _COMMON * scouts
+        values, errors = np.zeros((2, times.size))
+        if not is_rare.all():
+            plain = super()._share_of_lives(times[~is_rare], longer)
+            values[~is_rare], errors[~is_rare] = plain.value, plain.error
+        if is_rare.any():
+            rare = self._rare(times[is_rare])
+            values[is_rare], errors[is_rare] = 1 - rare.value if longer else rare.value, rare.error
+            errors += longer * np.spacing(values) * (times > 0)
+        return Estimate(values, errors)
+
+    def _rare(self, times: Array) -> Estimate:
+        for module in self._modules.solved.values():
+            module.level = self._level
+        return solve(self._simulation.system, Unreliability(times), self._modules)

@@ -1,0 +1,78 @@
+"""The benchmark's jobs: build the model, then find the reliability at 200 times and the MTTF."""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+import standby as sb
+
+TIMES = np.linspace(0, 10_000, 200)
+
+
+class Job(NamedTuple):
+    ours: Callable
+    peer: Callable
+    mean: float
+
+    def run_ours(self):
+        curve, mean = sb.solve(self.ours(), [sb.Reliability(TIMES), sb.MTTF()])
+        return curve.value, mean.value
+
+    def run_peer(self):
+        model = self.peer()
+        return model.sf(TIMES), model.mean()
+
+
+def unit(name, scale=1000, **options):
+    return sb.Component(name, sb.Weibull(scale=scale, shape=2), **options)
+
+
+def group(name, count, scale=1000, **options):
+    return sb.Standby(unit(name, scale), unit(f"{name} spare", scale, **options).copies(count - 1))
+
+
+def plant(groups, step=10, count=4):
+    return sb.Series([group(f"group {index}", count, 1000 + step * index) for index in range(groups)])
+
+
+def mixed():
+    spares = [sb.Component("b", sb.LogNormal(median=800, sigma=0.5)), sb.Component("c", sb.Gamma(shape=3, scale=200))]
+    return sb.Standby(unit("a"), spares, sb.Switch(fail_on_demand=0.05))
+
+
+def peer_group(count, scale=1000, **options):
+    import repyability
+    import surpyval
+
+    return repyability.StandbyModel([surpyval.Weibull.from_params([scale, 2])] * count, **options)
+
+
+def peer_mixed():
+    import repyability
+    import surpyval
+
+    laws = [(surpyval.Weibull, [1000, 2]), (surpyval.LogNormal, [np.log(800), 0.5]), (surpyval.Gamma, [3, 1 / 200])]
+    return repyability.StandbyModel([law.from_params(given) for law, given in laws], switching_probability=0.95)
+
+
+def peer_plant():
+    import repyability
+
+    line = ["in", *range(50), "out"]
+    groups = {index: peer_group(5, 1000 + 10 * index) for index in range(50)}
+    return repyability.NonRepairableRBD(list(itertools.pairwise(line)), groups)
+
+
+JOBS = {
+    "cold 1-of-5": Job(lambda: group("a", 5), lambda: peer_group(5), 4431.13462726),
+    "3 in series, 3 cold spares": Job(
+        lambda: sb.SparePool(sb.Series(unit("a").copies(3)), unit("s").copies(3)),
+        lambda: peer_group(6, k=3),
+        1395.04723411,
+    ),
+    "three laws, imperfect switch": Job(mixed, peer_mixed, 2288.91974978),
+    "warm 1-of-3": Job(lambda: group("a", 3, dormancy=0.3), lambda: peer_group(3, dormancy_factor=0.3), 1988.78321169),
+    "50 cold groups in series": Job(lambda: plant(50, count=5), peer_plant, 2753.11683980),
+}

@@ -1,0 +1,157 @@
+"""standby beside RePyability 0.15, both measured in this one run.
+
+pip install ".[benchmark]" && python tests/benchmarks/run.py [jobs] [simulation] [start] [scale]
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+from jobs import JOBS, TIMES, plant
+from references import CURVES, one_model_loop
+
+import standby as sb
+
+EXAMPLES = Path(__file__).parents[2] / "docs/examples"
+HISTORIES = 10**6
+
+
+def fastest(*works, seconds=3.0):
+    """Each work's best time. They take turns, so that a busy spell slows them all."""
+    best = [np.inf] * len(works)
+    end, turns = time.perf_counter() + seconds, 0
+    while time.perf_counter() < end or turns < 3:
+        for index, work in enumerate(works):
+            # A quick work is repeated, or it would only ever run in caches that the other has emptied.
+            pause = time.perf_counter() + 0.05
+            while (start := time.perf_counter()) < pause or best[index] == np.inf:
+                work()
+                best[index] = min(best[index], time.perf_counter() - start)
+        turns += 1
+    return best
+
+
+def peak_megabytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def table(*rows):
+    print(
+        "\n".join(["| " + " | ".join(row) + " |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]]), end="\n\n"
+    )
+
+
+def jobs():
+    rows, ratios = [], []
+    for name, job in JOBS.items():
+        sides = job.run_ours, job.run_peer
+        errors = [
+            (np.abs(curve - CURVES[name](TIMES)).max(), abs(mean / job.mean - 1))
+            for curve, mean in (run() for run in sides)
+        ]
+        ours, peer = fastest(*sides)
+        ratios.append(peer / ours)
+        rows.append(
+            [
+                name,
+                f"{1e3 * ours:.1f} / {1e3 * peer:.0f}",
+                f"{peer / ours:.1f}",
+                " / ".join(f"{peak_megabytes(run):.1f}" for run in sides),
+                *(" / ".join(f"{side[kind]:.0e}" for side in errors) for kind in (0, 1)),
+            ]
+        )
+    header = ["Job (standby / peer)", "Time, ms", "Ratio", "Peak MB", "Curve's error", "MTTF's relative error"]
+    table(header, *rows, ["geometric mean", "", f"{np.exp(np.mean(np.log(ratios))):.1f}", "", "", ""])
+
+
+def simulation():
+    def simulate(system, **options):
+        return sb.solve(system, sb.MTTF(), "monte-carlo", samples=HISTORIES, seed=1, **options).value
+
+    pair = sb.load(EXAMPLES / "tenekedjiev-aging.toml")
+    contests = {
+        "Tenekedjiev's Example 2, one core, against a loop compiled for it alone": (
+            lambda: simulate(pair, threads=1),
+            lambda: one_model_loop(HISTORIES),
+            2835.3505,
+        )
+    }
+    for name in ("3 in series, 3 cold spares", "warm 1-of-3"):
+        job, peer = JOBS[name], JOBS[name].peer()
+        contests[f"{name}, all cores, against the peer"] = (
+            lambda job=job: simulate(job.ours()),
+            lambda peer=peer: peer.random(HISTORIES, seed=1).mean(),
+            job.mean,
+        )
+    rows = []
+    for name, (*sides, mean) in contests.items():
+        errors = " / ".join(f"{abs(run() / mean - 1):.0e}" for run in sides)
+        ours, other = fastest(*sides)
+        memory = " / ".join(f"{peak_megabytes(run):.0f}" for run in sides)
+        rows.append([name, f"{1 / ours:.1f} / {1 / other:.1f}", f"{other / ours:.2f}", memory, errors])
+    table(
+        ["Simulation (standby / other)", "Million histories a second", "Ratio", "Peak MB", "MTTF's relative error"],
+        *rows,
+    )
+
+
+def apart(code, setup="", **environment):
+    """The seconds that the code takes in a new process, that process's peak memory, and how much the code added."""
+    program = f"""
+import json, time
+def peak(): return next(int(line.split()[1]) for line in open("/proc/self/status") if "VmHWM" in line) / 1024
+{setup}
+before, start = peak(), time.perf_counter()
+{code}
+print(json.dumps([time.perf_counter() - start, peak(), peak() - before]))
+"""
+    options = {
+        "cwd": Path(__file__).parent,
+        "env": {**os.environ, **environment},
+        "capture_output": True,
+        "check": True,
+    }
+    return json.loads(subprocess.run([sys.executable, "-c", program], **options).stdout)
+
+
+def start():
+    ours, peer = (min(apart(f"import {name}")[0] for _ in range(4)) for name in ("standby", "repyability"))
+    first = "sb.solve(sb.Component('a', sb.Exponential(rate=1)), sb.MTTF(), 'monte-carlo', samples=100)"
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (apart(first, "import standby as sb", NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
+    table(
+        ["Start", "Seconds"],
+        ["import, standby / peer", f"{ours:.2f} / {peer:.2f}, a share of {ours / peer:.2f}"],
+        ["the first simulation, which compiles", f"{cold:.1f}"],
+        ["the first simulation of a later process", f"{warm:.1f}"],
+    )
+
+
+def scale():
+    setup = "import standby as sb\nfrom jobs import JOBS, TIMES, plant"
+    ask = "sb.solve(plant({}), [sb.Reliability(TIMES), sb.MTTF()])"
+    runs = {
+        f"{count:,} unlike groups of 4": apart(ask.format(count), f"{setup}\n{ask.format(2)}") for count in (100, 1000)
+    }
+    runs["1,000 like groups of 4"] = apart(ask.format("1000, 0"), f"{setup}\n{ask.format(2)}")
+    metrics = "[sb.MTTF(), sb.Reliability(TIMES), sb.DesignLife([0.99, 0.9, 0.5]), sb.StandardDeviation()]"
+    many = f"sb.solve(JOBS['warm 1-of-3'].ours(), {metrics}, 'monte-carlo', samples=10**8, seed=1)"
+    sb.solve(plant(1), sb.MTTF(), "monte-carlo", samples=10)
+    runs["1e8 histories, with quantiles and a curve"] = apart(many, setup)
+    rows = [[name, f"{seconds:.2f}", f"{peak:.0f}", f"{added:.0f}"] for name, (seconds, peak, added) in runs.items()]
+    table(["Scale", "Seconds", "The process's peak MB", "Of which the job added"], *rows)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ["jobs", "simulation", "start", "scale"]:
+        {"jobs": jobs, "simulation": simulation, "start": start, "scale": scale}[part]()
