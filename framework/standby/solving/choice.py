@@ -150,8 +150,10 @@ class _Traits:
 
     @classmethod
     def of(cls, system: System) -> "_Traits":
-        solved = [(part, law) for part, law in laws_in(system) if isinstance(law, SolvedLaw)]
-        return cls(features(system), [part for part, law in solved if law.route.kind != "deterministic"])
+        found = features(system)
+        # A simulated life is a law with jumps, so most models need no second look.
+        solved = [(part, law) for part, law in (laws_in(system) if found else ()) if isinstance(law, SolvedLaw)]
+        return cls(found, [part for part, law in solved if law.route.kind != "deterministic"])
 
     def warn(self) -> None:
         for part in self.sampled:

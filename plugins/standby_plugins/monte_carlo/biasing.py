@@ -17,7 +17,7 @@ from standby_plugins.monte_carlo.clocks import (
     commit_modes,
     next_clock,
     set_status,
-    wind,
+    wind_aside,
 )
 from standby_plugins.monte_carlo.compiling import entry_point
 from standby_plugins.monte_carlo.draws import age_at, cumulative_hazard, hazard, start_stream, uniform
@@ -64,7 +64,7 @@ def _bring_up_to_date(w: World, redraws: bool) -> None:
         elif state.status <= k.WAITING:
             set_status(w, node, state.status)
         if redraws and _is_biased(w, clock):
-            wind(w, node)
+            wind_aside(w, node)
 
 
 @compiled

@@ -83,10 +83,16 @@ def next_due(w: World, node: int) -> Any:
     return math.inf if law < 0 else w.run.now + time_left(w.table, w.links, w.run, w.laws[law], age)
 
 
-@compiled
+@inlined
 def wind(w: World, node: int) -> None:
     if w.nodes[node].clock >= 0:
         set_clock(w, w.nodes[node].clock, next_due(w, node))
+
+
+@compiled
+def wind_aside(w: World, node: int) -> None:
+    """`wind` as a call, for the less common places, which keeps the kernel small."""
+    wind(w, node)
 
 
 @inlined
@@ -114,5 +120,5 @@ def commit_modes(w: World) -> None:
             state.operated += (run.now - state.since) * state.operates
             state.operates, state.since = state.demand > 0, run.now
             if kind == k.GROUP:
-                wind(w, node)
+                wind_aside(w, node)
     run.dirty = 0

@@ -8,6 +8,7 @@ import numpy as np
 from standby_plugins.monte_carlo.layout import CONSTANT, GUIDE_BINS, LOG_LIMIT, POWER, TABLE, compiled, inlined
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_TAIL = 7.69711747013105
 
 
 @inlined
@@ -29,6 +30,35 @@ def uniform(run: Any) -> Any:
     """Strictly between zero and one."""
     run.random += _GOLDEN
     return (np.int64(_scrambled(run.random) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+def _ziggurat() -> Any:
+    """The right edges of 256 strips of equal area under exp(-x), from the widest, which holds the tail."""
+    edges = [_TAIL + 1, _TAIL]
+    for _ in range(254):
+        edges.append(-math.log(math.exp(-edges[-1]) + (_TAIL + 1) * math.exp(-_TAIL) / edges[-1]))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat()
+
+
+@inlined
+def exponential(run: Any) -> Any:
+    """A standard exponential number by the ziggurat of Marsaglia and Tsang (2000), which seldom needs a log."""
+    while True:
+        run.random += _GOLDEN
+        bits = _scrambled(run.random)
+        strip = bits & np.uint64(255)
+        x = (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52 * _EDGES[strip]
+        inner = _EDGES[strip + np.uint64(1)]
+        if x < inner:
+            return x
+        if strip == 0:
+            return _TAIL - math.log(uniform(run))
+        low = math.exp(-_EDGES[strip])
+        if low + uniform(run) * (math.exp(-inner) - low) < math.exp(-x):
+            return x
 
 
 @inlined
@@ -103,9 +133,14 @@ def age_at(table: Any, links: Any, law: Any, amount: float) -> Any:
 @inlined
 def time_left(table: Any, links: Any, run: Any, law: Any, age: float) -> Any:
     """The time until the cumulative hazard has grown by a standard exponential amount. No survival can underflow."""
-    amount = -math.log(uniform(run))
+    amount = exponential(run)
     if law.kind == CONSTANT:
         return law.scale * amount
+    if law.kind == POWER and law.shape == 2:
+        # The commonest law of wear needs one square root, in a form that cannot cancel.
+        scaled = age / law.scale
+        root = math.sqrt(scaled * scaled + amount)
+        return law.scale * (root if age == 0 else amount / (root + scaled))
     if age == 0:
         return age_at(table, links, law, amount)
     spent = cumulative_hazard(table, links, law, age)

@@ -29,7 +29,7 @@ class Packed(NamedTuple):
 
     def world(self, log_size: int = 0) -> k.World:
         """A workspace for one thread."""
-        run = np.zeros(1, k.RUN)
+        run = _apart(np.zeros(1, k.RUN))
         leaves = 0 if self.clocks <= k.MOST_SCANNED_CLOCKS else 2 ** math.ceil(math.log2(self.clocks))
         run["size"], run["top"], run["log_size"] = self.nodes.size, self.top, log_size
         run["clocks"], run["leaves"], run["has_repair"] = self.clocks, leaves, (self.nodes["repair"] >= 0).any()
@@ -42,7 +42,16 @@ class Packed(NamedTuple):
         )
         due, winners = np.full(max(leaves, self.clocks), np.inf), np.arange(-leaves, leaves, dtype=np.int32)
         log = np.zeros(log_size, k.ENTRY)
-        return k.World(nodes, links, laws, table, fresh, fresh.copy(), due, winners, stacks, run, log)
+        state, due, winners, stacks = map(_apart, (fresh, due, winners, stacks))
+        return k.World(nodes, links, laws, table, fresh, state, due, winners, stacks, run, log)
+
+
+def _apart(array: Any) -> Any:
+    """A copy with room on both sides, so that no two threads write to one line of the processor's cache."""
+    room = -(-256 // array.itemsize)
+    padded = np.zeros(array.size + 2 * room, array.dtype)[room:-room]
+    padded[:] = array
+    return padded
 
 
 class Encoding:
@@ -122,6 +131,8 @@ class Encoding:
         places, gates = (len(circuit.leaves), circuit.gates) if circuit else (1, ())
         end, units, switch = first + places + len(gates), self._wiring.inputs[node], group.switch
         self._set(node, kind=k.GROUP, places=first, places_end=first + places, root=end - 1)
+        if not gates or (len(gates) == 1 and gates[0].inputs == tuple(range(places))):
+            self._set(node, need=gates[0].need if gates else 1)
         self._set(node, fail_on_demand=switch.fail_on_demand, fail_on_return=switch.fail_on_return)
         self._set(node, restarts=isinstance(switch.life, tuple))
         self._link(node, laws=map(self._book.number, switch.laws))
@@ -132,7 +143,7 @@ class Encoding:
             self._link(node, thresholds=(min(threshold, places) for threshold in group.thresholds))
         else:
             self._set(node, switch_back=group.switch_back, may_pause=group.switch_back and self._recovers[units[0]])
-        self.fresh[node]["count"] = places
+        self.fresh[node]["count"] = self.fresh[node]["cursor"] = places
         parents: list[list[int]] = [[] for _ in range(first, end)]
         for gate, (need, inputs) in enumerate(gates, first + places):
             self._gate(gate, need, len(inputs))

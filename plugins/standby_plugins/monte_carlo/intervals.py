@@ -79,9 +79,8 @@ def density(ordered: Lives, time: float, level: float) -> tuple[float, float]:
 
 def tail_index(ordered: Lives) -> float:
     """Hill's estimate of the power at which the reliability falls. Moments of that order and above are infinite."""
-    count = int(math.sqrt(ordered.size))
-    if count < 30 or not ordered[-count - 1] > 0:
+    count, (floor, values, counts) = math.isqrt(ordered.size), ordered.longest
+    if count < 30 or not floor > 0:
         return math.inf
-    values, counts = ordered.longer_than(ordered[-count - 1])
-    excess = float((np.log(values / ordered[-count - 1]) * (1 if counts is None else counts)).sum()) / count
+    excess = float((np.log(values / floor) * (1 if counts is None else counts)).sum()) / count
     return 1 / excess if excess else math.inf

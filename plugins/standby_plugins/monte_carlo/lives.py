@@ -1,5 +1,6 @@
 """Simulated lives in order, in memory that does not grow with their number."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -16,12 +17,28 @@ _TAIL = EXACT // 512
 
 
 class Lives:
-    """Distinct or not, `values` are in order, and each stands for `counts` lives, or for one if that is None."""
+    """Each value stands for `counts` lives, and they are in order; or with no counts, for one, in any order."""
 
     def __init__(self, values: Array, counts: Any = None) -> None:
-        self.values, self._counts = values, counts
+        # Means need no order, and must not change in their last bits once something else has needed it.
+        self.unordered, self._counts = (values, counts), counts
         self._upto = None if counts is None else np.cumsum(counts)
         self.size = values.size if self._upto is None else int(self._upto[-1])
+
+    @functools.cached_property
+    def values(self) -> Array:
+        return np.sort(self.unordered[0]) if self._counts is None else self.unordered[0]
+
+    @functools.cached_property
+    def longest(self) -> tuple[float, Array, Any]:
+        """A time that about the square root of all the lives outlast, and the values and counts of those that do."""
+        count = math.isqrt(self.size)
+        if self._counts is not None or self.size < 10_000:
+            return self[-count - 1], *self.longer_than(self[-count - 1])
+        values = self.unordered[0]
+        # A tenth of the lives shows where the longest begin, so that only those need sorting.
+        high = np.sort(values[values >= np.partition(values[: self.size // 10], -count)[-count]])
+        return float(high[-count - 1 :][0]), high[-count:], None
 
     def ended_by(self, times: Any, side: Any = "right") -> Any:
         rows = np.searchsorted(self.values, times, side=side)
@@ -91,10 +108,9 @@ class Collector:
 
     def lives(self) -> Lives:
         waiting = np.concatenate(self._waiting)
-        waiting.sort()
         if self._cuts is None:
             return Lives(waiting)
-        tails, counts, sums, endless = self._split(waiting)
+        tails, counts, sums, endless = self._split(np.sort(waiting))
         tails, counts, endless = (
             np.sort(np.concatenate([*self._tails, tails])),
             counts + self._counts,

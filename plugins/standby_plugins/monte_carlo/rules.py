@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from standby_plugins.monte_carlo import layout as k
-from standby_plugins.monte_carlo.clocks import mark_dirty, note, set_clock, set_status, wind
+from standby_plugins.monte_carlo.clocks import mark_dirty, note, set_clock, set_status, wind_aside
 from standby_plugins.monte_carlo.draws import happens
 from standby_plugins.monte_carlo.layout import World, compiled, inlined
 from standby_plugins.monte_carlo.structure import (
@@ -16,6 +16,7 @@ from standby_plugins.monte_carlo.structure import (
     set_filled,
     spread_down,
     spread_up,
+    stands,
 )
 
 
@@ -30,7 +31,7 @@ def fail(w: World, node: int, how: int) -> None:
     if how == k.FAILS_WAITING:
         set_status(w, node, k.FAILED)
     if w.state[node].status == k.REPAIR and w.run.ending == k.GOING:
-        wind(w, node)
+        wind_aside(w, node)
     else:
         set_clock(w, part.clock, math.inf)
 
@@ -50,7 +51,7 @@ def mend(w: World, node: int) -> None:
     if place >= 0:
         note(w, node, k.REFILLS, w.nodes[place].group)
         hold(w, place, node)
-        set_filled(w, place, True)
+        set_filled(w, w.nodes[place].group, place, True)
 
 
 @inlined
@@ -104,19 +105,15 @@ def settle(w: World) -> None:
             continue
         elif task != k.VACANT or _is_called(w, node, place):
             cause = _call(w, node, place, task == k.VACANT)
-        if cause == k.BY_SWITCH_BACK or (cause >= 0 and not w.state[w.nodes[node].root].up):
+        if cause == k.BY_SWITCH_BACK or (cause >= 0 and not stands(w, node)):
             _bring_down(w, node, cause)
 
 
 @inlined
 def _is_called(w: World, node: int, place: int) -> Any:
     group, state = w.nodes[node], w.state[node]
-    if not group.is_pool:
-        w.state[place].up = False
-        return True
-    set_filled(w, place, False)
-    threshold = w.links[min(group.thresholds + state.calls, group.thresholds_end - 1)]
-    return state.count < threshold or not w.state[group.root].up
+    set_filled(w, node, place, False)
+    return not stands(w, node) or state.count < w.links[min(group.thresholds + state.calls, group.thresholds_end - 1)]
 
 
 @inlined
@@ -146,6 +143,7 @@ def _call(w: World, node: int, place: int, demands: bool) -> Any:
         _fail_to_start(w, unit)
     else:
         hold(w, place, unit)
+        state.cursor += 1
         _put_in(w, node, place)
     return -1
 
@@ -186,13 +184,11 @@ def _confirm(w: World, node: int, place: int) -> bool:
 def _put_in(w: World, node: int, place: int) -> None:
     state = w.state[node]
     note(w, w.state[place].holder, k.PUT_IN, node)
-    if w.nodes[node].is_pool:
-        set_filled(w, place, True)
-    w.state[place].up = True
+    set_filled(w, node, place, True)
     state.calls += 1
     if w.nodes[node].restarts:
         state.operated, state.since = 0.0, w.run.now
-        wind(w, node)
+        wind_aside(w, node)
 
 
 @inlined

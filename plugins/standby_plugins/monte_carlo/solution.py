@@ -56,7 +56,7 @@ class Simulated(Solution):
         return _stacked(intervals.density(lives, time, self._level) for time in times)
 
     def may_never_fail(self) -> bool:
-        if math.isinf(self._sample.lives()[-1]):
+        if math.isinf(self._sample.lives().unordered[0].max()):
             return True
         if self._might_never_fail:
             warn("every simulated history ended, but a part may never fail, so the true moments may be infinite")
@@ -85,13 +85,13 @@ class Simulated(Solution):
     def mean(self) -> Estimate:
         if self.may_never_fail():
             return Estimate(math.inf, 0.0)
-        return self._doubted(Estimate(*self._mean_of(*self._sample.lives().longer_than(-1), 1)))
+        return self._doubted(Estimate(*self._mean_of(*self._sample.lives().unordered, 1)))
 
     def standard_deviation(self) -> Estimate:
         if self.may_never_fail():
             return Estimate(math.inf, 0.0)
         lives = self._sample.lives()
-        values, counts = lives.longer_than(-1)
+        values, counts = lives.unordered
         centre = float(np.average(values, weights=counts)) or 1.0
         squares = (values / centre - 1) ** 2 * (lives.size / max(lives.size - 1, 1))
         return self._doubted(square_root(*self._mean_of(squares, counts, 2)).map(lambda held: held * centre))

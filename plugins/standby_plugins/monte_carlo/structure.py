@@ -63,10 +63,8 @@ def spread_down(w: World, source: int, cause: int) -> None:
     """The node has gone down. So do the gates that needed it, and the places that held any of them fall vacant."""
     run = w.run
     w.state[source].up = False
-    w.stacks[0].spread, size = source, 1
-    while size:
-        size -= 1
-        node = w.stacks[size].spread
+    node, size = source, 0
+    while True:
         if node == run.top:
             run.ending = 4 * source + cause
             return
@@ -89,6 +87,10 @@ def spread_down(w: World, source: int, cause: int) -> None:
                 above.up = False
                 w.stacks[size].spread = parent
                 size += 1
+        if not size:
+            return
+        size -= 1
+        node = w.stacks[size].spread
 
 
 @inlined
@@ -125,12 +127,24 @@ def is_due_back(w: World, unit: int) -> bool:
     return bool(w.nodes[group].switch_back and w.state[group].switch_lives and w.state[group].up)
 
 
-@compiled
-def set_filled(w: World, place: int, filled: bool) -> None:
+@inlined
+def set_filled(w: World, node: int, place: int, filled: bool) -> None:
     """A pool's gates read its places, so they change only when a place is given up or filled."""
-    change = 1 if filled else -1
-    w.state[w.nodes[place].group].count += change
+    w.state[node].count += 1 if filled else -1
     w.state[place].up = filled
+    if not w.nodes[node].need:
+        _spread_from_place(w, place, filled)
+
+
+@inlined
+def stands(w: World, node: int) -> bool:
+    """Whether the group is up with the places that are filled now. A plain vote among them needs no gates."""
+    need = w.nodes[node].need
+    return bool(w.state[node].count >= need if need else w.state[w.nodes[node].root].up)
+
+
+@compiled
+def _spread_from_place(w: World, place: int, filled: bool) -> None:
     w.stacks[0].spread, size = place, 1
     while size:
         size -= 1
@@ -138,7 +152,7 @@ def set_filled(w: World, place: int, filled: bool) -> None:
         for link in range(part.parents, part.parents_end):
             parent = w.links[link]
             above = w.state[parent]
-            above.count += change
+            above.count += 1 if filled else -1
             if above.up != (above.count >= w.nodes[parent].need):
                 above.up = filled
                 w.stacks[size].spread = parent

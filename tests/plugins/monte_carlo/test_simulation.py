@@ -134,6 +134,12 @@ def test_a_table_is_true_to_its_law(law):
     assert -np.expm1(-np.exp(read)) == pytest.approx(chances, rel=1e-6, abs=0)
 
 
+def test_the_draws_are_exponential_far_into_the_tail():
+    times = np.array([1e-4, 0.01, 0.3, 1, 2, 5, 7.5, 8, 11])
+    estimate = simulate(part("a", 1), sb.Reliability(times), 5_000_000)
+    assert np.all(np.abs(estimate.value - np.exp(-times)) <= 2.3 * estimate.error)
+
+
 def test_many_clocks():
     units = [part(f"u{i}", 0.001 * (1 + i)) for i in range(40)]
     assert_right(simulate(sb.Series(units), sb.MTTF(), 50_000), 1000 / 820)

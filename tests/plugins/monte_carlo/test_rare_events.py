@@ -1,0 +1,103 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import standby as sb
+from checking import assert_right, part, repair
+
+WEAR = sb.Weibull(scale=1000, shape=2)
+
+
+def in_turn(unit, count, **options):
+    first, *rest = unit.copies(count)
+    return sb.Standby(first, rest, **options)
+
+
+def rare(system, metric, seed=1, **options):
+    return sb.solve(system, metric, "monte-carlo", rare_event=True, seed=seed, **options)
+
+
+CASES = {
+    "cold exponential": (in_turn(part("u", 1e-5), 4), 100),
+    "twelve that wear": (in_turn(sb.Component("u", WEAR), 12), 3000),
+    "log-normal": (in_turn(sb.Component("u", sb.LogNormal(median=800, sigma=0.5)), 3), 400),
+    "an infinite density": (in_turn(sb.Component("u", sb.Weibull(scale=1000, shape=0.5)), 4), 1e-3),
+    "warm, with aging": (in_turn(sb.Component("u", WEAR, dormancy=0.3), 3), 40),
+    "a vote with spares": (sb.SparePool(sb.KOutOfN(10, sb.Component("u", WEAR).copies(15)), [part("s")]), 80),
+    "fast repair": (in_turn(part("u", 1e-6, repair=repair(0.5)), 3, switch_back=False), 1e4),
+    "repair of any law": (
+        in_turn(
+            sb.Component("u", sb.Weibull(scale=1e5, shape=2), repair=sb.Repair(sb.LogNormal(median=2, sigma=0.5))),
+            2,
+            switch_back=False,
+        ),
+        2e4,
+    ),
+    "lasting damage among many repairs": (
+        sb.Parallel([part("a", 0.01, repair=repair(1)), part("b", 1e-8), part("c", 2e-8)]),
+        2000,
+    ),
+    "a rare failed demand": (sb.Standby(part("a", 1e-4), [part("b", 1e-12)], sb.Switch(1e-9)), 1000),
+    "a switch that rarely wears out": (
+        sb.Standby(part("a", 1e-4, repair=repair(1)), [part("b", 1e-12)], sb.Switch(life=sb.Exponential(rate=1e-14))),
+        1e5,
+    ),
+    "a plant": (
+        sb.Series([in_turn(sb.Component(f"g{i}_", sb.Weibull(scale=1000 + 50 * i, shape=2)), 3) for i in range(5)]),
+        50,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_one_in_a_billion_comes_out_within_ten_percent(name):
+    system, time = CASES[name]
+    truth = sb.solve(system, sb.Unreliability(time)).value
+    estimate = rare(system, sb.Unreliability(time))
+    assert 0 < truth < 1e-9
+    assert abs(estimate.value - truth) <= 2.3 * estimate.error <= 2.3 * 0.1 * truth
+
+
+@pytest.mark.parametrize("name", ["log-normal", "fast repair"])
+def test_the_interval_covers(name):
+    system, time = CASES[name]
+    truth = sb.solve(system, sb.Unreliability(time)).value
+    estimates = [rare(system, sb.Unreliability(time), seed, samples=3000) for seed in range(60)]
+    assert np.mean([abs(each.value - truth) <= each.error for each in estimates]) > 0.86
+
+
+def test_a_fixed_repair_time():
+    system = sb.Standby(part("a", 1e-7, repair=sb.Repair(sb.Fixed(duration=5))), [part("b", 1e-7)])
+    # To first order, the primary fails, and the spare does within the repair or before the end.
+    assert_right(rare(system, sb.Unreliability(1000)), 1e-14 * (5 * 1000 - 12.5), truth_rtol=1e-6)
+
+
+def test_a_curve_from_rare_to_common_and_the_other_metrics():
+    system, times = in_turn(part("u", 1), 4), np.array([0, 1e-4, 0.01, 0.3, 4])
+    failed, lasted, mean = rare(system, [sb.Unreliability(times), sb.Reliability(0.01), sb.MTTF()])
+    truth = stats.gamma.cdf(times, 4)
+    assert np.all(np.abs(failed.value - truth) <= 2.3 * failed.error)
+    assert np.all(failed.error <= 0.1 * truth)
+    assert abs(lasted.value - (1 - truth[2])) <= 2.3 * lasted.error < 1e-10
+    assert_right(mean, 4)
+    assert sb.compare(system, sb.Unreliability(times), ["markov", "monte-carlo"], rare_event=True, seed=2).agree
+
+
+def test_the_same_bits_on_any_number_of_threads():
+    system, time = CASES["fast repair"]
+    one, three = (rare(system, sb.Unreliability(time), threads=threads) for threads in (1, 3))
+    assert (one.value, one.error) == (three.value, three.error)
+
+
+def test_a_failure_that_cannot_happen_keeps_the_plain_bound():
+    estimate = rare(sb.Standby(part("a"), [part("b", 0)]), sb.Unreliability(10), samples=10_000)
+    assert (estimate.value, estimate.error) == (0, pytest.approx(-math.log(0.025) / 10_000, rel=1e-3))
+
+
+def test_a_plain_run_that_saw_too_few_failures_suggests_it():
+    system, time = CASES["cold exponential"]
+    few, many = sb.solve(system, [sb.Unreliability(time), sb.Unreliability(4e5)], "monte-carlo", samples=1000, seed=1)
+    assert "rare_event=True" in str(few)
+    assert "rare_event" not in str(many)
