@@ -1,6 +1,6 @@
 """The core's laws, blocks, metrics and file formats, registered as any plugin's are."""
 
-from standby.base.registry import hookimpl
+from standby.base.hooks import hookimpl
 from standby.distributions import derived, empirical, laws
 from standby.files import formats
 from standby.metrics import life, states

@@ -7,9 +7,9 @@ from standby.base.checks import must, one_of, plain, whole
 from standby.base.checks import positive as a_positive_number
 from standby.base.checks import tolerance as a_tolerance
 from standby.base.errors import warn
+from standby.base.hooks import hookimpl
 from standby.base.progress import progress
 from standby.base.quadrature import integrate
-from standby.base.registry import hookimpl
 from standby.distributions.distribution import elementwise
 from standby.files.formats import FileFormat
 from standby.metrics.points import TimeMetric

@@ -1,49 +1,22 @@
-"""The plugin hooks, and the look-up of what plugins provide. A broken plugin is reported and left out."""
+"""The look-up of what plugins provide. A broken plugin is reported and left out."""
+
+from __future__ import annotations
 
 import contextlib
 import functools
 import inspect
 import os
 from collections.abc import Iterable
-from importlib import metadata
-from typing import Any
-
-import pluggy
+from typing import TYPE_CHECKING, Any
 
 from standby.base.errors import OptionError, PluginWarning, suggest, warn
 
-hookimpl = pluggy.HookimplMarker("standby")
-_hookspec = pluggy.HookspecMarker("standby")
+if TYPE_CHECKING:
+    from importlib import metadata
+
+    import pluggy
+
 KINDS = ("solvers", "laws", "blocks", "metrics", "formats")
-
-
-class Hooks:
-    """A plugin is a module in the entry-point group `standby` that implements some of these."""
-
-    @_hookspec
-    def standby_solvers(self) -> Iterable[type]:
-        """`Solver` classes. Each is known by its `name`."""
-        return ()
-
-    @_hookspec
-    def standby_laws(self) -> Iterable[type]:
-        """`Distribution` classes. A file names one by its `key`, after `law =`."""
-        return ()
-
-    @_hookspec
-    def standby_blocks(self) -> Iterable[type]:
-        """`StaticBlock` classes. A file names one by its `key`, after `type =`."""
-        return ()
-
-    @_hookspec
-    def standby_metrics(self) -> Iterable[type]:
-        """`Metric` classes. The command line names one by its `key`, after `--metric`."""
-        return ()
-
-    @_hookspec
-    def standby_formats(self) -> Iterable[type]:
-        """`FileFormat` classes. Each reads and writes the files whose suffix is its `key`."""
-        return ()
 
 
 class Registry:
@@ -53,6 +26,10 @@ class Registry:
         self._origins: dict[tuple[str, str], str | None] = {}
         self.problems: list[str] = []
         self.off = set(filter(None, os.environ.get("STANDBY_SWITCH_OFF", "").replace(",", " ").split()))
+        import pluggy
+
+        from standby.base.hooks import Hooks
+
         manager = pluggy.PluginManager("standby")
         manager.add_hookspecs(Hooks)
         # The built-in plugins go first, so that no outsider can take their names.
@@ -110,6 +87,8 @@ def _is_outside(entry: metadata.EntryPoint) -> bool:
 
 @functools.cache
 def _loaded() -> Registry:
+    from importlib import metadata
+
     return Registry(metadata.entry_points(group="standby"))
 
 

@@ -1,7 +1,6 @@
 """Model files on disk."""
 
 import os
-import secrets
 import shutil
 from pathlib import Path
 
@@ -44,7 +43,7 @@ def save(system: System, path: str | os.PathLike[str]) -> None:
         except UnicodeEncodeError as error:
             raise ModelError(f"a name has {error.object[error.start]!r}, which is not a character") from None
     target = Path(path).resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
     try:
         with draft.open("xb") as file:
             file.write(content)

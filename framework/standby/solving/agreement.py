@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from statistics import NormalDist
 
 import attrs
 
@@ -22,6 +21,8 @@ def strict(estimate: Estimate, route: Route, question: Question, figures: int) -
     level = 1 - _FALSE_ALARM / figures
     if wider := route.solution.at_confidence(level):
         return question(wider)
+    from statistics import NormalDist
+
     factor = NormalDist().inv_cdf((1 + level) / 2) / NormalDist().inv_cdf(0.975)
     widened = estimate.map(lambda held: held * factor)
     return attrs.evolve(widened, value=estimate.value, unlisted_error=factor * estimate.unlisted_error)

@@ -66,7 +66,7 @@ class MonteCarlo(Solver):
         return RareEvents(sample, self.samples, self.precision)
 
     def histories(self, system: System, count: int = 1) -> list["History"]:
-        """The first `count` histories that this seed gives, as readable chains of events."""
+        """Single histories, as readable chains of events."""
         from standby_plugins.monte_carlo.histories import histories
 
         if type(count) is not int or count < 1:

@@ -12,7 +12,7 @@ from numba.core import event
 
 from standby_plugins.monte_carlo.layout import OPTIONS
 
-_KERNEL_FILES = ("layout", "pointers", "draws", "clocks", "structure", "rules", "kernel", "biasing")
+_KERNEL_FILES = ("layout", "pointers", "draws", "clocks", "structure", "rules", "lone_group", "kernel", "biasing")
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -138,9 +138,10 @@ def time_left(table: Any, links: Any, run: Any, law: Any, age: float) -> Any:
         return law.scale * amount
     if law.kind == POWER and law.shape == 2:
         # The commonest law of wear needs one square root, in a form that cannot cancel.
+        if age == 0:
+            return law.scale * math.sqrt(amount)
         scaled = age / law.scale
-        root = math.sqrt(scaled * scaled + amount)
-        return law.scale * (root if age == 0 else amount / (root + scaled))
+        return law.scale * amount / (math.sqrt(scaled * scaled + amount) + scaled)
     if age == 0:
         return age_at(table, links, law, amount)
     spent = cumulative_hazard(table, links, law, age)

@@ -27,12 +27,21 @@ class Packed(NamedTuple):
     def clocks(self) -> int:
         return len(self.clocked)
 
+    @property
+    def _is_lone_group(self) -> bool:
+        group, inside = self.nodes[self.top], self.nodes[: self.top]
+        is_small_vote = group["need"] > 0 and group["places_end"] - group["places"] <= k.MOST_SCANNED_CLOCKS
+        is_plain = (inside["kind"] == k.COMPONENT).all() and (inside["repair"] < 0).all()
+        return bool(group["kind"] == k.GROUP and is_small_vote and is_plain)
+
     def world(self, log_size: int = 0) -> k.World:
         """A workspace for one thread."""
         run = _apart(np.zeros(1, k.RUN))
         leaves = 0 if self.clocks <= k.MOST_SCANNED_CLOCKS else 2 ** math.ceil(math.log2(self.clocks))
         run["size"], run["top"], run["log_size"] = self.nodes.size, self.top, log_size
         run["clocks"], run["leaves"], run["has_repair"] = self.clocks, leaves, (self.nodes["repair"] >= 0).any()
+        # The short cut writes no log.
+        run["is_lone"] = self._is_lone_group and not log_size
         stacks = np.zeros(self.nodes.size, k.STACKS)
         stacks["clocked"][: self.clocks] = self.clocked
         # An array that has come over a network may be read-only or unaligned, which would need another compile.

@@ -10,6 +10,8 @@ from scipy import special
 from standby.extend import Array
 from standby_plugins.monte_carlo.lives import Lives
 
+_PIECE = 16_384
+
 
 def proportion(hits: Any, trials: int, level: float) -> tuple[Any, Any]:
     """Clopper and Pearson's exact interval, which has a width even when there is no hit."""
@@ -24,22 +26,21 @@ def mean(values: Array, counts: Any, level: float) -> tuple[float, float]:
 
     Each value stands for `counts` of its like, or for one if that is None.
     """
-
-    def total(terms: Array) -> float:
-        return float(terms.sum() if counts is None else (terms * counts).sum())
-
     count = values.size if counts is None else int(counts.sum())
     if not count:
         return math.nan, math.inf
-    centre = total(values) / count
+    centre = float((values if counts is None else values * counts).sum()) / count
     if count < 2 or centre == 0:
         return centre, math.inf
-    deviations = values / centre
-    deviations -= 1
-    powers = deviations * deviations
-    variance = total(powers) / (count - 1)
-    powers *= deviations
-    skewness = total(powers) / count / variance**1.5 if variance else 0.0
+    squares = cubes = 0.0
+    # In pieces that stay in the processor's cache.
+    for start in range(0, values.size, _PIECE):
+        deviations = values[start : start + _PIECE] / centre - 1
+        powers = deviations * deviations
+        powers = powers if counts is None else powers * counts[start : start + _PIECE]
+        squares, cubes = squares + float(powers.sum()), cubes + float((powers * deviations).sum())
+    variance = squares / (count - 1)
+    skewness = cubes / count / variance**1.5 if variance else 0.0
     t = float(special.stdtrit(count - 1, (1 + level) / 2))
     spread = (t + abs(skewness) * (2 * t * t + 1) / (6 * math.sqrt(count))) * math.sqrt(variance / count)
     # However alike the values are, an early failure too rare to have been seen could lower their mean by this.

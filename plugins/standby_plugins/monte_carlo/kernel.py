@@ -9,6 +9,7 @@ from standby_plugins.monte_carlo.clocks import commit_modes, next_clock, next_du
 from standby_plugins.monte_carlo.compiling import entry_point
 from standby_plugins.monte_carlo.draws import start_stream
 from standby_plugins.monte_carlo.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.lone_group import lone_history
 from standby_plugins.monte_carlo.pointers import pointers_to
 from standby_plugins.monte_carlo.rules import fail, kill_switch, mend, settle
 
@@ -112,7 +113,7 @@ def kernel() -> Any:
             w, events = pointers_to(arrays), 0
             for index in range(lives.size):
                 start_stream(w.run, key, first + index)
-                events += _history(w, horizon, most_events)
+                events += lone_history(w, horizon) if w.run.is_lone else _history(w, horizon, most_events)
                 lives[index], endings[index] = w.run.now if w.run.ending >= 0 else math.inf, w.run.ending
                 if w.run.ending == k.TOO_LONG or events > budget:
                     return index + 1, events, version

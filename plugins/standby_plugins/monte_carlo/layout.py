@@ -61,7 +61,7 @@ RUN = np.dtype(
     [
         ("random", "u8"),
         ("now", "f8"),
-        *((name, "i8") for name in ("size", "top", "clocks", "leaves", "log_size")),
+        *((name, "i8") for name in ("size", "top", "clocks", "leaves", "log_size", "is_lone")),
         *((name, "i8") for name in ("ending", "tasks", "dirty", "trials", "logged")),
         # Only biased histories use the rest.
         *((name, "f8") for name in ("log_weight", "demand_bias")),

@@ -29,6 +29,8 @@ class Batch(NamedTuple):
 
     def tally(self) -> dict[int, int]:
         lowest = int(self.endings.min())
+        if lowest == self.endings.max():
+            return {lowest: self.endings.size}
         counts = np.bincount(self.endings - lowest)
         return {int(ending) + lowest: int(counts[ending]) for ending in np.flatnonzero(counts)}
 

@@ -1,11 +1,14 @@
 import math
+import random
 
+import attrs
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
 import standby as sb
 from checking import assert_right, part, repair
+from random_models import ModelMaker
 from standby_plugins.monte_carlo.kernel import kernel
 from standby_plugins.monte_carlo.tables import tabulate
 
@@ -177,7 +180,27 @@ def test_histories_read_as_chains_of_events():
     ]
 
 
-def test_histories_are_those_behind_the_estimates():
+def test_histories_and_estimates_tell_of_the_same_lives():
+    system = sb.Standby(part("a", repair=repair(0.002)), [part("b")])
     solver = sb.get_solver("monte-carlo", seed=5, samples=50)
-    lives = [history.lifetime for history in solver.histories(PAIR, 50)]
-    assert sb.solve(PAIR, sb.MTTF(), solver).value == pytest.approx(np.mean(lives), rel=1e-14)
+    lives = [history.lifetime for history in solver.histories(system, 50)]
+    assert sb.solve(system, sb.MTTF(), solver).value == pytest.approx(np.mean(lives), rel=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_short_cut_for_a_lone_group_agrees_with_the_general_loop(seed):
+    chance = random.Random(seed)
+    maker = ModelMaker(chance, laws=("exponential", "weibull", "lognormal"))
+    units, spares = ([attrs.evolve(unit, repair=None) for unit in maker.components(count)] for count in (3, 3))
+    activation = chance.choice(["late", "immediate", [3, 2]])
+    pool = sb.SparePool(sb.KOutOfN(chance.randint(1, 3), units), spares, maker.switch(), activation, name="group")
+    group = pool if seed % 2 else sb.Standby(units[0], spares, maker.switch(), name="group")
+    # Inside another block, the same group takes the general loop.
+    short, general = (
+        simulate(system, [sb.Reliability([500, 2000]), sb.FailureModes()], 50_000)
+        for system in (group, sb.Series([group]))
+    )
+    for one, other in zip(
+        *([f for estimate in side for f in estimate.figures()] for side in (short, general)), strict=True
+    ):
+        assert abs(one.value - other.value) <= 2.3 * math.hypot(one.error, other.error)
