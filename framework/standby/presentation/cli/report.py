@@ -1,1 +1,165 @@
-"""The commands that draw and report."""
+"""The commands that draw and report. They import matplotlib only when they run."""
+
+import enum
+import shlex
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import attrs
+import typer
+
+import standby
+from standby.base import registry
+from standby.base.errors import OptionError, suggest, warn
+from standby.files.storage import load_with_analysis
+from standby.metrics.life import Reliability, Unreliability
+from standby.presentation.cli.common import (
+    Encoding,
+    File,
+    Metrics,
+    Samples,
+    Seed,
+    Times,
+    Without,
+    app,
+    chosen_metrics,
+    reporting,
+    solver_options,
+)
+from standby.presentation.compare import compare
+from standby.presentation.defaults import default_times
+from standby.solving.solver import all_solvers, as_solver
+
+_IMAGES = (".png", ".svg", ".pdf")
+_Solvers = Annotated[list[str] | None, typer.Option("--solver", metavar="NAME", help="Only this solver. Repeatable.")]
+
+
+class Kind(enum.StrEnum):
+    CURVES = "curves"
+    UNRELIABILITY = "unreliability"
+    HAZARD = "hazard"
+    RESIDUAL_LIFE = "residual-life"
+    STATE_PROBABILITIES = "state-probabilities"
+    FAILURE_CAUSES = "failure-causes"
+    IMPORTANCE = "importance"
+    BLOCK_DIAGRAM = "block-diagram"
+    STATE_DIAGRAM = "state-diagram"
+
+
+# The flags that only some pictures take.
+_CURVE_FLAGS = ("--solver", "--until")
+_FLAGS = {
+    Kind.FAILURE_CAUSES: ("--solver", "--top"),
+    Kind.IMPORTANCE: ("--solver", "--top", "--time", "--measure"),
+    Kind.BLOCK_DIAGRAM: (),
+    Kind.STATE_DIAGRAM: ("--max-states",),
+}
+
+
+@app.command("report")
+def report_command(
+    file: File,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="PATH", help="The page to write, as out.html.")],
+    time: Times = None,
+    metric: Metrics = None,
+    solver: _Solvers = None,
+    seed: Seed = None,
+    samples: Samples = None,
+    without: Without = None,
+    encoding: Encoding = None,
+) -> None:
+    """Write one page of HTML with the diagram, the assumptions, the results and the plots."""
+    from standby.presentation.report.page import write_report
+
+    with reporting(), registry.switch_off(*without or ()):
+        _check_suffix(output, (".html", ".htm"))
+        with warnings.catch_warnings(record=True) as caught:
+            system, analysis = load_with_analysis(file, encoding)
+        for warning in caught:
+            warn(str(warning.message), warning.category)
+        analysis = attrs.evolve(analysis, title=analysis.title or file.stem, times=time or analysis.times)
+        solvers = [as_solver(name) for name in solver] if solver else None
+        flags = {"--time": time, "--metric": metric, "--solver": solver, "--without": sorted(registry.switched_off())}
+        words = [word for flag, given in flags.items() for value in given or () for word in (flag, value)]
+        words += ["--samples", samples] * (samples is not None) + ["--encoding", encoding] * bool(encoding)
+        comparison = write_report(
+            system,
+            output,
+            analysis,
+            chosen_metrics(system, metric, analysis.times),
+            solvers,
+            seed,
+            solver_options(solvers or all_solvers(), samples=samples),
+            command=shlex.join(map(str, ["standby", "report", file.name, "-o", output.name, *words])),
+            earlier_warnings=[str(warning.message) for warning in caught],
+        )
+    if not any(result.answered for result in comparison.results.values()):
+        typer.echo(f"error: no solver gave an answer; {output} has their reasons", err=True)
+        raise typer.Exit(2)
+    _finish(output, comparison.agree)
+
+
+@app.command("plot")
+def plot_command(
+    file: File,
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help=f"One of {', '.join(Kind)}.", show_default=False)],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="PATH", help="A .png, .svg or .pdf to write.")],
+    until: Annotated[float | None, typer.Option(metavar="T", help="The end of the time axis.")] = None,
+    time: Annotated[float | None, typer.Option(metavar="T", help="The time of the importance.")] = None,
+    measure: Annotated[str | None, typer.Option(metavar="NAME", help="The measure of importance.")] = None,
+    top: Annotated[int | None, typer.Option(metavar="N", help="How many bars to draw.")] = None,
+    max_states: Annotated[int | None, typer.Option(metavar="N", help="The most states in a diagram.")] = None,
+    solver: _Solvers = None,
+    seed: Seed = None,
+    samples: Samples = None,
+    without: Without = None,
+    encoding: Encoding = None,
+) -> None:
+    """Draw one picture of the model."""
+    from standby import plot
+    from standby.presentation.pictures import curves, saving, span
+
+    agree = None
+    with reporting(), registry.switch_off(*without or ()):
+        _check_suffix(output, _IMAGES)
+        saving.check_writable(output)
+        given = {"until": until, "time": time, "measure": measure, "top": top, "max_states": max_states}
+        for name, value in {**given, "solver": solver}.items():
+            if value is not None and (flag := f"--{name.replace('_', '-')}") not in _FLAGS.get(kind, _CURVE_FLAGS):
+                raise OptionError(f"the picture {kind} takes no {flag}")
+        arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        system, analysis = load_with_analysis(file, encoding)
+        solvers = [as_solver(name) for name in solver] if solver and solver != ["auto"] else None
+        options: dict[str, Any] = solver_options(solvers or all_solvers(), seed=seed, samples=samples)
+        draw: Any = getattr(plot, kind.name.lower(), None)
+        if kind in (Kind.CURVES, Kind.UNRELIABILITY):
+            metric = Reliability if kind is Kind.CURVES else Unreliability
+            comparison = compare(system, metric(tuple(span.grid(system, until, curves.POINTS))), solvers, **options)
+            curves.warn_of_faults(comparison)
+            ax, agree = curves.draw_curves(comparison, metric, analysis.time_unit), comparison.agree
+        elif solvers and len(solvers) > 1:
+            raise OptionError(f"the picture {kind} takes one --solver")
+        elif kind in (Kind.BLOCK_DIAGRAM, Kind.STATE_DIAGRAM):
+            ax = draw(system, **arguments)
+        elif kind is Kind.IMPORTANCE:
+            moment = arguments.pop("time") if time is not None else max(analysis.times or default_times(system))
+            table = standby.importance(system, moment, solver=solvers[0] if solvers else "auto", **options)
+            ax = plot.importance(table, **arguments)
+            ax.set_xlabel(f"{ax.get_xlabel()} at time {moment:g}")
+        else:
+            unit = {} if kind is Kind.FAILURE_CAUSES else {"time_unit": analysis.time_unit}
+            ax = draw(system, solver=solvers[0] if solvers else "auto", **unit, **arguments, **options)
+        saving.write_whole(output, saving.rendered(ax, output.suffix[1:].lower()))
+    _finish(output, agree)
+
+
+def _check_suffix(output: Path, suffixes: tuple[str, ...]) -> None:
+    """This also keeps a slip from writing over a model file."""
+    if output.suffix.lower() not in suffixes:
+        raise OptionError(f"{output}: the output cannot have the suffix {output.suffix!r}; {suggest('', suffixes)}")
+
+
+def _finish(output: Path, agree: bool | None) -> None:
+    print(f"Wrote {output}." + " The solvers DISAGREE." * (agree is False))
+    raise typer.Exit(1 if agree is False else 0)

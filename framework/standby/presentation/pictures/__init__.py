@@ -1,0 +1,1 @@
+"""Pictures, drawn with matplotlib. Importing these modules imports it."""

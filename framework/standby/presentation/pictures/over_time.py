@@ -1,0 +1,112 @@
+"""One solver's curves: the hazard, the residual life and the states."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from standby.base.errors import Unsupported
+from standby.metrics.life import HazardRate, MeanResidualLife
+from standby.metrics.states import StateProbabilities
+from standby.presentation.pictures import canvas
+from standby.presentation.pictures.lettering import label
+from standby.presentation.pictures.span import grid
+from standby.solving.estimate import Estimate
+from standby.solving.solve import solve
+from standby.solving.solver import Solver
+from standby.solving.states.names import FAILED
+from standby.systems.system import System
+
+_MOST_STATES = 8
+
+
+def hazard(
+    system: System,
+    *,
+    until: float | None = None,
+    solver: str | Solver = "auto",
+    time_unit: str = "",
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """The hazard rate over time, in its band of error. `solver` and `options` are as in `solve`."""
+    estimate = solve(system, HazardRate(tuple(grid(system, until, 81))), solver, **options)
+    return _one_curve(estimate, canvas.with_unit("Hazard rate", time_unit, "per "), time_unit, ax)
+
+
+def residual_life(
+    system: System,
+    *,
+    until: float | None = None,
+    solver: str | Solver = "auto",
+    time_unit: str = "",
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """The mean life left to a system that has lasted until each time, in its band of error."""
+    estimate = solve(system, MeanResidualLife(tuple(grid(system, until, 33))), solver, **options)
+    if np.isinf(estimate.value).all():
+        raise Unsupported("the mean residual life is infinite at every time, so there is no curve")
+    return _one_curve(estimate, canvas.with_unit("Mean residual life", time_unit), time_unit, ax)
+
+
+def state_probabilities(
+    system: System,
+    *,
+    until: float | None = None,
+    solver: str | Solver = "auto",
+    time_unit: str = "",
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """The chance of each state over time. The eight that peak highest have a curve each, and the rest share one."""
+    times = grid(system, until, 41)
+    estimate = solve(system, StateProbabilities(tuple(times)), solver, **options)
+    values, errors = estimate.value, estimate.error
+    working = [state for state in values if state != FAILED and values[state].any()]
+    shown = sorted(working, key=lambda state: -values[state].max())[:_MOST_STATES]
+    shown.sort(key=lambda state: values[state].argmax())
+    rest = [state for state in working if state not in shown]
+    start = max(values, key=lambda state: values[state][0])
+    ax = canvas.axes(ax, 4.6, 8.2)
+    entries = []
+    for index, state in enumerate(shown):
+        style = canvas.COLOURS[index], canvas.DASHES[index // 4]
+        line = canvas.banded(ax, times, values[state], errors[state], *style, (0, 1))
+        entries.append((line, label("; ".join(changes(state, start)), 42, 3)))
+    if rest:
+        value, error = (np.sum([held[state] for state in rest], axis=0) for held in (values, errors))
+        # All the states add up to one, which often bounds the sum more tightly.
+        others = np.sum([errors[state] for state in (*shown, FAILED) if state in errors], axis=0)
+        line = canvas.banded(ax, times, value, np.minimum(error, others), canvas.GREY, ":", (0, 1))
+        entries.append((line, "all other working states"))
+    if FAILED in values:
+        entries.append((canvas.banded(ax, times, values[FAILED], errors[FAILED], canvas.ALARM, "-.", (0, 1)), FAILED))
+    ax.set_ylabel("Probability")
+    canvas.legend(ax, entries, beside=True)
+    canvas.caption(ax, canvas.source(estimate, "Bands") + " States are named by what has changed since the start.")
+    canvas.time_axis(ax, times, time_unit)
+    return canvas.finished(ax)
+
+
+def changes(state: str, start: str) -> list[str]:
+    """The phrases of a state's label that the first state's lacks."""
+    before = set(start.split("; "))
+    if state == start:
+        return ["as at the start"]
+    return [phrase for phrase in state.split("; ") if phrase not in before] or [state]
+
+
+def _one_curve(estimate: Estimate, quantity: str, time_unit: str, ax: Axes | None) -> Axes:
+    drawn = np.isfinite(estimate.value)
+    if not drawn.any():
+        raise Unsupported(f"{estimate.solver} has no finite value of {estimate.metric} at these times")
+    times, ax = np.array(estimate.at), canvas.axes(ax, 3.6)
+    canvas.banded(ax, times, estimate.value, estimate.error, canvas.COLOURS[0], bounds=(0, np.inf))
+    # From zero, so that rounding in a flat curve does not look like a trend.
+    ax.set_ylim(0, max(ax.get_ylim()[1], 1.1 * estimate.value[drawn].max()))
+    ax.set_ylabel(quantity)
+    gaps = "" if drawn.all() else " The curve is left out where it is infinite or unknown."
+    canvas.caption(ax, canvas.source(estimate, "Bands") + gaps)
+    canvas.time_axis(ax, times, time_unit)
+    return canvas.finished(ax)

@@ -1,0 +1,211 @@
+"""The report: solving, drawing, and filling in the page."""
+
+import os
+import platform
+import secrets
+import warnings
+from collections.abc import Iterable, Sequence
+from importlib import metadata, resources
+from typing import Any
+
+import attrs
+from matplotlib.axes import Axes
+
+import standby
+from standby.base.errors import ModelError, OptionError, Unsupported, warn
+from standby.files.analysis import Analysis
+from standby.files.writing import to_dict
+from standby.metrics.life import Reliability
+from standby.presentation.compare import compare
+from standby.presentation.comparison import Comparison
+from standby.presentation.defaults import default_metrics, default_times
+from standby.presentation.pictures import bars, over_time
+from standby.presentation.pictures.block_diagram import block_diagram
+from standby.presentation.pictures.curves import POINTS, draw_curves
+from standby.presentation.pictures.saving import check_writable, write_whole
+from standby.presentation.pictures.span import grid, horizon
+from standby.presentation.pictures.state_diagram import state_diagram
+from standby.presentation.report import assumptions
+from standby.presentation.report.exhibits import Exhibit, exhibit
+from standby.solving.route import KINDS
+from standby.solving.solve import as_system
+from standby.solving.solver import Metric, Solver, all_solvers, as_solver, option_names, with_options
+from standby.solving.states.names import StateNames
+from standby.systems.system import System
+from standby.systems.wiring import Wiring
+
+_LIBRARIES = ("numpy", "scipy", "numba", "python-flint", "oxidd", "matplotlib")
+# The states multiply with each kind of component, and so does the time that they take.
+_MOST_KINDS_FOR_STATES = 8
+
+
+def report(
+    system: System,
+    path: str | os.PathLike[str],
+    *,
+    title: str = "",
+    time_unit: str = "",
+    times: float | Sequence[float] = (),
+    metrics: Metric | Iterable[Metric] | None = None,
+    solvers: Iterable[str | Solver] | None = None,
+    seed: int | None = None,
+    **options: Any,
+) -> Comparison:
+    """Write one self-contained page of HTML, and return the comparison that it shows.
+
+    `metrics`, `solvers` and `options` are as in `compare`, and `times` are those of the default metrics. With no
+    `seed`, one is drawn, and the page records it. If the writing fails, an existing file is left as it was.
+    """
+    analysis = Analysis(title=title, time_unit=time_unit, times=times)
+    return write_report(as_system(system), path, analysis, metrics, solvers, seed, options)
+
+
+def write_report(
+    system: System,
+    path: str | os.PathLike[str],
+    analysis: Analysis,
+    metrics: Metric | Iterable[Metric] | None,
+    solvers: Iterable[str | Solver] | None,
+    seed: int | None,
+    options: dict[str, Any],
+    *,
+    command: str = "",
+    earlier_warnings: Sequence[str] = (),
+) -> Comparison:
+    """`command` is the command line that repeats the report, but for its seed."""
+    check_writable(path)
+    chosen, seed = _seeded(solvers, seed, options)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        times = analysis.times or default_times(system)
+        table = compare(system, default_metrics(system, times) if metrics is None else metrics, chosen)
+        until = horizon(system)
+        curves = compare(system, Reliability(tuple(grid(system, until, POINTS))), chosen)
+        diagram = exhibit("Block diagram", lambda: block_diagram(system))
+        plots = [
+            exhibit("Reliability by each solver", lambda: draw_curves(curves, Reliability, analysis.time_unit)),
+            *_plots(system, _ways(chosen, solvers is None, seed, options), until, max(times), analysis.time_unit),
+        ]
+    raised = {str(warning.message): warning.category for warning in caught}
+    comparison = table
+    if curves.agree is False:
+        disagreements = tuple(dict.fromkeys(table.disagreements + curves.disagreements))
+        comparison = attrs.evolve(table, agree=False, disagreements=disagreements)
+    page = _filled(
+        title=analysis.title or system.label,
+        time_unit=analysis.time_unit,
+        comparison=comparison,
+        table=table._table(),
+        faults=[
+            f"{name} FAILED: {result.failure}"
+            for run in (table, curves)
+            for name, result in run.results.items()
+            if result.failure
+        ],
+        warnings=[*earlier_warnings, *raised],
+        diagram=diagram,
+        plots=plots,
+        general=assumptions.general(system),
+        particular=assumptions.particular(system),
+        seed=seed,
+        command=command,
+        solvers=[(solver.name, solver.kind, _settings(solver)) for solver in chosen],
+        versions=_versions(),
+        model=_model_file(system),
+    )
+    write_whole(path, page.encode(errors="backslashreplace"))
+    for message, category in raised.items():
+        warn(message, category)
+    return comparison
+
+
+def _seeded(
+    solvers: Iterable[str | Solver] | None, seed: int | None, options: dict[str, Any]
+) -> tuple[list[Solver], int]:
+    """The solvers with their options, and the seed. One that came with a seed keeps it, unless `seed` is given."""
+    named = [solvers] if isinstance(solvers, str | Solver) else solvers
+    chosen = all_solvers() if named is None else list(map(as_solver, named))
+    if not chosen:
+        raise OptionError("there is no solver to report on")
+    own = [None if seed is not None else getattr(solver, "seed", None) for solver in chosen]
+    if seed is None:
+        seed = next((kept for kept in own if kept is not None), secrets.randbelow(10**9))
+    return [
+        with_options([solver], {"seed": seed})[0] if kept is None and "seed" in option_names(solver) else solver
+        for solver, kept in zip(with_options(chosen, options), own, strict=True)
+    ], seed
+
+
+def _ways(chosen: list[Solver], is_free: bool, seed: int, options: dict[str, Any]) -> list[dict[str, Any]]:
+    """The arguments that a plot tries in turn: "auto", or if the user named solvers, those, the most exact first."""
+    if not is_free:
+        return [{"solver": solver} for solver in sorted(chosen, key=lambda solver: KINDS.index(solver.kind))]
+    return [{**options, "seed": seed} if any("seed" in option_names(solver) for solver in chosen) else options]
+
+
+def _plots(system: System, ways: list[dict[str, Any]], until: float, time: float, unit: str) -> list[Exhibit]:
+    def solved(title: str, draw: Any, **arguments: Any) -> Exhibit:
+        def first_that_can() -> Axes:
+            reasons = []
+            for way in ways:
+                try:
+                    ax: Axes = draw(system, **arguments, **way)
+                except Unsupported as refusal:
+                    reasons.append(str(refusal))
+                else:
+                    return ax
+            raise Unsupported("\n".join(dict.fromkeys(reasons)))
+
+        return exhibit(title, first_that_can)
+
+    def importance(system: System, **options: Any) -> Axes:
+        return bars.importance(standby.importance(system, time, **options), "criticality")
+
+    span = {"until": until, "time_unit": unit}
+    return [
+        solved("Hazard rate", over_time.hazard, **span),
+        solved("Mean residual life", over_time.residual_life, **span),
+        solved("Causes of failure", bars.failure_causes),
+        solved(f"Importance at time {time:g} {unit}".strip(), importance),
+        solved("State probabilities", _states_if_few, **span),
+        exhibit("State diagram", lambda: state_diagram(system, max_states=30)),
+    ]
+
+
+def _states_if_few(system: System, **options: Any) -> Axes:
+    if (kinds := len(StateNames(Wiring.of(system)).families)) > _MOST_KINDS_FOR_STATES:
+        raise Unsupported(f"the model has {kinds} kinds of component, and so too many states for a report")
+    return over_time.state_probabilities(system, **options)
+
+
+def _settings(solver: Solver) -> str:
+    held = ((field.alias, getattr(solver, field.name)) for field in attrs.fields(type(solver)) if field.init)
+    return ", ".join(f"{option}={value!r}" for option, value in held if value is not None)
+
+
+def _versions() -> dict[str, str]:
+    plugins = [entry.dist.name for entry in metadata.entry_points(group="standby") if entry.dist]
+    found = {name: metadata.version(name) for name in ("standby", *plugins, *_LIBRARIES) if _is_installed(name)}
+    return {**found, "Python": f"{platform.python_version()} on {platform.system()} {platform.machine()}"}
+
+
+def _is_installed(name: str) -> bool:
+    return next(iter(metadata.distributions(name=name)), None) is not None
+
+
+def _model_file(system: System) -> str:
+    """Empty if no file can hold the model."""
+    import tomli_w
+
+    try:
+        return tomli_w.dumps(to_dict(system))
+    except ModelError:
+        return ""
+
+
+def _filled(**facts: Any) -> str:
+    import jinja2
+
+    engine = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    template = resources.files("standby.presentation.report").joinpath("page.html").read_text(encoding="utf-8")
+    return engine.from_string(template).render(facts)
