@@ -81,7 +81,7 @@ def report_command(
         analysis = attrs.evolve(analysis, title=analysis.title or file.stem, times=time or analysis.times)
         solvers = [as_solver(name) for name in solver] if solver else None
         flags = {"--time": time, "--metric": metric, "--solver": solver, "--without": sorted(registry.switched_off())}
-        words = [word for flag, given in flags.items() for value in given or () for word in (flag, value)]
+        words: list[object] = [word for flag, given in flags.items() for value in given or () for word in (flag, value)]
         words += ["--samples", samples] * (samples is not None) + ["--encoding", encoding] * bool(encoding)
         comparison = write_report(
             system,

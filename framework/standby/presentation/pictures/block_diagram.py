@@ -39,12 +39,15 @@ class _Drafter:
         parts = walk(system)
         self._labels = unique_labels(parts)
         self._uses = Counter(child for part in parts for child in _listed(part))
+        # A part that a spare shares with a running block operates, and does not wait.
+        self._operating = set(walk(system, _running))
         self._opened: set[System] = set()
         self._boxes = 0
         # What the reader must be told, in the order in which it was met.
         self.key: dict[str, None] = {}
 
     def part(self, part: System, room: float, depth: int, waits: bool) -> Sketch:
+        waits = waits and part not in self._operating
         if isinstance(part, Component):
             return self._components([part], waits)
         if part in self._opened or depth > _DEEPEST:
@@ -66,9 +69,11 @@ class _Drafter:
     def _inside(self, block: System, room: float, depth: int, waits: bool) -> tuple[Sketch, bool]:
         """What is in a block, and whether wires can show its rule."""
 
-        def each(parts: Sequence[System], waiting: bool = waits) -> list[Sketch]:
+        def each(parts: Sequence[System], joined: str = "parts", waiting: bool = waits) -> list[Sketch]:
             return [
-                self._components(run, waiting) if len(run) > 1 else self.part(run[0], room - 40, depth, waiting)
+                self._components(run, waiting and run[0] not in self._operating, joined)
+                if len(run) > 1
+                else self.part(run[0], room - 40, depth, waiting)
                 for run in self._runs(parts)
             ]
 
@@ -76,20 +81,24 @@ class _Drafter:
             self.key["S is a switch. A dashed box waits as a spare."] = None
         match block:
             case Series():
-                return arranging.in_series(each(block.parts), room), True
+                return arranging.in_series(each(block.parts, "in series"), room), True
             case Parallel():
-                return arranging.in_parallel(each(block.parts), room), True
+                return arranging.in_parallel(each(block.parts, "in parallel"), room), True
             case KOutOfN():
                 voter = card([Line(f"{block.k}/{len(block.parts)}")], "#eceef0", rounding=9)
                 parts = arranging.in_parallel(each(block.parts), room - 50)
                 return arranging.in_series([parts, voter], float("inf")), True
             case PathSets():
-                paths = [arranging.in_series(each(path), room - 40) for path in block.paths]
+                paths = [arranging.in_series(each(path, "in series"), room - 40) for path in block.paths]
                 return arranging.in_parallel(paths, room), True
             case CutSets():
-                return arranging.in_series([arranging.in_parallel(each(cut), room) for cut in block.cuts], room), True
+                return arranging.in_series(
+                    [arranging.in_parallel(each(cut, "in parallel"), room) for cut in block.cuts], room
+                ), True
             case Standby():
-                units = arranging.in_parallel([*each([block.primary]), *each(block.spares, True)], room - 40, True)
+                units = arranging.in_parallel(
+                    [*each([block.primary]), *each(block.spares, "spares", True)], room - 40, True
+                )
                 return arranging.in_series([arranging.switch(), units], float("inf")), True
             case SparePool():
                 (structure,) = each([block.structure])
@@ -97,7 +106,9 @@ class _Drafter:
                     structure = arranging.framed(structure, [])
                 if not block.spares:
                     return structure, True
-                spares = arranging.in_rows(each(block.spares, True), min(room - 20, max(structure.width, 420)))
+                spares = arranging.in_rows(
+                    each(block.spares, "spares", True), min(room - 20, max(structure.width, 420))
+                )
                 return arranging.with_pool(structure, spares), True
             case Network():
                 return self._network(block, room, depth, waits), True
@@ -121,7 +132,7 @@ class _Drafter:
 
         # A part on an edge is a node that comes just before the edge's later end.
         spots = [((index, 1, 0), point) for index, point in enumerate(points)]
-        pairs = []
+        pairs: list[tuple[tuple[int, int, int], ...]] = []
         for index, (start, end, *held) in enumerate(edges):
             route = [(place[start], 1, 0), (place[end], 1, 0)]
             if held:
@@ -144,7 +155,7 @@ class _Drafter:
         runs = ([part for _, part in run] for _, run in itertools.groupby(enumerate(parts), family))
         return [piece for run in runs for piece in ([run] if len(run) >= _SHORTEST_RUN else [[part] for part in run])]
 
-    def _components(self, run: Sequence[System], waits: bool) -> Sketch:
+    def _components(self, run: Sequence[System], waits: bool, joined: str = "") -> Sketch:
         first = run[0]
         assert isinstance(first, Component)
         traits = [wording.warmth(first)] * waits + ["repaired"] * (first.repair is not None)
@@ -152,8 +163,8 @@ class _Drafter:
         notes = [wording.brief_law(first.life), ", ".join(traits)]
         if len(run) == 1:
             return self._card(first, first.name, notes, waits)
-        self.key["A pile of boxes stands for like parts, each connected as the pile is."] = None
-        front = self._card(first, f"{len(run)} parts: {first.name} … {run[-1].name}", notes, waits)
+        self.key["A pile of boxes stands for like parts."] = None
+        front = self._card(first, f"{len(run)} {joined}: {first.name} … {run[-1].name}", notes, waits)
         pile = Sketch(front.width + 6, front.height + 6, front.entry + 6, front.exit + 6)
         for shift in (6, 3):
             pile.put(Box(front.width, front.height, _WAITING if waits else _OPERATING, GREY), shift, 6 - shift)
@@ -191,6 +202,10 @@ def _listed(block: System) -> Sequence[System]:
             held = [*ends, *(part for edge in block.links.edges for part in edge[2:])]
             return [part for part in held if isinstance(part, System)]
     return block.children
+
+
+def _running(block: System) -> Sequence[System]:
+    return block.children[:1] if isinstance(block, Group) else block.children
 
 
 def _switch_notes(group: Group) -> list[str]:

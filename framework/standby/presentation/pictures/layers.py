@@ -1,6 +1,7 @@
 """A graph laid out in layers, after Sugiyama: wires pass between the boxes, never through them."""
 
 import itertools
+import random
 from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
@@ -57,17 +58,44 @@ class _Layout:
         self.layers: list[list[int]] = [[] for _ in range(max(rank) + 1)]
         for node, layer in enumerate(rank):
             self.layers[layer].append(node)
+        self._untangle()
+
+    def _untangle(self) -> None:
+        """Sort each layer by its neighbours' places, from several starts, and keep the order that crosses least."""
+        chance = random.Random(0)
+        best = (self._crossings(), [list(layer) for layer in self.layers])
+        for sweep in range(120):
+            if not best[0]:
+                break
+            place = {node: index for layer in self.layers for index, node in enumerate(layer)}
+            if sweep % 12 == 11:
+                place = {node: chance.randrange(100) for node in place}
+            neighbours = self.after if sweep % 2 else self.before
+            for layer in self.layers[:: -1 if sweep % 2 else 1]:
+                chance.shuffle(layer)
+                layer.sort(key=lambda node: fmean(place[other] for other in neighbours[node] or [node]))
+                place.update((node, index) for index, node in enumerate(layer))
+            if (crossings := self._crossings()) < best[0]:
+                best = (crossings, [list(layer) for layer in self.layers])
+        self.layers = best[1]
+
+    def _crossings(self) -> int:
+        place = {node: index for layer in self.layers for index, node in enumerate(layer)}
+        count = 0
+        for layer in self.layers:
+            ends = np.array([end for node in layer for end in sorted(map(place.__getitem__, self.after[node]))])
+            count += int(np.triu(ends[:, None] > ends).sum())
+        return count
 
     def _centres(self, breadth: list[float]) -> list[float]:
         """Sweep to and fro, moving each node as near to its neighbours' mean as the others in its layer allow."""
         from scipy.optimize import isotonic_regression
 
         centre = [0.0] * len(self.nodes)
-        for sweep in range(9):
+        for sweep in range(10):
             neighbours = self.after if sweep % 2 else self.before
             for layer in filter(None, self.layers[:: -1 if sweep % 2 else 1]):
                 wish = {node: fmean(centre[other] for other in neighbours[node] or [node]) for node in layer}
-                layer.sort(key=lambda node: round(wish[node], 6))
                 sizes = np.array([breadth[node] + 10 for node in layer])
                 packed = sizes.cumsum() - sizes / 2
                 places = packed + isotonic_regression(np.array([wish[node] for node in layer]) - packed).x
@@ -82,10 +110,11 @@ class _Layout:
 
         length, breadth = map(list, zip(*(turned(node.width, node.height) for node in self.nodes), strict=True))
         centre = self._centres(breadth)
-        spans, reach = [], 0.0
+        spans: list[tuple[float, float]] = []
+        reach = 0.0
         for layer in self.layers:
             slant = max((abs(centre[node] - centre[up]) for node in layer for up in self.before[node]), default=0)
-            start = reach + min(14 + slant / 5, 70) * bool(spans)
+            start = reach + min(14 + slant / 4, 110) * bool(spans)
             reach = start + max((length[node] for node in layer), default=0)
             spans.append((start, reach))
         made = Sketch(*turned(reach, max(place + size / 2 for place, size in zip(centre, breadth, strict=True))))

@@ -43,8 +43,8 @@ def label(text: str, width: int = 40, most_lines: int = 2) -> str:
 
 
 def text_width(line: str, size: float) -> float:
-    """In points."""
-    return size * sum(map(_advance, line))
+    """In points, with some to spare, since small letters are widened to whole pixels."""
+    return 1.06 * size * sum(map(_advance, line))
 
 
 def lend_fonts(ax: Axes) -> None:

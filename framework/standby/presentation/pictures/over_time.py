@@ -30,7 +30,8 @@ def hazard(
     **options: Any,
 ) -> Axes:
     """The hazard rate over time, in its band of error. `solver` and `options` are as in `solve`."""
-    estimate = solve(system, HazardRate(tuple(grid(system, until, 81))), solver, **options)
+    # Not at zero, where it may be infinite, and where a simulation cannot know it.
+    estimate = solve(system, HazardRate(tuple(grid(system, until, 101)[1:])), solver, **options)
     return _one_curve(estimate, canvas.with_unit("Hazard rate", time_unit, "per "), time_unit, ax)
 
 
@@ -60,7 +61,7 @@ def state_probabilities(
     **options: Any,
 ) -> Axes:
     """The chance of each state over time. The eight that peak highest have a curve each, and the rest share one."""
-    times = grid(system, until, 41)
+    times = grid(system, until, 61)
     estimate = solve(system, StateProbabilities(tuple(times)), solver, **options)
     values, errors = estimate.value, estimate.error
     working = [state for state in values if state != FAILED and values[state].any()]

@@ -1,5 +1,6 @@
 """The Markov chain of a model."""
 
+import re
 from collections import defaultdict
 from fractions import Fraction
 
@@ -43,9 +44,9 @@ def state_diagram(system: System, *, max_states: int = 60, ax: Axes | None = Non
     as_arrows = len(failures) <= _MOST_FAILURE_ARROWS
     if not as_arrows:
         rates = {pair: rate for pair, rate in rates.items() if pair[1] < graph.size}
-        key.append("A rate in red leads from its state to the system's failure.")
+        key.append("A failure rate in red leads from its state to the system's failure.")
     if len(graph.labelled) < graph.size:
-        key.append("Numbered phases differ only in a stage of wear or a count of calls.")
+        key.append("Phases of a state differ in what its name does not tell, such as a stage of wear.")
     # A rate is a node that comes just before the later of its two states.
     spots = {(state, 1, 0, 0): box for state, box in _states(graph, {} if as_arrows else failures).items()}
     if as_arrows and failures:
@@ -93,9 +94,10 @@ def _states(graph: StateGraph, failures: dict[int, _Rate]) -> dict[int, Sketch]:
         if name == start and name.count("; ") < 4:
             phrases = ["start:", *name.split("; ")]
         for phase, state in enumerate(states, 1):
-            lines = [Line(line, 8) for phrase in phrases for line in wrapped(phrase, 30, 4)]
+            pieces = [piece for phrase in phrases for piece in re.split(r"(?<=:) (?=[0-9])", phrase)]
+            lines = [Line(line, 8) for piece in pieces for line in wrapped(piece, 34, 4)]
             lines += [Line(f"phase {phase}", 7.5, GREY)] * (len(states) > 1)
             if state in failures:
-                lines += [Line(line, 7.5, ALARM) for line in wrapped(f"fails at {_text(failures[state])}", 30, 4)]
+                lines += [Line(line, 7.5, ALARM) for line in wrapped(f"failure rate {_text(failures[state])}", 30, 4)]
             boxes[state] = card(lines, "#dcecf8" if state else "#d9f0e3", rounding=8)
     return boxes

@@ -84,7 +84,9 @@ def write_report(
         diagram = exhibit("Block diagram", lambda: block_diagram(system))
         plots = [
             exhibit("Reliability by each solver", lambda: draw_curves(curves, Reliability, analysis.time_unit)),
-            *_plots(system, _ways(chosen, solvers is None, seed, options), until, max(times), analysis.time_unit),
+            *_plots(
+                system, _ways(chosen, solvers is None, seed, options), until, max(times) or until, analysis.time_unit
+            ),
         ]
     raised = {str(warning.message): warning.category for warning in caught}
     comparison = table
