@@ -50,7 +50,7 @@ def test_the_page_is_whole_and_its_command_repeats_it(monkeypatch):
     monkeypatch.setattr("secrets.randbelow", lambda _: next(drawn_seeds))
     assert run("report pair.toml -o out.html --samples 2000 --time 500 --without age-grid").exit_code == 0
     first = page()
-    assert "1900.000000 ±" in first
+    assert "1900.000000 ±" in re.sub("</?span>", "", first)
     assert "pearson" in first
     assert f"numpy {np.__version__}" in first
     assert len(pictures(first)) == 8

@@ -70,10 +70,11 @@ class _Layout:
             place = {node: index for layer in self.layers for index, node in enumerate(layer)}
             if sweep % 12 == 11:
                 place = {node: chance.randrange(100) for node in place}
-            neighbours = self.after if sweep % 2 else self.before
-            for layer in self.layers[:: -1 if sweep % 2 else 1]:
-                chance.shuffle(layer)
-                layer.sort(key=lambda node: fmean(place[other] for other in neighbours[node] or [node]))
+            step = -1 if sweep % 2 else 1
+            for layer in self.layers[::step]:
+                # The neighbours on the side that the sweep comes from decide, and the others break ties.
+                for neighbours in (self.after, self.before)[::step]:
+                    layer.sort(key=lambda node: fmean(place[other] for other in neighbours[node] or [node]))
                 place.update((node, index) for index, node in enumerate(layer))
             if (crossings := self._crossings()) < best[0]:
                 best = (crossings, [list(layer) for layer in self.layers])

@@ -1,11 +1,12 @@
 """One solver's curves: the hazard, the residual life and the states."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from standby.base.errors import Unsupported
+from standby.base.errors import AccuracyWarning, Unsupported
 from standby.metrics.life import HazardRate, MeanResidualLife
 from standby.metrics.states import StateProbabilities
 from standby.presentation.pictures import canvas
@@ -13,7 +14,7 @@ from standby.presentation.pictures.lettering import label
 from standby.presentation.pictures.span import grid
 from standby.solving.estimate import Estimate
 from standby.solving.solve import solve
-from standby.solving.solver import Solver
+from standby.solving.solver import Metric, Solver
 from standby.solving.states.names import FAILED
 from standby.systems.system import System
 
@@ -31,7 +32,7 @@ def hazard(
 ) -> Axes:
     """The hazard rate over time, in its band of error. `solver` and `options` are as in `solve`."""
     # Not at zero, where it may be infinite, and where a simulation cannot know it.
-    estimate = solve(system, HazardRate(tuple(grid(system, until, 101)[1:])), solver, **options)
+    estimate = _with_gaps(system, HazardRate(tuple(grid(system, until, 101)[1:])), solver, options)
     return _one_curve(estimate, canvas.with_unit("Hazard rate", time_unit, "per "), time_unit, ax)
 
 
@@ -45,7 +46,7 @@ def residual_life(
     **options: Any,
 ) -> Axes:
     """The mean life left to a system that has lasted until each time, in its band of error."""
-    estimate = solve(system, MeanResidualLife(tuple(grid(system, until, 33))), solver, **options)
+    estimate = _with_gaps(system, MeanResidualLife(tuple(grid(system, until, 33))), solver, options)
     if np.isinf(estimate.value).all():
         raise Unsupported("the mean residual life is infinite at every time, so there is no curve")
     return _one_curve(estimate, canvas.with_unit("Mean residual life", time_unit), time_unit, ax)
@@ -96,6 +97,13 @@ def changes(state: str, start: str) -> list[str]:
     if state == start:
         return ["as at the start"]
     return [phrase for phrase in state.split("; ") if phrase not in before] or [state]
+
+
+def _with_gaps(system: System, metric: Metric, solver: str | Solver, options: dict[str, Any]) -> Estimate:
+    with warnings.catch_warnings():
+        # The picture itself says where a value is unknown.
+        warnings.filterwarnings("ignore", ".* has no value for ", AccuracyWarning)
+        return solve(system, metric, solver, **options)
 
 
 def _one_curve(estimate: Estimate, quantity: str, time_unit: str, ax: Axes | None) -> Axes:

@@ -13,7 +13,9 @@ from standby.systems.system import System
 
 def law_text(law: Distribution) -> str:
     """A user's law with no repr of its own goes by its class, since an address in memory means nothing."""
-    return type(law).__name__ if type(law).__repr__ is object.__repr__ else repr(law)
+    if type(law).__repr__ is object.__repr__:
+        return type(law).__name__
+    return re.sub(r"\d+\.\d{13,}", lambda number: f"{float(number[0]):.12g}", repr(law))
 
 
 def brief_law(law: Distribution) -> str:

@@ -20,6 +20,8 @@ class Exhibit:
     # In CSS pixels.
     width: int = 0
     reason: str = ""
+    # A chart shrinks to fit a narrow screen, since a part of it would mislead. A diagram scrolls instead.
+    scrolls: bool = False
 
 
 def exhibit(title: str, draw: Callable[[], Axes]) -> Exhibit:
@@ -39,4 +41,4 @@ def exhibit(title: str, draw: Callable[[], Axes]) -> Exhibit:
         FOR_BROWSER.reset(token)
     picture = picture.replace(f"'{FONT}'".encode(), f"'{FONT}', Verdana, sans-serif".encode())
     address = f"data:image/svg+xml;base64,{base64.b64encode(picture).decode()}"
-    return Exhibit(title, address, round(96 * ax.figure.figure.get_figwidth()))
+    return Exhibit(title, address, round(96 * ax.figure.figure.get_figwidth()), scrolls=not ax.axison)
