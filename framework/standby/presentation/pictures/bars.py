@@ -99,7 +99,7 @@ def _draw(bars: list[_Bar], colours: list[str], quantity: str, note: str, ax: Ax
     ax.set(xlim=(min([0, *(value for value, _ in finite)]), end), ylim=(len(bars) - 0.4, -0.6), xlabel=quantity)
     ax.locator_params(axis="x", nbins=5)
     ax.grid(axis="x", alpha=0.25)
-    ax.set_title(label(note, 55, 3), loc="left", fontsize=8.5, color=canvas.GREY)
+    canvas.caption(ax, note, share=0.7)
     return canvas.finished(ax)
 
 

@@ -77,8 +77,10 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], beside: bool = False
         text.set_text(words)
 
 
-def caption(ax: Axes, words: str, colour: str = GREY) -> None:
-    ax.set_title(label(words, 85, 3), loc="left", fontsize=8.5, color=colour)
+def caption(ax: Axes, words: str, colour: str = GREY, share: float = 1.0) -> None:
+    """Wrapped to the width of the axes, or to the `share` of it that long labels will leave."""
+    letters = max(24, int(share * 14.5 * ax.bbox.width / ax.figure.dpi))
+    ax.set_title(label(words, letters, 7), loc="left", fontsize=8.5, color=colour)
 
 
 def source(estimate: Estimate, marks: str) -> str:

@@ -129,6 +129,8 @@ def _seeded(
     chosen = all_solvers() if named is None else list(map(as_solver, named))
     if not chosen:
         raise OptionError("there is no solver to report on")
+    # The most exact come first, since a narrow screen shows only the first columns.
+    chosen.sort(key=lambda solver: KINDS.index(solver.kind))
     own = [None if seed is not None else getattr(solver, "seed", None) for solver in chosen]
     if seed is None:
         seed = next((kept for kept in own if kept is not None), secrets.randbelow(10**9))
@@ -139,9 +141,9 @@ def _seeded(
 
 
 def _ways(chosen: list[Solver], is_free: bool, seed: int, options: dict[str, Any]) -> list[dict[str, Any]]:
-    """The arguments that a plot tries in turn: "auto", or if the user named solvers, those, the most exact first."""
+    """The arguments that a plot tries in turn: "auto", or if the user named solvers, those."""
     if not is_free:
-        return [{"solver": solver} for solver in sorted(chosen, key=lambda solver: KINDS.index(solver.kind))]
+        return [{"solver": solver} for solver in chosen]
     return [{**options, "seed": seed} if any("seed" in option_names(solver) for solver in chosen) else options]
 
 
