@@ -41,6 +41,15 @@ from standby.solving.estimate import Estimate
 from standby.solving.solution import Solution
 from standby.solving.solve import lifetime, solve
 from standby.solving.solver import Metric, Solver, get_solver
+from standby.studies.importance import importance
+from standby.studies.observation import Observation
+from standby.studies.parameters import parameters
+from standby.studies.policies import aging_spread, rank_orders, rank_policies
+from standby.studies.residual import life_left, remaining
+from standby.studies.sensitivity import sensitivity
+from standby.studies.spares import SparesNeeded, spares_needed
+from standby.studies.study import Study
+from standby.studies.sweep import sweep
 from standby.systems.component import Component, Repair
 from standby.systems.groups import SparePool, Standby, Switch
 from standby.systems.network import Network
@@ -74,6 +83,7 @@ __all__ = [
     "ModelWarning",
     "Network",
     "Normal",
+    "Observation",
     "OptionError",
     "Parallel",
     "PathSets",
@@ -86,10 +96,12 @@ __all__ = [
     "Solver",
     "SolverError",
     "SparePool",
+    "SparesNeeded",
     "StandardDeviation",
     "Standby",
     "StateProbabilities",
     "StaticBlock",
+    "Study",
     "Switch",
     "System",
     "Tabulated",
@@ -97,14 +109,24 @@ __all__ = [
     "Unsupported",
     "Used",
     "Weibull",
+    "aging_spread",
     "compare",
     "from_dict",
     "get_solver",
+    "importance",
+    "life_left",
     "lifetime",
     "load",
+    "parameters",
+    "rank_orders",
+    "rank_policies",
     "register",
+    "remaining",
     "save",
+    "sensitivity",
     "solve",
+    "spares_needed",
+    "sweep",
     "switch_off",
     "to_dict",
 ]

@@ -4,9 +4,10 @@ from typing import Any
 
 import attrs
 
+from standby.base.export import Exportable, Records
 from standby.base.table import Table
 from standby.solving.agreement import aligned
-from standby.solving.estimate import Estimate
+from standby.solving.estimate import FIGURE_COLUMNS, Estimate
 
 
 @attrs.frozen(eq=False)
@@ -39,7 +40,7 @@ class SolverResult:
 
 
 @attrs.frozen(eq=False, repr=False)
-class Comparison:
+class Comparison(Exportable):
     """What `compare` returns. It prints as a table."""
 
     results: dict[str, SolverResult]
@@ -64,6 +65,15 @@ class Comparison:
                 for name, result in self.results.items()
             },
         }
+
+    def _records(self) -> Records:
+        rows: list[dict[str, Any]] = []
+        for name, result in self.results.items():
+            disputed = {figure for figure, *pair in self.disagreements if name in pair}
+            for estimate in filter(None, result.estimates):
+                for figure, row in zip(estimate.figures(), estimate._records()[1], strict=True):
+                    rows.append({**row, "solver": name, "disputed": estimate.title(figure) in disputed})
+        return (*FIGURE_COLUMNS, "disputed"), rows
 
     def __repr__(self) -> str:
         table = self._table()

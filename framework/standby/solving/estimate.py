@@ -1,6 +1,5 @@
 """A value with its error."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -8,7 +7,10 @@ import attrs
 import numpy as np
 
 from standby.base.digits import with_error
+from standby.base.export import Exportable, Records, jsonable
 from standby.base.table import Table
+
+FIGURE_COLUMNS = ("metric", "at", "key", "value", "error", "solver")
 
 
 class Figure(NamedTuple):
@@ -21,7 +23,7 @@ class Figure(NamedTuple):
 
 
 @attrs.frozen(eq=False, repr=False)
-class Estimate:
+class Estimate(Exportable):
     """An answer. `value` and `error` are both floats, both arrays, or both dicts of those.
 
     A deterministic solver's `error` covers the true error. A simulation's is the half-width of a 95% interval.
@@ -67,7 +69,14 @@ class Estimate:
     def to_dict(self) -> dict[str, Any]:
         """Plain data that is valid JSON: an infinity is the text "inf", and NaN is None."""
         data = {"metric": self.metric, "at": list(self.at), "value": self.value, "error": self.error}
-        return {**_jsonable(data), "solver": self.solver, "notes": list(self.notes)}
+        return {**jsonable(data), "solver": self.solver, "notes": list(self.notes)}
+
+    def _records(self) -> Records:
+        rows = [
+            (self.metric, self.at[position] if self.at else None, key, float(value), float(error), self.solver)
+            for key, position, value, error in self.figures()
+        ]
+        return FIGURE_COLUMNS, [dict(zip(FIGURE_COLUMNS, row, strict=True)) for row in rows]
 
     def __float__(self) -> float:
         return float(self.value)
@@ -86,15 +95,3 @@ class Estimate:
     def _table(self) -> Table:
         rows = [[self.title(figure), self.text(figure)] for figure in self.figures()]
         return Table(["", self.solver], rows, self.notes)
-
-
-def _jsonable(data: Any) -> Any:
-    if isinstance(data, np.ndarray | np.generic):
-        data = data.tolist()
-    if isinstance(data, dict):
-        return {key: _jsonable(item) for key, item in data.items()}
-    if isinstance(data, list | tuple):
-        return [_jsonable(item) for item in data]
-    if isinstance(data, float) and not math.isfinite(data):
-        return None if math.isnan(data) else str(data)
-    return data

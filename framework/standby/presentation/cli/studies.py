@@ -1,1 +1,263 @@
 """The commands that answer design questions."""
+
+import contextlib
+import enum
+import inspect
+import multiprocessing
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Annotated, Any
+
+import attrs
+import typer
+
+from standby.base import checks, registry
+from standby.base.errors import OptionError
+from standby.files.analysis import Analysis
+from standby.files.storage import load_with_analysis
+from standby.presentation.cli.common import (
+    AsJson,
+    Encoding,
+    File,
+    Metrics,
+    Samples,
+    Seed,
+    Without,
+    app,
+    chosen_metrics,
+    reporting,
+    show,
+    solver_options,
+)
+from standby.solving.solver import Metric, all_solvers, as_solver
+from standby.studies.importance import importance
+from standby.studies.observation import Observation
+from standby.studies.parameters import parameters
+from standby.studies.policies import aging_spread, rank_orders, rank_policies
+from standby.studies.residual import life_left
+from standby.studies.sensitivity import sensitivity
+from standby.studies.spares import spares_needed
+from standby.studies.study import Study
+from standby.studies.sweep import sweep
+from standby.systems.system import System
+
+
+def _flag(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="The solver to use.")]
+Time = Annotated[float | None, _flag("--time", "T", "The mission time. By default the file's last.")]
+Times = Annotated[list[float] | None, _flag("--time", "T", "A time to report on. Repeatable.")]
+OneMetric = Annotated[str, typer.Option("--metric", metavar="NAME", help="Such as unreliability or design_life=0.9.")]
+GroupName = Annotated[str | None, _flag("--group", "NAME", "The group, if the model has several.")]
+Csv = Annotated[Path | None, _flag("--csv", "PATH", "Also write the table to this CSV file.")]
+Words = list[str] | None
+
+
+class Choice(enum.StrEnum):
+    ACTIVATION = "activation"
+    ORDER = "order"
+    AGING = "aging"
+
+
+@attrs.frozen
+class _Job:
+    """A loaded model, the solver's keywords, and where the result goes."""
+
+    system: System
+    analysis: Analysis
+    options: dict[str, Any]
+    csv: Path | None
+    as_json: bool
+
+    def time(self, given: float | None) -> float:
+        if given is None and not self.analysis.times:
+            raise OptionError("give the mission time with --time, or in the file's [analysis]")
+        return max(self.analysis.times) if given is None else given
+
+    def metric(self, name: str, time: float | None) -> Metric:
+        times = (self.time(time),) if time is not None or self.analysis.times else ()
+        (metric,) = chosen_metrics(self.system, [name], times)
+        if isinstance(points := getattr(metric, "t", None), tuple) and len(points) > 1:
+            self.time(None)
+        return metric
+
+    def show(self, result: Study) -> None:
+        show(self.analysis, result.to_dict() if self.as_json else str(result))
+        if self.csv:
+            result.to_csv(self.csv)
+
+
+@contextlib.contextmanager
+def _job(
+    file: Path, encoding: str | None, solver: str, without: Words, csv: Path | None, as_json: bool, **flags: int | None
+) -> Iterator[_Job]:
+    with reporting(), registry.switch_off(*without or ()):
+        if csv and csv.resolve() == file.resolve():
+            raise OptionError("--csv would overwrite the model file")
+        options = solver_options(all_solvers() if solver == "auto" else [as_solver(solver)], **flags)
+        yield _Job(*load_with_analysis(file, encoding), {"solver": solver, **options}, csv, as_json)
+
+
+def _command(name: str) -> Callable[[Callable[..., Study]], Callable[..., Study]]:
+    """Add a study as a command. Its first argument is the job, and the flags that all studies share follow its own."""
+
+    def add(run: Callable[..., Study]) -> Callable[..., Study]:
+        def command(
+            file: File,
+            *,
+            solver: SolverName = "auto",
+            seed: Seed = None,
+            samples: Samples = None,
+            without: Without = None,
+            encoding: Encoding = None,
+            csv: Csv = None,
+            as_json: AsJson = False,
+            **own: Any,
+        ) -> None:
+            with _job(file, encoding, solver, without, csv, as_json, seed=seed, samples=samples) as job:
+                job.show(run(job, **own))
+
+        file, *shared, _ = inspect.signature(command).parameters.values()
+        flags = [file, *list(inspect.signature(run).parameters.values())[1:], *shared]
+        vars(command)["__signature__"] = inspect.Signature(flags)
+        command.__annotations__ = {flag.name: flag.annotation for flag in flags}
+        app.command(name, help=run.__doc__)(command)
+        return run
+
+    return add
+
+
+@_command("spares")
+def spares_command(
+    job: _Job,
+    reliability: Annotated[float | None, _flag("--reliability", "R", "The reliability to reach.")] = None,
+    time: Time = None,
+    mttf: Annotated[float | None, _flag("--mttf", "T", "The MTTF to reach.")] = None,
+    group: GroupName = None,
+    max_spares: Annotated[int, typer.Option(metavar="N", help="Where the search ends.")] = 50,
+) -> Study:
+    """Find the least count of spares that reaches a reliability or an MTTF."""
+    time = time if reliability is None else job.time(time)
+    return spares_needed(
+        job.system, reliability=reliability, time=time, mttf=mttf, group=group, max_spares=max_spares, **job.options
+    )
+
+
+@_command("policies")
+def policies_command(
+    job: _Job,
+    of: Annotated[Choice, typer.Option("--of", help="What to compare.")] = Choice.ACTIVATION,
+    metric: OneMetric = "mttf",
+    time: Time = None,
+    group: GroupName = None,
+) -> Study:
+    """Compare activation policies, orders of spares, or assumptions on aging."""
+    asked = job.metric(metric, time)
+    if of is Choice.AGING:
+        if group is not None:
+            raise OptionError("--of aging applies to the whole model, so it takes no --group")
+        return aging_spread(job.system, asked, **job.options)
+    if of is Choice.ORDER:
+        return rank_orders(job.system, asked, group=group, **job.options)
+    return rank_policies(job.system, asked, group=group, **job.options)
+
+
+@_command("importance")
+def importance_command(job: _Job, time: Time = None) -> Study:
+    """Rank the components and groups by their importance."""
+    return importance(job.system, job.time(time), **job.options)
+
+
+@_command("sensitivity")
+def sensitivity_command(
+    job: _Job,
+    metric: OneMetric = "mttf",
+    time: Time = None,
+    parameter: Annotated[Words, _flag("--parameter", "NAME", "Only this parameter. Repeatable.")] = None,
+) -> Study:
+    """Rank the parameters by how much they move a metric."""
+    return sensitivity(job.system, job.metric(metric, time), parameter or None, **job.options)
+
+
+@_command("sweep")
+def sweep_command(
+    job: _Job,
+    vary: Annotated[Words, _flag("--vary", "NAME=A,B,...", "A parameter and its values. Repeatable.")] = None,
+    metric: Metrics = None,
+    time: Times = None,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="How many processes to use.")] = 1,
+) -> Study:
+    """Solve the model at every combination of some parameters' values."""
+    if not vary:
+        raise OptionError("say what to vary, as in --vary pump.life.scale=500,1000; standby parameters lists the names")
+    values = _pairs("--vary", vary, lambda text: [_value(word.strip()) for word in text.split(",")])
+    metrics = chosen_metrics(job.system, metric or ["mttf"], tuple(time or job.analysis.times))
+    if jobs == 1:
+        return sweep(job.system, values, metrics, **job.options)
+    context, off = multiprocessing.get_context("spawn"), tuple(registry.switched_off())
+    with ProcessPoolExecutor(jobs, context, registry.switch_off, off) as executor:
+        return sweep(job.system, values, metrics, executor=executor, **job.options)
+
+
+@_command("life-left")
+def life_left_command(
+    job: _Job,
+    at: Annotated[float | None, _flag("--at", "T", "The time of the observation.")] = None,
+    time: Annotated[list[float] | None, _flag("--time", "T", "A further time to last. Repeatable.")] = None,
+    failed: Annotated[Words, _flag("--failed", "PART", "Down for good.")] = None,
+    in_service: Annotated[Words, _flag("--in-service", "SPARE=UNIT", "A spare in a unit's place.")] = None,
+    operated: Annotated[Words, _flag("--operated", "PART=T", "Its time operated.")] = None,
+    waited: Annotated[Words, _flag("--waited", "PART=T", "Its time waited.")] = None,
+    untested: Annotated[Words, _flag("--untested", "SPARE", "It may have failed unseen.")] = None,
+    in_repair: Annotated[Words, _flag("--in-repair", "PART", "Under repair.")] = None,
+    calls: Annotated[Words, _flag("--calls", "GROUP=N", "How many units it has put in.")] = None,
+    dead_switch: Annotated[Words, _flag("--dead-switch", "GROUP", "Its switch is dead.")] = None,
+    switch_age: Annotated[Words, _flag("--switch-age", "GROUP=T", "The age of its switch's clock.")] = None,
+) -> Study:
+    """Give the life that is left to a system in an observed state. The flags that name parts are repeatable."""
+    if at is None:
+        raise OptionError("give the time of the observation with --at")
+    observation = Observation(
+        time=at,
+        failed=tuple(failed or ()),
+        in_service=_pairs("--in-service", in_service, str),
+        operated=_pairs("--operated", operated, _value),
+        waited=_pairs("--waited", waited, _value),
+        untested=tuple(untested or ()),
+        in_repair=tuple(in_repair or ()),
+        calls=_pairs("--calls", calls, _value),
+        dead_switches=tuple(dead_switch or ()),
+        switch_ages=_pairs("--switch-age", switch_age, _value),
+    )
+    return life_left(job.system, observation, time or job.analysis.times, **job.options)
+
+
+@app.command("parameters")
+def parameters_command(file: File, encoding: Encoding = None, as_json: AsJson = False) -> None:
+    """List the names and values of the model's parameters."""
+    with _job(file, encoding, "auto", None, None, as_json) as job:
+        rows = [{"parameter": name, "setting": value} for name, value in parameters(job.system).items()]
+        job.show(Study(("parameter", "setting"), rows))
+
+
+def _pairs(flag: str, words: Words, read: Callable[[str], Any]) -> dict[str, Any]:
+    pairs = {}
+    for word in words or ():
+        name, _, text = word.rpartition("=")
+        if not name or not text:
+            raise OptionError(f"{flag} takes NAME=VALUE, not {checks.brief(word)}")
+        if name in pairs:
+            raise OptionError(f"{flag} is given twice for {name!r}")
+        pairs[name] = read(text)
+    return pairs
+
+
+def _value(text: str) -> Any:
+    """A number or a truth value if it reads as one. Other text is left for the model to take or refuse."""
+    for number in (int, float):
+        with contextlib.suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False}.get(text.lower(), text)

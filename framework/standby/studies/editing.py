@@ -1,0 +1,103 @@
+"""Finding the parts of a model by name, and making changed copies of it."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from standby.base import checks
+from standby.base.errors import ModelError, suggest
+from standby.distributions.distribution import Distribution
+from standby.distributions.laws import Exponential
+from standby.studies.asking import listing
+from standby.systems.component import Component
+from standby.systems.groups import Group
+from standby.systems.system import System, unique_labels, walk
+
+
+class Parts:
+    """A model's parts by name. A block with no name goes by its label, and the top also by "system"."""
+
+    def __init__(self, system: System) -> None:
+        self.top = system
+        self.all = walk(system)
+        self.labels = unique_labels(self.all)
+        self.named = {label: part for part, label in self.labels.items()}
+        if self.named.setdefault("system", system) is system and system.name is None:
+            self.labels[system] = "system"
+        self.groups = [part for part in self.all if isinstance(part, Group)]
+        self.grouped = {part for group in self.groups for child in group.children for part in walk(child)}
+        self.parents: dict[System, list[System]] = defaultdict(list)
+        for part in self.all:
+            for child in part.children:
+                self.parents[child].append(part)
+
+    def copies(self, stem: str) -> list[System]:
+        """The components stem1, stem2 ..., if no part has the bare name."""
+        numbered = (self.named.get(f"{stem}{number}") for number in itertools.count(1))
+        found = itertools.takewhile(lambda part: isinstance(part, Component), numbered)
+        return [] if stem in self.named else list(filter(None, found))
+
+    def find(self, name: object) -> list[System]:
+        """The part of that name, or all the numbered copies."""
+        name = self.labels.get(name, name.label) if isinstance(name, System) else name
+        if isinstance(name, str) and (found := [self.named[name]] if name in self.named else self.copies(name)):
+            return found
+        raise ModelError(f"the model has no part {checks.brief(name)}; {suggest(name, self.named)}")
+
+    def group(self, name: object, kind: Any = Group, what: str = "group") -> Any:
+        """The group of that name, or with None, the only one."""
+        fitting = [group for group in self.groups if isinstance(group, kind)]
+        if not fitting:
+            raise ModelError(f"the model has no {what}")
+        choices = listing([repr(self.labels[group]) for group in fitting])
+        if name is None and len(fitting) > 1:
+            raise ModelError(f"the model has more than one {what}: say which with group, from {choices}")
+        found = fitting[0] if name is None else self.find(name)[0]
+        if found not in fitting:
+            raise ModelError(f"{self.labels[found]!r} is not a {what}; choose from {choices}")
+        return found
+
+    def unused_names(self, stem: str) -> Iterable[str]:
+        return (name for number in itertools.count(1) if (name := f"{stem} #{number}") not in self.named)
+
+
+def evolved(value: Any, **changes: Any) -> Any:
+    """A copy of a part, a law or a switch, with some of its constructor's arguments changed."""
+    return type(value)(**{**checks.arguments(value), **changes})
+
+
+def with_children(part: System, new: Mapping[System, System], **changes: Any) -> System:
+    """The part around other children."""
+
+    def swapped(value: Any) -> Any:
+        if isinstance(value, System):
+            return new.get(value, value)
+        if isinstance(value, tuple):
+            return getattr(type(value), "_make", tuple)(map(swapped, value))
+        return value
+
+    if not changes and all(new.get(child, child) is child for child in part.children):
+        return part
+    return type(part)(**{**{key: swapped(value) for key, value in checks.arguments(part).items()}, **changes})
+
+
+def edited(system: System, edits: Mapping[System, Callable[[Any], System]]) -> System:
+    """The model with each edit made to its part, after those to the parts inside it."""
+    new: dict[System, System] = {}
+    for part in walk(system):
+        rebuilt = with_children(part, new)
+        new[part] = edits[part](rebuilt) if part in edits else rebuilt
+    return new[system]
+
+
+def perfect(name: str) -> Component:
+    return Component(name, Exponential(rate=0))
+
+
+def has_repair(part: System) -> bool:
+    return any(isinstance(inner, Component) and inner.repair for inner in walk(part))
+
+
+def is_memoryless(law: Distribution | None) -> bool:
+    return law is None or (law.erlang() or (0,))[0] == 1

@@ -1,0 +1,192 @@
+"""What to improve: the importance of each component and group."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+from standby.base import checks
+from standby.base.errors import ModelError, Unsupported
+from standby.metrics.life import Reliability, Unreliability
+from standby.solving.modules import likeness, split
+from standby.solving.solve import as_system, solve
+from standby.solving.solver import Solver
+from standby.studies.arrangement import after_failure
+from standby.studies.asking import Asker, caution, listing, solvers_of
+from standby.studies.bounded import UNKNOWN, Bounded
+from standby.studies.cuts import Stakes, Structure
+from standby.studies.editing import Parts, edited, has_repair, perfect
+from standby.studies.pruning import pruned
+from standby.studies.study import Study, study
+from standby.systems.component import Component
+from standby.systems.groups import Group, SparePool, Standby
+from standby.systems.static import KOutOfN, Parallel, Series, StaticBlock
+from standby.systems.system import System, outline, walk
+from standby.systems.wiring import Circuit
+
+_MEASURES = ("birnbaum", "criticality", "fussell_vesely", "risk_achievement", "risk_reduction")
+
+
+class _Chances(NamedTuple):
+    """That a module lasts and that it fails, each with its own digits."""
+
+    up: Bounded
+    down: Bounded
+    solver: str = "exact"
+
+    def less(self, other: "_Chances") -> Bounded:
+        """How much likelier it is to fail than the other."""
+        return other.up - self.up if other.down.value > 0.5 else self.down - other.down
+
+
+_SAFE, _LOST = _Chances(Bounded(1.0), Bounded(0.0)), _Chances(Bounded(0.0), Bounded(1.0))
+_NOT_KNOWN = _Chances(UNKNOWN, UNKNOWN, "")
+
+
+def importance(system: System, time: float, *, solver: str | Solver = "auto", **options: Any) -> Study:
+    """Five measures of each component's and group's importance to a failure by `time`, the most critical first.
+
+    They compare the model with those in which the part cannot fail, and in which it is lost at the start.
+    """
+    parts, time = Parts(as_system(system)), checks.plain(time)
+    if not (checks.is_number(time) and time > 0):
+        raise ModelError(f"time must be one positive, finite number, not {checks.brief(time)}")
+    judge, circuit = _Judge(Asker.of(solver, options), time), split(system)
+    chances = [judge.chances(module) for module in circuit.leaves]
+    structure = Structure(circuit, [each.up for each in chances], [each.down for each in chances])
+    everyone = solvers_of(each.solver for each in chances)
+    uses = defaultdict(list)
+    for number, gate in enumerate(circuit.gates):
+        for index in gate.inputs:
+            uses[index].append(number)
+    known: dict[Hashable, Stakes] = {}
+    rows, inner = [], []
+    for index, (module, own) in enumerate(zip(circuit.leaves, chances, strict=True)):
+        # Like modules that feed the same gates can trade places.
+        if (role := (likeness(module), *uses[index])) not in known:
+            known[role] = structure.stakes(index)
+        for part, (best, worst) in judge.extremes(module, parts).items():
+            measures = _measures(structure.down, known[role], own, best, worst, part is module)
+            row: dict[str, Any] = {"part": parts.labels[part]}
+            for name, measure in zip(_MEASURES, measures, strict=True):
+                row |= measure.cells(name)
+            rows.append(row | {"solver": solvers_of([everyone, best.solver, worst.solver])})
+            inner += [] if part is module else [parts.labels[part]]
+    rows.sort(key=lambda row: math.inf if math.isnan(row["criticality"]) else -float(f"{row['criticality']:.7g}"))
+    notes: list[str] = []
+    if inner:
+        notes.append(
+            f"Cut sets do not reach inside groups or repairs, so there is no Fussell-Vesely for {listing(inner)}."
+        )
+    for reason, labels in judge.refusals.items():
+        caution(notes, f"Some measures of {listing(labels)} are unknown: {reason}")
+    if not structure.down.value:
+        caution(notes, f"No failure by {time:.12g} was found, so the measures that are shares of it are unknown")
+    elif unresolved := [
+        row["part"] for row in rows if math.isnan(row["risk_reduction"]) > math.isnan(row["criticality"])
+    ]:
+        caution(notes, f"The risk that is left without {listing(unresolved)} is too small for the solver to resolve")
+    return study(rows, [*notes, *judge.asker.notes(rows)])
+
+
+def _measures(
+    risk: Bounded, stakes: Stakes, own: _Chances, best: _Chances, worst: _Chances, is_module: bool
+) -> list[Bounded]:
+    """The system's unreliability is linear in that of each module, so only the module need be solved again."""
+
+    def risk_with(module: _Chances) -> Bounded:
+        return stakes.down_if_up + stakes.critical * module.down
+
+    return [
+        stakes.critical * worst.less(best),
+        stakes.critical * own.less(best) / risk,
+        stakes.in_failed_cut / risk if is_module else UNKNOWN,
+        risk_with(worst) / risk,
+        risk / risk_with(best),
+    ]
+
+
+class _Judge:
+    """Solves modules and their variants, like ones only once."""
+
+    def __init__(self, asker: Asker, time: float) -> None:
+        self.asker, self._metrics = asker, (Reliability(time), Unreliability(time))
+        self._known: dict[Hashable, _Chances] = {}
+        self.refusals: dict[str, list[str]] = defaultdict(list)
+
+    def chances(self, module: System) -> _Chances:
+        if (key := likeness(module)) not in self._known:
+            if _cannot_fail(module):
+                return _SAFE
+            is_law = isinstance(module, Component)
+            up, down = solve(module, self._metrics) if is_law else self.asker.many(module, self._metrics)
+            self._known[key] = _Chances(Bounded.of(up), Bounded.of(down), solvers_of([up.solver, down.solver]))
+        return self._known[key]
+
+    def extremes(self, module: System, whole: Parts) -> dict[System, list[_Chances]]:
+        """For each part of a module, the module's chances if that part cannot fail, and if it is lost at once."""
+        found: dict[System, list[_Chances]] = {} if isinstance(module, StaticBlock) else {module: [_SAFE, _LOST]}
+        parts, is_repaired = Parts(module), has_repair(module)
+        by_role: dict[Hashable, tuple[list[_Chances], list[str]]] = {}
+        for part in parts.all[:-1]:
+            if isinstance(part, StaticBlock):
+                continue
+            blocks = parts.parents[part]
+            votes = all(isinstance(b, Series | Parallel | KOutOfN) and len(b.parts) == len(b.children) for b in blocks)
+            has_peers = isinstance(part, Component) and votes and not is_repaired and not part.life.has_jumps
+            if (role := (outline(part), *blocks) if has_peers else part) not in by_role:
+                by_role[role] = self._variants(parts, part)
+            found[part], reasons = by_role[role]
+            for reason in dict.fromkeys(reasons):
+                self.refusals[reason].append(whole.labels[part])
+        return found
+
+    def _variants(self, parts: Parts, part: System) -> tuple[list[_Chances], list[str]]:
+        variants, reasons = [], []
+        for variant in (self._if_perfect, self._if_lost):
+            try:
+                variants.append(variant(parts, part))
+            except Unsupported as refusal:
+                variants.append(_NOT_KNOWN)
+                reasons.append(str(refusal).rstrip("."))
+        return variants, reasons
+
+    def _if_perfect(self, parts: Parts, part: System) -> _Chances:
+        return self.chances(edited(parts.top, {part: lambda _: perfect(parts.labels[part])}))
+
+    def _if_lost(self, parts: Parts, part: System) -> _Chances:
+        up, down, solvers = Bounded(0.0), Bounded(0.0), []
+        for chance, state in after_failure(parts, part):
+            model = pruned(state, {}, {})
+            outcome = _LOST if model is None else self.chances(model)
+            up, down = up + Bounded(chance) * outcome.up, down + Bounded(chance) * outcome.down
+            solvers.append(outcome.solver)
+        return _Chances(up, down, solvers_of(solvers))
+
+
+def _cannot_fail(system: System) -> bool:
+    """Whether its structure shows that it lasts for ever. No simulation could tell that from a rare failure."""
+    parts = Parts(system)
+    safe: set[System] = set()
+    for part in walk(system):
+        if isinstance(part, Component):
+            is_safe = part.life.erlang() == (1, 0) and part.waiting_life is None and not part.fail_to_start
+        elif isinstance(part, StaticBlock):
+            is_safe = part.works([child in safe for child in part.children])
+        else:
+            assert isinstance(part, Group)
+            is_safe = (part.primary if isinstance(part, Standby) else part.structure) in safe
+            is_safe = is_safe or any(spare in safe and _is_sure_to_serve(parts, part, spare) for spare in part.spares)
+        if is_safe:
+            safe.add(part)
+    return system in safe
+
+
+def _is_sure_to_serve(parts: Parts, group: Group, spare: System) -> bool:
+    switch = group.switch
+    if switch.fail_on_demand or switch.laws or len(parts.parents[spare]) > 1:
+        return False
+    if isinstance(group, SparePool):
+        circuit, size = Circuit.of(group.structure), len(group.places)
+        return all(circuit.works([place == only for place in range(size)]) for only in range(size))
+    return not (switch.fail_on_return and group.switch_back and has_repair(group.primary))

@@ -1,0 +1,166 @@
+"""What has been seen of a system in service."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from standby.base import checks
+from standby.base.errors import ModelError, ModelWarning, Unsupported, warn
+from standby.studies.arrangement import Arrangement, Place, places
+from standby.studies.editing import Parts, has_repair
+from standby.systems.component import Component
+from standby.systems.groups import Group, SparePool, Standby
+from standby.systems.system import System
+
+
+def _names(value: Any) -> Any:
+    if isinstance(value, set | frozenset):
+        return tuple(value)
+    return (value,) if isinstance(value, str | System) else checks.listed(value)
+
+
+def _table(value: Any) -> Any:
+    return {key: checks.whole(item) for key, item in value.items()} if isinstance(value, Mapping) else value
+
+
+def _list_field() -> Any:
+    valid = checks.must("a list of names", lambda names: isinstance(names, tuple))
+    return attrs.field(default=(), converter=_names, validator=valid)
+
+
+def _dict_field(what: str, holds: Any) -> Any:
+    valid = checks.must(f"a dict of {what}", lambda given: isinstance(given, dict) and all(map(holds, given.values())))
+    return attrs.field(factory=dict, converter=_table, validator=valid)
+
+
+def _is_age(value: Any) -> bool:
+    return checks.is_number(value) and value >= 0
+
+
+@attrs.frozen(kw_only=True)
+class Observation:
+    """The state of a system at `time`. Parts go by their names, and what is not mentioned is up and where it began.
+
+    `failed` is down for good. `in_service` maps a spare to the unit whose place it holds. `operated` and `waited`
+    give components' ages. `untested` are waiting spares that may have failed unseen. `calls` counts the units that
+    each group has put in. `dead_switches` and `switch_ages` go by the group's name.
+    """
+
+    time: float = attrs.field(converter=checks.plain, validator=checks.not_negative)
+    failed: tuple[str, ...] = _list_field()
+    in_service: dict[str, str] = _dict_field("names", lambda name: isinstance(name, str | System))
+    operated: dict[str, float] = _dict_field("times, zero or more", _is_age)
+    waited: dict[str, float] = _dict_field("times, zero or more", _is_age)
+    untested: tuple[str, ...] = _list_field()
+    in_repair: tuple[str, ...] = _list_field()
+    calls: dict[str, int] = _dict_field("whole numbers, zero or more", lambda n: type(n) is int and n >= 0)
+    dead_switches: tuple[str, ...] = _list_field()
+    switch_ages: dict[str, float] = _dict_field("times, zero or more", _is_age)
+
+
+def resolved(parts: Parts, seen: Observation, field: str, kind: Any, what: str) -> dict[Any, Any]:
+    """The parts that a field names, each with its entry if the field is a dict."""
+    given, found = getattr(seen, field), {}
+    for name in given:
+        try:
+            matches = parts.find(name)
+        except ModelError as error:
+            checks.refuse(seen, f"in {field}, {error}")
+        for part in matches:
+            if not isinstance(part, kind):
+                checks.refuse(seen, f"{field} takes {what}, and {parts.labels[part]!r} is not one")
+            found[part] = given[name] if isinstance(given, dict) else None
+    return found
+
+
+def arrangement(parts: Parts, seen: Observation) -> Arrangement:
+    """The observation's parts and places, checked against the rules."""
+    failed = resolved(parts, seen, "failed", Component | Group, "components and groups")
+    mending = list(resolved(parts, seen, "in_repair", Component, "components"))
+    if unrepaired := next((part for part in mending if not part.repair), None):
+        checks.refuse(seen, f"{unrepaired.name!r} has no repair; list it as failed")
+    # Only a failure while waiting is never repaired.
+    mending += [
+        part
+        for part in failed
+        if isinstance(part, Component) and part.repair and not (part.waiting_life and part in parts.grouped)
+    ]
+    if mending:
+        raise Unsupported(
+            f"{mending[0].name!r} is under repair, and a model cannot start with a repair under way. "
+            "To leave it out for good, list it as failed in a model in which it has no repair"
+        )
+    dead = resolved(parts, seen, "dead_switches", Group, "groups")
+    state = Arrangement(parts, frozenset(failed), _taken(parts, seen), frozenset(dead))
+    calls = resolved(parts, seen, "calls", Group, "groups")
+    down = state.down()
+    live = [group for group in parts.groups if group not in down]
+    counts = {group: calls[group] if group in calls else _calls_made(state, group, seen) for group in live}
+    state = attrs.evolve(state, calls=dict(counts.items()))
+    for group in parts.groups:
+        _check_group(state, group, down, seen)
+    return state
+
+
+def _taken(parts: Parts, seen: Observation) -> dict[Place, System]:
+    taken: dict[Place, System] = {}
+    for spare, name in resolved(parts, seen, "in_service", System, "units").items():
+        named = parts.find(name)
+        found = [
+            (group, place)
+            for group in parts.groups
+            for place in places(group)
+            if spare in group.spares and (named == [place] or (named == [group] and isinstance(group, Standby)))
+        ]
+        if not found:
+            checks.refuse(seen, f"{parts.labels[spare]!r} is not a spare for the place of {checks.brief(name)}")
+        if taken.setdefault(found[0], spare) is not spare:
+            checks.refuse(seen, f"two spares cannot both hold the place of {checks.brief(name)}")
+    for spare in taken.values():
+        homes = [group for group in parts.groups if spare in places(group) and (group, spare) not in taken]
+        if homes:
+            checks.refuse(seen, f"{parts.labels[spare]!r} still holds its own place in {parts.labels[homes[0]]!r}")
+    return taken
+
+
+def _calls_made(state: Arrangement, group: Group, seen: Observation) -> int:
+    """The count of units put in, where the arrangement tells it or it does not matter."""
+    used = [spare for spare in group.spares if spare in state.failed or spare.children]
+    in_service = sum(unit in group.spares for unit in state.holders(group))
+    has_levels = isinstance(group, SparePool) and len(group.thresholds) > 1
+    if not (has_levels or isinstance(group.switch.life, tuple)) or group in state.dead_switches:
+        return in_service
+    down = state.down()
+    used = [spare for spare in used if spare in down]
+    were_all_put_in = all(
+        isinstance(spare, Component)
+        and not (spare.waiting_life or spare.fail_to_start)
+        and len(state.parts.parents[spare]) == 1
+        for spare in used
+    )
+    if were_all_put_in and not (seen.time and has_repair(group)):
+        return in_service + len(used)
+    checks.refuse(seen, f"say in calls how many units {state.parts.labels[group]!r} has put in")
+
+
+def _check_group(state: Arrangement, group: Group, down: set[System], seen: Observation) -> None:
+    labels, holders = state.parts.labels, state.holders(group)
+    switch_works = group not in state.dead_switches
+    for place, unit in zip(places(group), holders, strict=True):
+        if unit == place:
+            continue
+        if unit in down:
+            checks.refuse(seen, f"{labels[unit]!r} cannot be both down and in service")
+        returns = isinstance(group, Standby) and group.switch_back and switch_works
+        if place not in down and (returns or not has_repair(place)):
+            why = "it would have taken over again" if has_repair(place) else "list what has failed"
+            checks.refuse(seen, f"{labels[unit]!r} holds the place of {labels[place]!r}, which is up: {why}")
+    working = sum(unit not in down for unit in holders)
+    if working == len(holders) or group in state.failed or not switch_works or not state.candidates(group, down):
+        return
+    advice = "say which is in service, or that its switch is dead"
+    if group in down:
+        checks.refuse(seen, f"{labels[group]!r} would have called a spare: {advice}, or list the group as failed")
+    if isinstance(group, SparePool) and working < min(group.thresholds):
+        warn(f"{labels[group]!r} has an empty place, for which it would have called a spare: {advice}", ModelWarning)

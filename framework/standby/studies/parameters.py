@@ -1,0 +1,167 @@
+"""A model's parameters, under names such as "pump.life.scale"."""
+
+import functools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from standby.base import checks
+from standby.base.errors import ModelError, suggest
+from standby.distributions.derived import Mixture
+from standby.distributions.distribution import Distribution
+from standby.distributions.laws import Exponential
+from standby.solving.solve import as_system
+from standby.studies.editing import Parts, edited, evolved, has_repair
+from standby.systems.component import Component
+from standby.systems.groups import Standby
+from standby.systems.system import System, outline
+
+Path = tuple[str, ...]
+# They act only on a part that can wait.
+_OF_WAITING = ("standby_life", "dormancy", "fail_to_start")
+
+
+def parameters(system: System) -> dict[str, float]:
+    """The model's continuous parameters and their values. Like numbered copies go together, under their bare name."""
+    parts = Parts(as_system(system))
+    return {
+        ".".join((name, *path)): value
+        for name, part in families(parts).items()
+        for path, value in _numbers(part, ())
+        if _can_matter(parts, parts.find(name), path)
+    }
+
+
+def families(parts: Parts) -> dict[str, System]:
+    """Each part by its label, but for like numbered copies, only the first, by their bare name."""
+    names = dict(parts.labels)
+    for label in parts.labels.values():
+        copies = parts.copies(label[:-1]) if len(label) > 1 and label.endswith("1") else []
+        if len(copies) > 1 and all(outline(copy) == outline(copies[0]) and copy in names for copy in copies):
+            names[copies[0]] = label[:-1]
+            for copy in copies[1:]:
+                del names[copy]
+    return {name: part for part, name in names.items()}
+
+
+def has_parameters(law: Distribution) -> bool:
+    return any(_numbers(law, ()))
+
+
+def locate(parts: Parts, name: object) -> tuple[list[System], Path]:
+    """The parts that a parameter's name stands for, and the way to it in each."""
+    words = name.split(".") if isinstance(name, str) else []
+    # A part's own name may have dots, so the longest that fits is taken.
+    for cut in reversed(range(1, len(words))):
+        label = ".".join(words[:cut])
+        if label in parts.named or parts.copies(label):
+            return parts.find(label), tuple(words[cut:])
+    raise ModelError(f"the model has no parameter {checks.brief(name)}; {suggest(name, parameters(parts.top))}")
+
+
+def values_of(parts: Parts, name: str) -> list[Any]:
+    """The parameter's value in each part that has it."""
+    found, path = locate(parts, name)
+    try:
+        return [functools.reduce(_inner, path, part) for part in found]
+    except ModelError as error:
+        raise ModelError(f"the model has no parameter {name!r}: {error}") from None
+
+
+def with_values(parts: Parts, values: Mapping[str, Any]) -> System:
+    """The model with the named parameters set, in their order."""
+    settings: dict[System, list[tuple[Path, Any]]] = {}
+    for name, value in values.items():
+        found, path = locate(parts, name)
+        for part in found:
+            settings.setdefault(part, []).append((path, value))
+
+    def apply(own: list[tuple[Path, Any]], part: System) -> System:
+        for path, value in own:
+            part = _set(part, path, value)
+        return part
+
+    try:
+        return edited(parts.top, {part: functools.partial(apply, own) for part, own in settings.items()})
+    except ModelError as error:
+        given = ", ".join(f"{name} = {checks.brief(value)}" for name, value in values.items())
+        raise ModelError(f"with {given}: {error}") from None
+
+
+def _members(holder: Any) -> dict[str, Any]:
+    """What is directly inside a value: its arguments, or a list's entries, numbered from 1."""
+    if isinstance(holder, tuple):
+        return {str(number): item for number, item in enumerate(holder, 1)}
+    # The core's wrappers of solved systems and of other libraries' laws have no key, and no parameters of their own.
+    is_wrapper = isinstance(holder, Distribution) and type(holder).__module__.startswith("standby.")
+    if not attrs.has(type(holder)) or (is_wrapper and not hasattr(holder, "key")):
+        return {}
+    held = {field.alias: getattr(holder, field.name) for field in attrs.fields(type(holder)) if field.init}
+    return {key: value for key, value in held.items() if key != "name" and not _holds_parts(value)}
+
+
+def _holds_parts(value: Any) -> bool:
+    return isinstance(value, System) or (isinstance(value, tuple) and any(map(_holds_parts, value)))
+
+
+def _numbers(holder: Any, path: Path) -> Iterator[tuple[Path, float]]:
+    for key, value in _members(holder).items():
+        # A block's own numbers are counts, and a table's are data.
+        is_continuous = not isinstance(holder, System | tuple) or isinstance(holder, Component)
+        if checks.is_number(value) and (is_continuous or path[-1:] == ("weights",)):
+            yield (*path, key), value
+        else:
+            yield from _numbers(value, (*path, key))
+
+
+def _can_matter(parts: Parts, found: list[System], path: Path) -> bool:
+    if path == ("switch", "fail_on_return"):
+        return isinstance(found[0], Standby) and found[0].switch_back and has_repair(found[0].primary)
+    if path[0] not in _OF_WAITING:
+        return True
+    waiting = {
+        inner
+        for group in parts.groups
+        if parts.grouped.intersection(found)
+        for unit in (group.units if has_repair(group) else group.spares)
+        for inner in (Parts(unit).all if unit.children else (unit,))
+    }
+    return not waiting.isdisjoint(found)
+
+
+def _inner(holder: Any, key: str) -> Any:
+    if isinstance(holder, Exponential) and key == "mean":
+        return 1 / holder.rate if holder.rate else math.inf
+    members = _members(holder)
+    if key not in members:
+        hint = f"; {suggest(key, members)}" if members else ""
+        raise ModelError(f"{checks.brief(getattr(holder, 'label', holder))} has no {key!r}{hint}")
+    return members[key]
+
+
+def _set(holder: Any, path: Path, value: Any) -> Any:
+    if not path:
+        return value
+    key, rest = path[0], path[1:]
+    old = _inner(holder, key)
+    if isinstance(holder, Exponential) and key == "mean":
+        return Exponential(mean=value)
+    if isinstance(holder, Mixture) and key == "weights" and rest:
+        return evolved(holder, weights=_reweighted(old, rest[0], value))
+    new = _set(old, rest, value)
+    if isinstance(holder, tuple):
+        return tuple(new if number == key else item for number, item in _members(holder).items())
+    return evolved(holder, **{key: new})
+
+
+def _reweighted(weights: tuple[float, ...], number: str, weight: Any) -> tuple[float, ...]:
+    """The other weights share what is left in their old proportions, or equally if they were all zero."""
+    if not checks.is_number(weight):
+        raise ModelError(f"a weight must be a number, not {checks.brief(weight)}")
+    others = math.fsum(old for key, old in _members(weights).items() if key != number)
+    return tuple(
+        weight if key == number else (1 - weight) * (old / others if others else 1 / (len(weights) - 1))
+        for key, old in _members(weights).items()
+    )

@@ -1,0 +1,70 @@
+"""How much life is left to a system that has been observed."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+
+from standby.base import checks
+from standby.base.errors import ModelError
+from standby.metrics.life import MTTF, DesignLife, Reliability, Unreliability
+from standby.metrics.points import frozen_points
+from standby.solving.solve import as_system
+from standby.solving.solver import Metric, Solver
+from standby.studies.ages import Ages
+from standby.studies.asking import Asker, listing
+from standby.studies.editing import Parts
+from standby.studies.observation import Observation, arrangement
+from standby.studies.pruning import pruned
+from standby.studies.study import Study, study
+from standby.systems.component import Component
+from standby.systems.system import System
+
+
+def remaining(system: System, observation: Observation) -> System:
+    """A model whose life is what is left to the observed system. Its time zero is the time of the observation.
+
+    It is exact. Raises `Unsupported` for a state that no model can start from.
+    """
+    if not isinstance(observation, Observation):
+        raise ModelError(f"the observation must be an Observation, not {checks.brief(observation)}")
+    state = arrangement(Parts(as_system(system)), observation)
+    if system in state.down():
+        checks.refuse(observation, "the system is already down")
+    ages = Ages(state, observation)
+    model = pruned(state, ages.components(), ages.switch_lives())
+    assert model is not None
+    return model
+
+
+def life_left(
+    system: System,
+    observation: Observation,
+    times: float | Iterable[float] = (),
+    *,
+    solver: str | Solver = "auto",
+    **options: Any,
+) -> Study:
+    """The observed system's mean residual life, its B10 and median, and its chance of lasting `times` longer."""
+    model, asker, ahead = remaining(system, observation), Asker.of(solver, options), frozen_points(times)
+    metrics: list[Metric] = [MTTF(), DesignLife((0.9, 0.5))]
+    metrics += [] if ahead == () else [Reliability(ahead), Unreliability(ahead)]
+    mean, *others = asker.many(model, metrics)
+    estimates = [attrs.evolve(mean, metric="MeanResidualLife"), *others]
+    rows = [row for estimate in estimates for row in estimate._records()[1]]
+    notes = [f"Times count from the observation, at {observation.time:.12g}.", *_assumptions(system, observation)]
+    return study(rows, [*notes, *asker.notes(rows)])
+
+
+def _assumptions(system: System, observation: Observation) -> list[str]:
+    """What may have failed unseen, and is taken to be sound."""
+    parts = Parts(system)
+    if not observation.time:
+        return []
+    state = arrangement(parts, observation)
+    known = state.operating() | state.down() | {part for name in observation.untested for part in parts.find(name)}
+    spares = [p.name for p in parts.all if isinstance(p, Component) and p.waiting_life and p not in known]
+    unsure = set(parts.groups) - state.down() - state.dead_switches
+    switches = [f"the switch of {parts.labels[g]}" for g in parts.groups if g.switch.laws and g in unsure]
+    hidden = [*spares, *switches]
+    return [f"These can fail unseen, and are taken as known to be sound: {listing(hidden)}."] if hidden else []

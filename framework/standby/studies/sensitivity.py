@@ -1,0 +1,199 @@
+"""How a metric moves with each parameter."""
+
+import functools
+import math
+import statistics
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import attrs
+
+from standby.base import checks
+from standby.base.errors import ModelError, Unsupported
+from standby.metrics.life import Reliability, Unreliability
+from standby.solving.estimate import Estimate
+from standby.solving.solve import as_system
+from standby.solving.solver import Metric, Solver
+from standby.studies import parameters as named
+from standby.studies.asking import Asker, caution, listing, single, solvers_of
+from standby.studies.bounded import UNKNOWN, Bounded
+from standby.studies.editing import Parts
+from standby.studies.study import Study, study
+from standby.systems.features import laws_in
+from standby.systems.system import System
+
+# The first step, as a share of the parameter's scale. A simulation's noise needs a long one.
+_STEP, _SIMULATED_STEP = 0.02, 0.2
+_MOST_HALVINGS = 40
+_SETTLED = 1e-5
+_ON_UNIT_SCALE = {"fail_on_demand", "fail_on_return", "fail_to_start", "dormancy", "weights"}
+
+
+def sensitivity(
+    system: System,
+    metric: Metric,
+    parameters: Iterable[str] | None = None,
+    *,
+    solver: str | Solver = "auto",
+    **options: Any,
+) -> Study:
+    """The metric's derivative and elasticity in each parameter, or in those named, the largest elasticity first.
+
+    The elasticity is the metric's change in percent for one percent of the parameter.
+    """
+    parts, metric, asker = Parts(as_system(system)), single(metric), Asker.of(solver, options)
+    names = [parameters] if isinstance(parameters, str) else parameters
+    settings = named.parameters(system) if names is None else {name: _setting(parts, name) for name in names}
+    if not settings:
+        raise ModelError("there is no parameter to vary")
+    base = asker.one(system, metric)
+    # The changes of a reliability near one are lost in its rounding, and the unreliability's are not.
+    mirror = Unreliability(metric.t) if type(metric) is Reliability and _least(base) > 0.5 else None
+    origin = asker.one(system, mirror) if mirror else base
+    rows, notes = [], _opaque_laws(parts) if names is None else []
+    for name, setting in settings.items():
+        curve = _Curve(asker, parts, name, setting, mirror or metric, origin)
+        try:
+            slopes = curve.slopes()
+        except Unsupported as refusal:
+            caution(notes, f"No derivative in {name}: {str(refusal).rstrip('.')}")
+            slopes = [UNKNOWN for _ in base.figures()]
+        for figure, slope in zip(base.figures(), slopes, strict=True):
+            slope = attrs.evolve(slope, value=0.0 - slope.value) if mirror else slope
+            elasticity = slope * Bounded(setting) / Bounded(figure.value, figure.error)
+            rows.append(
+                {"parameter": name, "setting": setting, "metric": base.title(figure)}
+                | slope.cells("derivative")
+                | elasticity.cells("elasticity")
+                | {"solver": solvers_of(curve.solvers)}
+            )
+    order = {base.title(figure): position for position, figure in enumerate(base.figures())}
+    rows.sort(key=lambda row: (order[row["metric"]], -_size(row["elasticity"]), -_size(row["derivative"])))
+    if not all(settings.values()):
+        notes.append("A parameter that is zero has no elasticity to speak of: read its derivative.")
+    return study(rows, [*notes, *asker.notes(rows)])
+
+
+@attrs.define
+class _Curve:
+    """The metric's figures as functions of one parameter."""
+
+    asker: Asker
+    parts: Parts
+    name: str
+    setting: float
+    metric: Metric
+    origin: Estimate
+    solvers: list[str] = attrs.Factory(lambda self: [self.origin.solver], takes_self=True)
+
+    def slopes(self) -> list[Bounded]:
+        at = functools.cache(self._figures)
+        if not all(math.isfinite(figure.value) for figure in at(0.0)):
+            raise Unsupported("the metric is not finite")
+        step = _STEP * self._scale()
+        # A changed model may need simulating though the model itself does not.
+        if not self.asker.used("simulation", self.solvers):
+            at(step * (self._side(step) or 1))
+        is_noisy = self.asker.used("simulation", self.solvers)
+        step *= _SIMULATED_STEP / _STEP if is_noisy else 1
+        side = self._side(step)
+
+        def differences(step: float) -> list[Bounded]:
+            weights = {0.0: -3, side * step / 2: 4, side * step: -1} if side else {-step: -0.5, step: 0.5}
+            terms = [[Bounded(weight) * figure for figure in at(offset)] for offset, weight in weights.items()]
+            return [sum(each[1:], each[0]) / Bounded((side or 1) * step) for each in zip(*terms, strict=True)]
+
+        def extrapolated(step: float) -> list[Bounded]:
+            pairs = zip(differences(step), differences(step / 2), strict=True)
+            return [Bounded(4 / 3) * fine - Bounded(1 / 3) * coarse for coarse, fine in pairs]
+
+        return _settled(differences if is_noisy else extrapolated, step)
+
+    def _model(self, offset: float) -> System:
+        return named.with_values(self.parts, {self.name: self.setting + offset})
+
+    def _side(self, step: float) -> int:
+        """Zero if the parameter can move both ways, and else the way that it can."""
+        sides = []
+        for side in (1, -1):
+            try:
+                self._model(side * step)
+                sides.append(side)
+            except ModelError:
+                continue
+        if not sides:
+            raise Unsupported("the model allows no value close by")
+        return sum(sides)
+
+    def _scale(self) -> float:
+        path = named.locate(self.parts, self.name)[1]
+        if _ON_UNIT_SCALE.intersection(path):
+            return max(self.setting, 1.0)
+        if self.setting:
+            return abs(self.setting)
+        lives = [life for _, law in laws_in(self.parts.top) if 0 < (life := law.median()) < math.inf]
+        typical = statistics.median(lives or [1.0])
+        return 1 / typical if path[-1] == "rate" else typical
+
+    def _figures(self, offset: float) -> list[Bounded]:
+        estimate = self.asker.one(self._model(offset), self.metric) if offset else self.origin
+        self.solvers.append(estimate.solver)
+        found = {figure[:2]: Bounded(*figure[2:]) for figure in estimate.figures()}
+        for figure in self.origin.figures():
+            if figure[:2] not in found and figure.value > figure.error + 10 * estimate.unlisted_error:
+                raise Unsupported(f"the changed model has no {figure.key!r}")
+        return [found.get(figure[:2], Bounded(0.0, estimate.unlisted_error)) for figure in self.origin.figures()]
+
+
+def _settled(slopes: Callable[[float], list[Bounded]], step: float) -> list[Bounded]:
+    """Halve the step until each slope changes by less than its noise. The last change joins its error."""
+    before = slopes(step)
+    done: dict[int, Bounded] = {}
+    changes: list[list[float]] = [[] for _ in before]
+    for halvings in range(1, _MOST_HALVINGS):
+        now = slopes(step / 2**halvings)
+        if not all(math.isfinite(slope.value) for slope in now):
+            raise Unsupported("the metric is not finite close by")
+        for index, (old, new) in enumerate(zip(before, now, strict=True)):
+            change = abs(new.value - old.value)
+            changes[index].append(change)
+            # An approximate solver's noise is unknown, so there is no telling when to stop.
+            is_still = change <= max(_SETTLED * abs(new.value), new.error) or math.isnan(new.error)
+            # A slope that has only ever run away has not settled: it has been drowned by the noise.
+            runs_away = halvings > 8 and changes[index] == sorted(changes[index])
+            if is_still and not runs_away:
+                done.setdefault(index, Bounded(new.value, new.error + change))
+        if len(done) == len(now):
+            return [done[index] for index in range(len(now))]
+        if halvings > 8 and any(
+            index not in done and slope.error > abs(slope.value) for index, slope in enumerate(now)
+        ):
+            break
+        before = now
+    raise Unsupported("the slope does not settle as the step shrinks, and may be infinite")
+
+
+def _setting(parts: Parts, name: str) -> float:
+    values = named.values_of(parts, name)
+    found, path = named.locate(parts, name)
+    values = [0 if value is None and path == ("dormancy",) else value for value in values]
+    if not checks.is_number(values[0]) or path[0] in ("k", "activation"):
+        raise ModelError(f"{name} is not a continuous number, so it has no derivative; sweep it instead")
+    if any(value != values[0] for value in values):
+        raise ModelError(f"{name} differs between {listing([part.label for part in found])}: name them singly")
+    # A value that the part cannot have even now, as a dormancy beside a standby life, is the caller's mistake.
+    named.with_values(parts, {name: values[0]})
+    return float(values[0])
+
+
+def _opaque_laws(parts: Parts) -> list[str]:
+    owners = dict.fromkeys(parts.labels[part] for part, law in laws_in(parts.top) if not named.has_parameters(law))
+    return [f"Laws with no named parameters are left out, in {listing(list(owners))}."] if owners else []
+
+
+def _least(estimate: Estimate) -> float:
+    return min(figure.value for figure in estimate.figures())
+
+
+def _size(value: float) -> float:
+    return -1.0 if math.isnan(value) else abs(value)

@@ -1,0 +1,258 @@
+"""How many spares a target needs, or what caps the system below it."""
+
+import functools
+import itertools
+import math
+from typing import Any
+
+import attrs
+
+from standby.base import checks
+from standby.base.digits import with_error
+from standby.base.errors import ModelError, Unsupported
+from standby.distributions.distribution import exact
+from standby.metrics.life import MTTF, Reliability, Unreliability
+from standby.solving.estimate import Estimate
+from standby.solving.solve import as_system
+from standby.solving.solver import Solver
+from standby.studies.asking import Asker, caution, listing
+from standby.studies.bounded import Bounded
+from standby.studies.editing import Parts, edited, evolved, perfect, with_children
+from standby.studies.study import Study
+from standby.systems.component import Component
+from standby.systems.groups import Group, SparePool, Switch
+from standby.systems.system import System, outline, walk
+
+# An answer this close to the target, and no less exact, is the target: three lives of 1000 make an MTTF of 3000.
+_TIE = 1e-8
+_CAP_RTOL = 1e-6
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class SparesNeeded(Study):
+    """What `spares_needed` returns: a table of what each count gives, and the answer."""
+
+    # The least count that is known to suffice, or None.
+    count: int | None
+    # False if the errors, or the end of the search, leave the answer open.
+    certain: bool
+    # What no count can exceed, if that is below the target.
+    cap: Estimate | None
+    # The model with `count` spares.
+    system: System | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that is valid JSON."""
+        cap = self.cap.to_dict() if self.cap else None
+        return {"count": self.count, "certain": self.certain, "cap": cap, **Study.to_dict(self)}
+
+
+def spares_needed(
+    system: System,
+    *,
+    reliability: float | None = None,
+    time: float | None = None,
+    mttf: float | None = None,
+    group: str | System | None = None,
+    spare: System | None = None,
+    max_spares: int = 50,
+    solver: str | Solver = "auto",
+    **options: Any,
+) -> SparesNeeded:
+    """The least count of spares in `group` that gives `reliability` at `time`, or else the `mttf`.
+
+    A count takes the group's spares in order, and then copies of its last. With `spare`, all are copies of that.
+    """
+    target = _Target(reliability, time, mttf, Asker.of(solver, options))
+    if not checks.is_count(max_spares := checks.whole(max_spares)):
+        raise ModelError(f"max_spares must be a whole number, 1 or more, not {checks.brief(max_spares)}")
+    stock = _Stock(Parts(as_system(system)), group, spare)
+    notes = [f"{listing(stock.labels)} share one stock of spares."] if len(stock.groups) > 1 else []
+    cap = target.bound(stock.without_failures()) if stock.group is not system else None
+    cap = cap if cap and target.level.exceeds(cap) else None
+    if cap:
+        notes.append(
+            f"Even if {listing(stock.labels)} never failed, the other parts would allow only {target.text(cap)}."
+        )
+    culprit = "the other parts"
+    rows: list[dict[str, Any]] = []
+    merits: list[Bounded] = []
+    # More spares can do harm, as when they let a risky return happen, so no count is skipped.
+    for count in range(max_spares + 1):
+        merit, cells = target.measure(stock.model(count))
+        merits.append(merit)
+        rows.append({"spares": count, **cells})
+        if cells["suffices"] in ("yes", "probably"):
+            cap = None
+            break
+        if stock.has_bad_switch and (limit := _limit(stock, target, merits, count == max_spares)):
+            cap, culprit = limit, "the switch and the other parts" if stock.group is not system else "the switch"
+            break
+        if cap and not stock.has_bad_switch and count >= len(stock.group.spares):
+            break
+
+    found = rows[-1]["spares"] if rows[-1]["suffices"] in ("yes", "probably") else None
+    doubtful = [str(row["spares"]) for row in rows if row["suffices"] not in ("yes", "no")]
+    cap = None if doubtful else cap
+    if found is not None:
+        notes.insert(0, f"Spares needed for {target}: {found}.")
+    elif cap:
+        notes.insert(0, f"No count of spares gives {target}. The cap, set by {culprit}, is {target.text(cap)}.")
+    else:
+        caution(notes, f"No count up to {rows[-1]['spares']} is known to give {target}, and no cap below it was found")
+    if doubtful:
+        caution(notes, f"The solver's errors cannot tell whether these counts suffice: {listing(doubtful)}")
+    return SparesNeeded(
+        tuple(rows[0]),
+        rows,
+        (*notes, *target.asker.notes(rows)),
+        count=found,
+        certain=not doubtful and (found is not None or cap is not None),
+        cap=target.estimate(cap, rows[-1]["solver"]) if cap else None,
+        system=None if found is None else stock.model(found),
+    )
+
+
+class _Target:
+    """Judges models by their merit: the MTTF, or minus the unreliability, which keeps its digits when small."""
+
+    def __init__(self, reliability: Any, time: Any, mttf: Any, asker: Asker) -> None:
+        reliability, time, mttf = map(checks.plain, (reliability, time, mttf))
+        if (reliability is None) == (mttf is None) or (reliability is None) != (time is None):
+            raise ModelError("give the target as a reliability and a time, or as an mttf")
+        if mttf is None and not (checks.is_number(reliability) and 0 < reliability < 1):
+            raise ModelError(f"reliability must be a number between 0 and 1, not {checks.brief(reliability)}")
+        name, span = ("time", time) if mttf is None else ("mttf", mttf)
+        if not (checks.is_number(span) and span > 0):
+            raise ModelError(f"{name} must be a positive, finite number, not {checks.brief(span)}")
+        self.asker, self.time, self._reliability = asker, time, reliability
+        self.level = Bounded(float(exact(reliability) - 1) if mttf is None else mttf)
+
+    def __str__(self) -> str:
+        if self.time is None:
+            return f"an MTTF of {self.level.value:.12g}"
+        return f"a reliability of {self._reliability} at {self.time:.12g}"
+
+    def measure(self, system: System) -> tuple[Bounded, dict[str, Any]]:
+        """The merit, and the cells of the model's row."""
+        metrics = [MTTF()] if self.time is None else [Reliability(self.time), Unreliability(self.time)]
+        estimates = self.asker.many(system, metrics)
+        cells: dict[str, Any] = {}
+        for metric, estimate in zip(metrics, estimates, strict=True):
+            cells |= Bounded.of(estimate).cells(metric.key)
+        last = estimates[-1]
+        merit = Bounded(float(last.value if self.time is None else -last.value), float(last.error))
+        return merit, {**cells, "suffices": self._verdict(merit), "solver": last.solver}
+
+    def bound(self, system: System) -> Bounded | None:
+        """The merit of an idealised model, unless the solver refuses it or cannot know its error."""
+        try:
+            merit = self.measure(system)[0]
+        except Unsupported:
+            return None
+        return merit if math.isfinite(merit.value + merit.error) else None
+
+    def _verdict(self, merit: Bounded) -> str:
+        if math.isnan(merit.error):
+            return "probably" if merit.value >= self.level.value else "probably not"
+        if self.level.exceeds(merit):
+            return "no"
+        is_tie = merit.error <= _TIE * abs(self.level.value)
+        return "yes" if is_tie or merit.exceeds(self.level) else "cannot tell"
+
+    def estimate(self, merit: Bounded, solver: str = "") -> Estimate:
+        if self.time is None:
+            return Estimate(merit.value, merit.error, solver, metric="MTTF")
+        lasted = Bounded(1.0) + merit
+        return Estimate(lasted.value, lasted.error, solver, metric="Reliability", at=(float(self.time),))
+
+    def text(self, merit: Bounded) -> str:
+        estimate = self.estimate(merit)
+        return with_error(estimate.value, estimate.error)
+
+
+class _Stock:
+    """A group's spares, in any number. Groups that list the same spares have one stock."""
+
+    def __init__(self, parts: Parts, name: object, spare: object) -> None:
+        self._parts = parts
+        self.group: Group = parts.group(name)
+        own = set(self.group.spares)
+        self.groups = [group for group in parts.groups if group is self.group or (own and set(group.spares) == own)]
+        self.labels = [repr(parts.labels[group]) for group in self.groups]
+        self.has_bad_switch = any(group.switch != Switch() for group in self.groups)
+        if spare is not None and not isinstance(spare, System):
+            raise ModelError(f"spare must be a component or a block, not {checks.brief(spare)}")
+        if spare is None and not own and len(set(map(outline, self.group.units))) > 1:
+            raise ModelError(f"{self.labels[0]} has no spare to copy, and its parts differ: give one as spare")
+        self._pattern = spare or self.group.units[-1]
+        self._spares = [] if spare else list(self.group.spares)
+
+    def model(self, count: int, topped_up: bool = False) -> System:
+        """With `topped_up`, perfect spares follow, one for each place: no larger count does better than that."""
+        while len(self._spares) < count:
+            self._spares.append(self._copy(len(self._spares)))
+        places = sum(len(group.places) if isinstance(group, SparePool) else 1 for group in self.groups)
+        extra = map(perfect, itertools.islice(self._parts.unused_names("perfect spare"), places * topped_up))
+        spares = (*self._spares[:count], *extra)
+        return edited(self._parts.top, dict.fromkeys(self.groups, functools.partial(evolved, spares=spares)))
+
+    def without_failures(self) -> System:
+        stand_ins = {group: perfect(self._parts.labels[group]) for group in self.groups}
+        return edited(self._parts.top, {group: functools.partial(_second, new) for group, new in stand_ins.items()})
+
+    def _copy(self, index: int) -> System:
+        """A new unit like the pattern. What the pattern shares with the rest of the model stays shared."""
+        inside = walk(self._pattern)
+        own = set(inside)
+        shared = {
+            inner for part in inside[:-1] if not own.issuperset(self._parts.parents[part]) for inner in walk(part)
+        }
+        new: dict[System, System] = {}
+        for part in inside:
+            if part not in shared:
+                names = itertools.islice(self._parts.unused_names(part.label), index, None)
+                is_named = isinstance(part, Component) or part.name is not None
+                new[part] = with_children(part, new, name=next(names) if is_named else None)
+        return new[self._pattern]
+
+
+def _second(new: System, _: System) -> System:
+    return new
+
+
+def _limit(stock: _Stock, target: _Target, merits: list[Bounded], is_last: bool) -> Bounded | None:
+    """The most that any count can give, once that is known closely and lies below the target."""
+    best = max(merits, key=lambda merit: merit.value)
+    if not target.level.exceeds(best):
+        return None
+    # Perfect spares give a lone group an infinite MTTF, which bounds nothing.
+    is_endless = target.time is None and stock.group is stock._parts.top
+    ceiling = None if is_endless else target.bound(stock.model(len(merits) - 1, topped_up=True))
+    if ceiling is None:
+        limit = _geometric_limit(merits) if target.time is None else None
+    elif is_last or ceiling.value - best.value <= _CAP_RTOL * abs(best.value) + ceiling.error + best.error:
+        gap = max(ceiling.value - best.value, 0.0) / 2
+        limit = Bounded(best.value + gap, gap + max(ceiling.error, best.error))
+    else:
+        return None
+    return limit if limit and target.level.exceeds(limit) else None
+
+
+def _geometric_limit(merits: list[Bounded]) -> Bounded | None:
+    """Where the gains lead, if each spare adds a settled share of what the last one did: Aitken's extrapolation."""
+    if len(merits) < 6:
+        return None
+    limits = []
+    for first, second, third in zip(merits[-5:-2], merits[-4:-1], merits[-3:], strict=True):
+        gain, next_gain = second - first, third - second
+        if abs(gain.value) + gain.error + abs(next_gain.value) <= _CAP_RTOL * third.value:
+            limits.append(Bounded(third.value, third.error + abs(gain.value)))
+        elif gain.exceeds(next_gain) and next_gain.value >= 0:
+            limits.append(third + next_gain * next_gain / (gain - next_gain))
+        else:
+            return None
+    drift = max(abs(limit.value - limits[-1].value) for limit in limits)
+    found = Bounded(limits[-1].value, limits[-1].error + 10 * drift)
+    is_close = drift <= 100 * _CAP_RTOL * found.value and found.error <= 0.01 * found.value
+    return max([found, *merits], key=lambda merit: merit.value) if is_close else None

@@ -1,0 +1,54 @@
+"""The table that every study returns."""
+
+from typing import Any
+
+import attrs
+
+from standby.base.digits import with_error
+from standby.base.export import Exportable, Records, jsonable
+from standby.base.table import Table
+
+
+@attrs.frozen(eq=False, repr=False)
+class Study(Exportable):
+    """A table of results. `rows` has a dict for each row, with the keys in `columns`.
+
+    The error of "value" is in "error", and that of any other column x is in "x_error".
+    """
+
+    columns: tuple[str, ...]
+    rows: list[dict[str, Any]]
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that is valid JSON: an infinity is the text "inf", and NaN is None."""
+        return {"columns": list(self.columns), "rows": jsonable(self.rows), "notes": list(self.notes)}
+
+    def _records(self) -> Records:
+        return self.columns, self.rows
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+    def _table(self) -> Table:
+        errors = {column: "error" if column == "value" else f"{column}_error" for column in self.columns}
+        shown = [
+            column
+            for column in self.columns
+            if column not in errors.values() and (not self.rows or any(row[column] is not None for row in self.rows))
+        ]
+        cells = [[_text(row[column], row.get(errors[column])) for column in shown] for row in self.rows]
+        return Table(shown, cells, self.notes)
+
+
+def study(rows: list[dict[str, Any]], notes: list[str]) -> Study:
+    return Study(tuple(rows[0]), rows, tuple(dict.fromkeys(notes)))
+
+
+def _text(value: Any, error: float | None) -> str:
+    if error is not None:
+        return with_error(value, error)
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,109 @@
+"""What if: a model solved on a grid of parameters."""
+
+import itertools
+import math
+import os
+import threading
+import warnings
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+from standby.base import checks
+from standby.base.errors import AccuracyWarning, ModelError, OptionError, Unsupported, warn
+from standby.solving.estimate import Estimate
+from standby.solving.solve import as_metrics, as_system
+from standby.solving.solver import Metric, Solver
+from standby.studies.asking import Asker, caution
+from standby.studies.editing import Parts
+from standby.studies.parameters import values_of, with_values
+from standby.studies.study import Study, study
+from standby.systems.system import System
+
+_MOST_POINTS = 100_000
+# Catching warnings changes the state of a whole process, and a cluster's worker may have several threads.
+_CATCHING = threading.Lock()
+_Outcome = tuple[list[Estimate] | Unsupported, list[tuple[str, type[Warning]]]]
+
+
+def sweep(
+    system: System,
+    values: Mapping[str, Iterable[Any]],
+    metrics: Metric | Iterable[Metric],
+    *,
+    executor: Executor | None = None,
+    solver: str | Solver = "auto",
+    **options: Any,
+) -> Study:
+    """The metrics at every combination of `values`, which maps parameters' names to lists. A row for each figure.
+
+    `executor` is a pool of threads or processes. Simulations use the same random numbers at every point.
+    """
+    parts, asked, asker = Parts(as_system(system)), as_metrics(metrics), Asker.of(solver, options)
+    if not asked:
+        raise ModelError("a sweep needs at least one metric")
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise OptionError(f"executor must be one such as ThreadPoolExecutor(), not {checks.brief(executor)}")
+    points = _grid(parts, values)
+    # Every model is built first, so that a wrong value is found before any time is spent.
+    jobs = [(asker, with_values(parts, point), asked, os.getpid()) for point in points]
+    outcomes = [_solve(*job) for job in jobs] if executor is None else _gather(executor, jobs)
+    refusals = [answer for answer, _ in outcomes if isinstance(answer, Unsupported)]
+    if len(refusals) == len(points):
+        raise refusals[0]
+    rows: list[dict[str, Any]] = []
+    notes: list[str] = []
+    for point, (answer, caught) in zip(points, outcomes, strict=True):
+        cells = {name: _cell(value) for name, value in point.items()}
+        for message, category in caught:
+            warn(message, category)
+        if isinstance(answer, Unsupported):
+            where = ", ".join(f"{name} = {value}" for name, value in cells.items())
+            caution(notes, f"No answer with {where}: {str(answer).rstrip('.')}")
+            answer = [Estimate(math.nan, math.inf, metric=type(metric).__name__) for metric in asked]
+        rows += [{**cells, **row} for estimate in answer for row in estimate._records()[1]]
+    return study(rows, [*notes, *asker.notes(rows)])
+
+
+def _grid(parts: Parts, values: object) -> list[dict[str, Any]]:
+    if not isinstance(values, Mapping) or not values:
+        raise ModelError(f'values must be a dict such as {{"pump.life.scale": [1, 2]}}, not {checks.brief(values)}')
+    lists = {name: checks.listed(given) for name, given in values.items()}
+    for name, listed in lists.items():
+        values_of(parts, name)
+        if not isinstance(listed, tuple) or not listed:
+            raise ModelError(f"{name} needs a list of one or more values, not {checks.brief(values[name])}")
+    if (size := math.prod(map(len, lists.values()))) > _MOST_POINTS:
+        raise ModelError(f"a sweep can have up to {_MOST_POINTS:,} points, not {size:,}")
+    return [dict(zip(lists, point, strict=True)) for point in itertools.product(*lists.values())]
+
+
+def _gather(executor: Executor, jobs: list[tuple[Asker, System, list[Metric], int]]) -> list[_Outcome]:
+    futures = [executor.submit(_solve, *job) for job in jobs]
+    try:
+        return [future.result() for future in futures]
+    except BaseException:
+        for future in futures:
+            future.cancel()
+        raise
+
+
+def _solve(asker: Asker, system: System, metrics: list[Metric], caller: int) -> _Outcome:
+    """In another process than the caller's, warnings would be lost, so there they are handed back."""
+
+    def answer() -> list[Estimate] | Unsupported:
+        try:
+            return asker.many(system, metrics)
+        except Unsupported as refusal:
+            return refusal
+
+    if os.getpid() == caller:
+        return answer(), []
+    with _CATCHING, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AccuracyWarning)
+        found = answer()
+    return found, [(str(warning.message), warning.category) for warning in caught]
+
+
+def _cell(value: Any) -> Any:
+    return value if isinstance(value, int | float | str) else repr(value)
