@@ -53,4 +53,5 @@ UNKNOWN = Bounded(math.nan, math.inf)
 def _rounded(value: float, error: float) -> Bounded:
     if math.isnan(value):
         return UNKNOWN
-    return Bounded(value, error + (EPSILON * abs(value) if math.isfinite(value) else 0.0))
+    # Adding zero turns -0.0 into 0.0.
+    return Bounded(value + 0.0, error + (EPSILON * abs(value) if math.isfinite(value) else 0.0))

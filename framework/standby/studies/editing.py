@@ -58,6 +58,14 @@ class Parts:
             raise ModelError(f"{self.labels[found]!r} is not a {what}; choose from {choices}")
         return found
 
+    def made_perfect(self, chosen: Iterable[System]) -> System:
+        """The model with a component that cannot fail in the stead of each of these parts."""
+        labels = {part: self.labels[part] for part in chosen}
+        new: dict[System, System] = {}
+        for part in self.all:
+            new[part] = perfect(labels[part]) if part in labels else with_children(part, new)
+        return new[self.top]
+
     def unused_names(self, stem: str) -> Iterable[str]:
         return (name for number in itertools.count(1) if (name := f"{stem} #{number}") not in self.named)
 

@@ -152,7 +152,7 @@ class _Judge:
         return variants, reasons
 
     def _if_perfect(self, parts: Parts, part: System) -> _Chances:
-        return self.chances(edited(parts.top, {part: lambda _: perfect(parts.labels[part])}))
+        return self.chances(parts.made_perfect([part]))
 
     def _if_lost(self, parts: Parts, part: System) -> _Chances:
         up, down, solvers = Bounded(0.0), Bounded(0.0), []

@@ -1,6 +1,6 @@
 """What has been seen of a system in service."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -24,18 +24,14 @@ def _table(value: Any) -> Any:
     return {key: checks.whole(item) for key, item in value.items()} if isinstance(value, Mapping) else value
 
 
-def _list_field() -> Any:
-    valid = checks.must("a list of names", lambda names: isinstance(names, tuple))
-    return attrs.field(default=(), converter=_names, validator=valid)
+def _a_dict(what: str, holds: Callable[[Any], bool]) -> checks.Validator:
+    return checks.must(f"a dict of {what}", lambda given: isinstance(given, dict) and all(map(holds, given.values())))
 
 
-def _dict_field(what: str, holds: Any) -> Any:
-    valid = checks.must(f"a dict of {what}", lambda given: isinstance(given, dict) and all(map(holds, given.values())))
-    return attrs.field(factory=dict, converter=_table, validator=valid)
-
-
-def _is_age(value: Any) -> bool:
-    return checks.is_number(value) and value >= 0
+_some_names = checks.must("a list of names", lambda names: isinstance(names, tuple))
+_places = _a_dict("names", lambda name: isinstance(name, str | System))
+_ages = _a_dict("times, zero or more", lambda age: checks.is_number(age) and age >= 0)
+_counts = _a_dict("whole numbers, zero or more", lambda count: type(count) is int and count >= 0)
 
 
 @attrs.frozen(kw_only=True)
@@ -48,15 +44,15 @@ class Observation:
     """
 
     time: float = attrs.field(converter=checks.plain, validator=checks.not_negative)
-    failed: tuple[str, ...] = _list_field()
-    in_service: dict[str, str] = _dict_field("names", lambda name: isinstance(name, str | System))
-    operated: dict[str, float] = _dict_field("times, zero or more", _is_age)
-    waited: dict[str, float] = _dict_field("times, zero or more", _is_age)
-    untested: tuple[str, ...] = _list_field()
-    in_repair: tuple[str, ...] = _list_field()
-    calls: dict[str, int] = _dict_field("whole numbers, zero or more", lambda n: type(n) is int and n >= 0)
-    dead_switches: tuple[str, ...] = _list_field()
-    switch_ages: dict[str, float] = _dict_field("times, zero or more", _is_age)
+    failed: tuple[str, ...] = attrs.field(default=(), converter=_names, validator=_some_names)
+    in_service: dict[str, str] = attrs.field(factory=dict, converter=_table, validator=_places)
+    operated: dict[str, float] = attrs.field(factory=dict, converter=_table, validator=_ages)
+    waited: dict[str, float] = attrs.field(factory=dict, converter=_table, validator=_ages)
+    untested: tuple[str, ...] = attrs.field(default=(), converter=_names, validator=_some_names)
+    in_repair: tuple[str, ...] = attrs.field(default=(), converter=_names, validator=_some_names)
+    calls: dict[str, int] = attrs.field(factory=dict, converter=_table, validator=_counts)
+    dead_switches: tuple[str, ...] = attrs.field(default=(), converter=_names, validator=_some_names)
+    switch_ages: dict[str, float] = attrs.field(factory=dict, converter=_table, validator=_ages)
 
 
 def resolved(parts: Parts, seen: Observation, field: str, kind: Any, what: str) -> dict[Any, Any]:
@@ -126,22 +122,21 @@ def _taken(parts: Parts, seen: Observation) -> dict[Place, System]:
 
 def _calls_made(state: Arrangement, group: Group, seen: Observation) -> int:
     """The count of units put in, where the arrangement tells it or it does not matter."""
-    used = [spare for spare in group.spares if spare in state.failed or spare.children]
     in_service = sum(unit in group.spares for unit in state.holders(group))
     has_levels = isinstance(group, SparePool) and len(group.thresholds) > 1
     if not (has_levels or isinstance(group.switch.life, tuple)) or group in state.dead_switches:
         return in_service
     down = state.down()
-    used = [spare for spare in used if spare in down]
+    used = [spare for spare in group.spares if spare in down]
     were_all_put_in = all(
         isinstance(spare, Component)
         and not (spare.waiting_life or spare.fail_to_start)
         and len(state.parts.parents[spare]) == 1
         for spare in used
     )
-    if were_all_put_in and not (seen.time and has_repair(group)):
-        return in_service + len(used)
-    checks.refuse(seen, f"say in calls how many units {state.parts.labels[group]!r} has put in")
+    if not were_all_put_in or (seen.time and has_repair(group)):
+        checks.refuse(seen, f"say in calls how many units {state.parts.labels[group]!r} has put in")
+    return in_service + len(used)
 
 
 def _check_group(state: Arrangement, group: Group, down: set[System], seen: Observation) -> None:

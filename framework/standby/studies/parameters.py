@@ -16,7 +16,7 @@ from standby.solving.solve import as_system
 from standby.studies.editing import Parts, edited, evolved, has_repair
 from standby.systems.component import Component
 from standby.systems.groups import Standby
-from standby.systems.system import System, outline
+from standby.systems.system import System, outline, walk
 
 Path = tuple[str, ...]
 # They act only on a part that can wait.
@@ -26,11 +26,13 @@ _OF_WAITING = ("standby_life", "dormancy", "fail_to_start")
 def parameters(system: System) -> dict[str, float]:
     """The model's continuous parameters and their values. Like numbered copies go together, under their bare name."""
     parts = Parts(as_system(system))
+    callable_units = (group.units if has_repair(group) else group.spares for group in parts.groups)
+    waiting = {part for units in callable_units for unit in units for part in walk(unit)}
     return {
         ".".join((name, *path)): value
         for name, part in families(parts).items()
         for path, value in _numbers(part, ())
-        if _can_matter(parts, parts.find(name), path)
+        if _can_matter(parts.find(name), path, waiting)
     }
 
 
@@ -116,19 +118,10 @@ def _numbers(holder: Any, path: Path) -> Iterator[tuple[Path, float]]:
             yield from _numbers(value, (*path, key))
 
 
-def _can_matter(parts: Parts, found: list[System], path: Path) -> bool:
+def _can_matter(found: list[System], path: Path, waiting: set[System]) -> bool:
     if path == ("switch", "fail_on_return"):
         return isinstance(found[0], Standby) and found[0].switch_back and has_repair(found[0].primary)
-    if path[0] not in _OF_WAITING:
-        return True
-    waiting = {
-        inner
-        for group in parts.groups
-        if parts.grouped.intersection(found)
-        for unit in (group.units if has_repair(group) else group.spares)
-        for inner in (Parts(unit).all if unit.children else (unit,))
-    }
-    return not waiting.isdisjoint(found)
+    return path[0] not in _OF_WAITING or not waiting.isdisjoint(found)
 
 
 def _inner(holder: Any, key: str) -> Any:

@@ -20,6 +20,7 @@ from standby.studies.bounded import Bounded
 from standby.studies.editing import Parts, edited, evolved, perfect, with_children
 from standby.studies.study import Study
 from standby.systems.component import Component
+from standby.systems.features import features
 from standby.systems.groups import Group, SparePool, Switch
 from standby.systems.system import System, outline, walk
 
@@ -175,7 +176,7 @@ class _Stock:
     """A group's spares, in any number. Groups that list the same spares have one stock."""
 
     def __init__(self, parts: Parts, name: object, spare: object) -> None:
-        self._parts = parts
+        self._parts, self.top = parts, parts.top
         self.group: Group = parts.group(name)
         own = set(self.group.spares)
         self.groups = [group for group in parts.groups if group is self.group or (own and set(group.spares) == own)]
@@ -187,6 +188,9 @@ class _Stock:
             raise ModelError(f"{self.labels[0]} has no spare to copy, and its parts differ: give one as spare")
         self._pattern = spare or self.group.units[-1]
         self._spares = [] if spare else list(self.group.spares)
+        # Up to this count, what the next spare adds need not follow from what the last ones did.
+        lists = (self._spares, self.group.switch.laws, getattr(self.group, "thresholds", ()))
+        self.irregular = math.inf if "jumps" in features(self.top) else max(map(len, lists))
 
     def model(self, count: int, topped_up: bool = False) -> System:
         """With `topped_up`, perfect spares follow, one for each place: no larger count does better than that."""
@@ -195,11 +199,10 @@ class _Stock:
         places = sum(len(group.places) if isinstance(group, SparePool) else 1 for group in self.groups)
         extra = map(perfect, itertools.islice(self._parts.unused_names("perfect spare"), places * topped_up))
         spares = (*self._spares[:count], *extra)
-        return edited(self._parts.top, dict.fromkeys(self.groups, functools.partial(evolved, spares=spares)))
+        return edited(self.top, dict.fromkeys(self.groups, functools.partial(evolved, spares=spares)))
 
     def without_failures(self) -> System:
-        stand_ins = {group: perfect(self._parts.labels[group]) for group in self.groups}
-        return edited(self._parts.top, {group: functools.partial(_second, new) for group, new in stand_ins.items()})
+        return self._parts.made_perfect(self.groups)
 
     def _copy(self, index: int) -> System:
         """A new unit like the pattern. What the pattern shares with the rest of the model stays shared."""
@@ -217,20 +220,16 @@ class _Stock:
         return new[self._pattern]
 
 
-def _second(new: System, _: System) -> System:
-    return new
-
-
 def _limit(stock: _Stock, target: _Target, merits: list[Bounded], is_last: bool) -> Bounded | None:
     """The most that any count can give, once that is known closely and lies below the target."""
     best = max(merits, key=lambda merit: merit.value)
     if not target.level.exceeds(best):
         return None
     # Perfect spares give a lone group an infinite MTTF, which bounds nothing.
-    is_endless = target.time is None and stock.group is stock._parts.top
+    is_endless = target.time is None and stock.group is stock.top
     ceiling = None if is_endless else target.bound(stock.model(len(merits) - 1, topped_up=True))
     if ceiling is None:
-        limit = _geometric_limit(merits) if target.time is None else None
+        limit = _geometric_limit(merits) if target.time is None and len(merits) > stock.irregular + 5 else None
     elif is_last or ceiling.value - best.value <= _CAP_RTOL * abs(best.value) + ceiling.error + best.error:
         gap = max(ceiling.value - best.value, 0.0) / 2
         limit = Bounded(best.value + gap, gap + max(ceiling.error, best.error))
@@ -241,8 +240,6 @@ def _limit(stock: _Stock, target: _Target, merits: list[Bounded], is_last: bool)
 
 def _geometric_limit(merits: list[Bounded]) -> Bounded | None:
     """Where the gains lead, if each spare adds a settled share of what the last one did: Aitken's extrapolation."""
-    if len(merits) < 6:
-        return None
     limits = []
     for first, second, third in zip(merits[-5:-2], merits[-4:-1], merits[-3:], strict=True):
         gain, next_gain = second - first, third - second

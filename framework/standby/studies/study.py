@@ -40,8 +40,12 @@ class Study(Exportable):
             for column in self.columns
             if column not in errors.values() and (not self.rows or any(row[column] is not None for row in self.rows))
         ]
+        notes = self.notes
+        if "solver" in shown and len(solvers := {row["solver"] for row in self.rows}) == 1:
+            shown.remove("solver")
+            notes = (*notes, f"Solver: {solvers.pop()}.")
         cells = [[_text(row[column], row.get(errors[column])) for column in shown] for row in self.rows]
-        return Table(shown, cells, self.notes)
+        return Table(shown, cells, notes)
 
 
 def study(rows: list[dict[str, Any]], notes: list[str]) -> Study:

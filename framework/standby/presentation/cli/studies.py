@@ -16,6 +16,7 @@ from standby.base import checks, registry
 from standby.base.errors import OptionError
 from standby.files.analysis import Analysis
 from standby.files.storage import load_with_analysis
+from standby.metrics.points import TimeMetric
 from standby.presentation.cli.common import (
     AsJson,
     Encoding,
@@ -23,6 +24,7 @@ from standby.presentation.cli.common import (
     Metrics,
     Samples,
     Seed,
+    Times,
     Without,
     app,
     chosen_metrics,
@@ -49,7 +51,6 @@ def _flag(name: str, metavar: str, text: str) -> Any:
 
 SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="The solver to use.")]
 Time = Annotated[float | None, _flag("--time", "T", "The mission time. By default the file's last.")]
-Times = Annotated[list[float] | None, _flag("--time", "T", "A time to report on. Repeatable.")]
 OneMetric = Annotated[str, typer.Option("--metric", metavar="NAME", help="Such as unreliability or design_life=0.9.")]
 GroupName = Annotated[str | None, _flag("--group", "NAME", "The group, if the model has several.")]
 Csv = Annotated[Path | None, _flag("--csv", "PATH", "Also write the table to this CSV file.")]
@@ -78,11 +79,8 @@ class _Job:
         return max(self.analysis.times) if given is None else given
 
     def metric(self, name: str, time: float | None) -> Metric:
-        times = (self.time(time),) if time is not None or self.analysis.times else ()
-        (metric,) = chosen_metrics(self.system, [name], times)
-        if isinstance(points := getattr(metric, "t", None), tuple) and len(points) > 1:
-            self.time(None)
-        return metric
+        needs_time = issubclass(registry.provided("metrics").get(name, Metric), TimeMetric)
+        return chosen_metrics(self.system, [name], (self.time(time),) if needs_time else ())[0]
 
     def show(self, result: Study) -> None:
         show(self.analysis, result.to_dict() if self.as_json else str(result))
