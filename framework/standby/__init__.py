@@ -43,7 +43,7 @@ from standby.solving.solve import lifetime, solve
 from standby.solving.solver import Metric, Solver, get_solver
 from standby.studies.importance import importance
 from standby.studies.observation import Observation
-from standby.studies.parameters import parameters
+from standby.studies.parameters import parameters, with_parameters
 from standby.studies.policies import aging_spread, rank_orders, rank_policies
 from standby.studies.residual import life_left, remaining
 from standby.studies.sensitivity import sensitivity
@@ -129,6 +129,7 @@ __all__ = [
     "sweep",
     "switch_off",
     "to_dict",
+    "with_parameters",
 ]
 
 

@@ -66,9 +66,6 @@ class Parts:
             new[part] = perfect(labels[part]) if part in labels else with_children(part, new)
         return new[self.top]
 
-    def unused_names(self, stem: str) -> Iterable[str]:
-        return (name for number in itertools.count(1) if (name := f"{stem} #{number}") not in self.named)
-
 
 def evolved(value: Any, **changes: Any) -> Any:
     """A copy of a part, a law or a switch, with some of its constructor's arguments changed."""

@@ -15,7 +15,7 @@ from standby.studies.arrangement import after_failure
 from standby.studies.asking import Asker, caution, listing, solvers_of
 from standby.studies.bounded import UNKNOWN, Bounded
 from standby.studies.cuts import Stakes, Structure
-from standby.studies.editing import Parts, edited, has_repair, perfect
+from standby.studies.editing import Parts, has_repair
 from standby.studies.pruning import pruned
 from standby.studies.study import Study, study
 from standby.systems.component import Component

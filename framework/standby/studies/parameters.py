@@ -30,13 +30,20 @@ def parameters(system: System) -> dict[str, float]:
     waiting = {part for units in callable_units for unit in units for part in walk(unit)}
     return {
         ".".join((name, *path)): value
-        for name, part in families(parts).items()
+        for name, part in _families(parts).items()
         for path, value in _numbers(part, ())
         if _can_matter(parts.find(name), path, waiting)
     }
 
 
-def families(parts: Parts) -> dict[str, System]:
+def with_parameters(system: System, values: Mapping[str, Any]) -> System:
+    """The model with the parameters that `values` names, such as "pump.life.scale", set to other values."""
+    if not isinstance(values, Mapping):
+        raise ModelError(f"values must be a dict of parameters' names and values, not {checks.brief(values)}")
+    return with_values(Parts(as_system(system)), values)
+
+
+def _families(parts: Parts) -> dict[str, System]:
     """Each part by its label, but for like numbered copies, only the first, by their bare name."""
     names = dict(parts.labels)
     for label in parts.labels.values():

@@ -63,8 +63,8 @@ def pruned(
             new[part] = aged.get(part, part)
     kept = set(walk(new[parts.top]))
     for group in parts.groups:
-        if group in new and new[group] not in kept and any(new.get(spare) in kept for spare in group.spares):
-            raise Unsupported(f"{parts.labels[group]!r} is in a block that is down, but can still take shared spares")
+        if group in new and new[group] not in kept and any(new.get(unit) in kept for unit in group.units):
+            raise Unsupported(f"{parts.labels[group]!r} is in a block that is down, but can still hold shared units")
     return new[parts.top]
 
 

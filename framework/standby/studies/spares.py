@@ -19,7 +19,6 @@ from standby.studies.asking import Asker, caution, listing
 from standby.studies.bounded import Bounded
 from standby.studies.editing import Parts, edited, evolved, perfect, with_children
 from standby.studies.study import Study
-from standby.systems.component import Component
 from standby.systems.features import features
 from standby.systems.groups import Group, SparePool, Switch
 from standby.systems.system import System, outline, walk
@@ -186,6 +185,7 @@ class _Stock:
             raise ModelError(f"spare must be a component or a block, not {checks.brief(spare)}")
         if spare is None and not own and len(set(map(outline, self.group.units))) > 1:
             raise ModelError(f"{self.labels[0]} has no spare to copy, and its parts differ: give one as spare")
+        self._names = set(parts.named)
         self._pattern = spare or self.group.units[-1]
         self._spares = [] if spare else list(self.group.spares)
         # Up to this count, what the next spare adds need not follow from what the last ones did.
@@ -195,16 +195,16 @@ class _Stock:
     def model(self, count: int, topped_up: bool = False) -> System:
         """With `topped_up`, perfect spares follow, one for each place: no larger count does better than that."""
         while len(self._spares) < count:
-            self._spares.append(self._copy(len(self._spares)))
+            self._spares.append(self._copy())
         places = sum(len(group.places) if isinstance(group, SparePool) else 1 for group in self.groups)
-        extra = map(perfect, itertools.islice(self._parts.unused_names("perfect spare"), places * topped_up))
+        extra = [perfect(self._next_name("perfect spare")) for _ in range(places * topped_up)]
         spares = (*self._spares[:count], *extra)
         return edited(self.top, dict.fromkeys(self.groups, functools.partial(evolved, spares=spares)))
 
     def without_failures(self) -> System:
         return self._parts.made_perfect(self.groups)
 
-    def _copy(self, index: int) -> System:
+    def _copy(self) -> System:
         """A new unit like the pattern. What the pattern shares with the rest of the model stays shared."""
         inside = walk(self._pattern)
         own = set(inside)
@@ -214,10 +214,16 @@ class _Stock:
         new: dict[System, System] = {}
         for part in inside:
             if part not in shared:
-                names = itertools.islice(self._parts.unused_names(part.label), index, None)
-                is_named = isinstance(part, Component) or part.name is not None
-                new[part] = with_children(part, new, name=next(names) if is_named else None)
+                name = "spare" if part in self.group.units and part not in self.group.spares else part.name
+                new[part] = with_children(part, new, name=name and self._next_name(name))
         return new[self._pattern]
+
+    def _next_name(self, name: str) -> str:
+        """After spare2 comes spare3, as if `copies` had made one more."""
+        stem = name.rstrip("0123456789")
+        numbered = (f"{stem}{number}" for number in itertools.count(1 + (stem in self._names)))
+        self._names.add(free := next(each for each in numbered if each not in self._names))
+        return free
 
 
 def _limit(stock: _Stock, target: _Target, merits: list[Bounded], is_last: bool) -> Bounded | None:

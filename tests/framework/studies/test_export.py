@@ -5,9 +5,9 @@ import math
 import sys
 
 import pytest
-from checking import part
 
 import standby as sb
+from checking import part
 
 
 def strict_json(text):

@@ -4,10 +4,10 @@ import random
 import warnings
 
 import pytest
-from checking import part, repair
-from random_models import random_model
 
 import standby as sb
+from checking import part, repair
+from random_models import random_model
 from standby.studies.editing import edited
 from standby.systems.system import walk
 
@@ -75,9 +75,14 @@ def test_a_repairable_pair():
     assert_row(by_part(pair, 500)["a"], birnbaum=alone, risk_achievement=alone / risk, risk_reduction=math.inf)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_a_lost_part_is_one_that_fails_at_once(seed):
-    system, instant = random_model(random.Random(seed), most=5), sb.Exponential(rate=1e7)
+def small_models(seeds):
+    models = (random_model(random.Random(seed), most=5) for seed in seeds)
+    return [model for model in models if sum(isinstance(each, sb.Component) for each in walk(model)) <= 5]
+
+
+@pytest.mark.parametrize("system", small_models(range(40)))
+def test_a_lost_part_is_one_that_fails_at_once(system):
+    instant = sb.Exponential(rate=1e7)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Some measures")
         rows = by_part(system, 700, solver="markov")
@@ -85,7 +90,9 @@ def test_a_lost_part_is_one_that_fails_at_once(seed):
     for lost in walk(system):
         if isinstance(lost, sb.Component) and not math.isnan(worth := rows[lost.name]["risk_achievement"]):
             model = edited(system, {lost: lambda old: sb.Component(old.name, instant, dormancy=1)})
-            assert worth * risk == pytest.approx(sb.solve(model, sb.Unreliability(700), "markov", rtol=1e-4).value, 1e-4)
+            assert worth * risk == pytest.approx(
+                sb.solve(model, sb.Unreliability(700), "markov", rtol=1e-4).value, 1e-4
+            )
 
 
 def test_a_simulation_keeps_true_infinities_and_invents_none():

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from checking import assert_right, part, repair
 from scipy import integrate, stats
 
 import standby as sb
+from checking import assert_right, part, repair
 
 WEAR, SHELF = sb.Weibull(scale=1000, shape=2), sb.Weibull(scale=3000, shape=1.5)
 

@@ -3,10 +3,10 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
-from checking import part, repair
 from scipy import stats
 
 import standby as sb
+from checking import part, repair
 
 PAIR = sb.Standby(part("main"), [part("spare")])
 WEAR = sb.Weibull(scale=1000, shape=2)
@@ -61,7 +61,8 @@ def test_a_boundary_at_which_the_metric_bends_sharply():
 def test_a_rate_of_zero_and_a_reliability_near_one():
     line = sb.Series([part("a", 0), part("b")])
     assert_slope(slopes(line, sb.MTTF())["a.life.rate"], -1e6)
-    assert_slope(slopes(sb.Parallel(part("c").copies(3)), sb.Reliability(1e-6))["c.life.rate"], -3e-24, 1e-3)
+    truth = -3e-6 * math.expm1(-1e-9) ** 2 * math.exp(-1e-9)
+    assert_slope(slopes(sb.Parallel(part("c").copies(3)), sb.Reliability(1e-6))["c.life.rate"], truth)
 
 
 def test_an_infinite_slope_is_not_given_as_a_number():
@@ -92,7 +93,9 @@ def test_simulated_slopes():
 
 def test_a_sweep():
     rows = sb.sweep(
-        PAIR, {"spare.life.mean": [500, 2000], "system.switch.fail_on_demand": [0, 0.5]}, [sb.MTTF(), sb.Reliability([0])]
+        PAIR,
+        {"spare.life.mean": [500, 2000], "system.switch.fail_on_demand": [0, 0.5]},
+        [sb.MTTF(), sb.Reliability([0])],
     ).rows
     assert list(rows[0])[2:] == ["metric", "at", "key", "value", "error", "solver"]
     assert [row["value"] for row in rows] == pytest.approx([1500, 1, 1250, 1, 3000, 1, 2000, 1])
@@ -105,12 +108,12 @@ def test_a_sweep_shares_its_random_numbers_though_no_seed_is_given():
 
 
 @pytest.mark.parametrize(
-    "make", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, multiprocessing.get_context("spawn"))]
+    "make", [lambda: ThreadPoolExecutor(2), lambda: ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))]
 )
 def test_executors_give_the_same_table(make):
     arguments = PAIR, {"spare.dormancy": [0, 0.5, 1]}, sb.MTTF()
     options = {"solver": "monte-carlo", "samples": 1000, "seed": 3}
-    with make(2) as executor:
+    with make() as executor:
         assert sb.sweep(*arguments, executor=executor, **options).rows == sb.sweep(*arguments, **options).rows
         with pytest.warns(sb.AccuracyWarning, match="missed the tolerance"):
             sb.sweep(*arguments, executor=executor, solver="markov", rtol=1e-18)

@@ -1,10 +1,10 @@
 import math
 
 import pytest
-from checking import part
 from scipy import integrate
 
 import standby as sb
+from checking import part
 
 
 def test_lius_policies():

@@ -2,10 +2,10 @@ import json
 import math
 
 import pytest
-from checking import assert_right, part
 from scipy import stats
 
 import standby as sb
+from checking import assert_right, part
 
 
 def cold(spares=1, **switch):
@@ -15,6 +15,7 @@ def cold(spares=1, **switch):
 def test_the_count_is_poissons_quantile():
     found = sb.spares_needed(cold(), reliability=0.99, time=8760)
     assert found.count == stats.poisson.ppf(0.99, 8.76) == len(found.system.spares)
+    assert found.system == cold(found.count)
     assert found.certain
     assert found.cap is None
     for row in found.rows:
