@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from standby.base import checks
@@ -60,7 +61,8 @@ def importance(system: System, time: float, *, solver: str | Solver = "auto", **
         for index in gate.inputs:
             uses[index].append(number)
     known: dict[Hashable, Stakes] = {}
-    rows, inner = [], []
+    rows: list[dict[str, Any]] = []
+    inner: list[str] = []
     for index, (module, own) in enumerate(zip(circuit.leaves, chances, strict=True)):
         # Like modules that feed the same gates can trade places.
         if (role := (likeness(module), *uses[index])) not in known:
@@ -82,11 +84,13 @@ def importance(system: System, time: float, *, solver: str | Solver = "auto", **
         caution(notes, f"Some measures of {listing(labels)} are unknown: {reason}")
     if not structure.down.value:
         caution(notes, f"No failure by {time:.12g} was found, so the measures that are shares of it are unknown")
-    elif unresolved := [
-        row["part"] for row in rows if math.isnan(row["risk_reduction"]) > math.isnan(row["criticality"])
-    ]:
+    elif unresolved := [row["part"] for row in rows if _is_unresolved(row)]:
         caution(notes, f"The risk that is left without {listing(unresolved)} is too small for the solver to resolve")
     return study(rows, [*notes, *judge.asker.notes(rows)])
+
+
+def _is_unresolved(row: dict[str, Any]) -> bool:
+    return math.isnan(row["risk_reduction"]) and not math.isnan(row["criticality"])
 
 
 def _measures(
@@ -127,6 +131,7 @@ class _Judge:
         """For each part of a module, the module's chances if that part cannot fail, and if it is lost at once."""
         found: dict[System, list[_Chances]] = {} if isinstance(module, StaticBlock) else {module: [_SAFE, _LOST]}
         parts, is_repaired = Parts(module), has_repair(module)
+        parts.labels.update({part: whole.labels[part] for part in parts.all if part in whole.labels})
         by_role: dict[Hashable, tuple[list[_Chances], list[str]]] = {}
         for part in parts.all[:-1]:
             if isinstance(part, StaticBlock):
@@ -170,7 +175,7 @@ def _cannot_fail(system: System) -> bool:
     safe: set[System] = set()
     for part in walk(system):
         if isinstance(part, Component):
-            is_safe = part.life.erlang() == (1, 0) and part.waiting_life is None and not part.fail_to_start
+            is_safe = part.life.erlang() == (1, Fraction(0)) and part.waiting_life is None and not part.fail_to_start
         elif isinstance(part, StaticBlock):
             is_safe = part.works([child in safe for child in part.children])
         else:

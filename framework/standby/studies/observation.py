@@ -92,8 +92,10 @@ def arrangement(parts: Parts, seen: Observation) -> Arrangement:
     calls = resolved(parts, seen, "calls", Group, "groups")
     down = state.down()
     live = [group for group in parts.groups if group not in down]
-    counts = {group: calls[group] if group in calls else _calls_made(state, group, seen) for group in live}
-    state = attrs.evolve(state, calls=dict(counts.items()))
+    counts: dict[System, int] = {
+        group: calls[group] if group in calls else _calls_made(state, group, seen) for group in live
+    }
+    state = attrs.evolve(state, calls=counts)
     for group in parts.groups:
         _check_group(state, group, down, seen)
     return state

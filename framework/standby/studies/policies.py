@@ -3,7 +3,6 @@
 import functools
 import itertools
 import math
-from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -121,7 +120,7 @@ def _policies(pool: SparePool) -> tuple[tuple[Any, ...], list[str]]:
         lists = [(level,) for level in levels]
         notes = [f"There are over {_MOST_POLICIES} policies, so only those with one level for all spares are ranked."]
     words = {size: "immediate", levels[-1]: "late"}
-    return tuple(each if len(Counter(each)) > 1 else words.get(each[0], each[0]) for each in lists), notes
+    return tuple(each if len(set(each)) > 1 else words.get(each[0], each[0]) for each in lists), notes
 
 
 def _fewest_places(pool: SparePool, is_vote: bool) -> int:

@@ -132,4 +132,4 @@ def _group(state: Arrangement, group: Group, new: dict[System, System], free: li
     activation = group.activation
     if isinstance(activation, tuple):
         activation = activation[min(state.calls.get(group, 0), len(activation) - 1) :]
-    return SparePool(structure, spares, switch, activation, name=label)  # type: ignore[arg-type]
+    return SparePool(structure, spares, switch, activation, name=label)

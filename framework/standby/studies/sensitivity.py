@@ -50,7 +50,8 @@ def sensitivity(
     # The changes of a reliability near one are lost in its rounding, and the unreliability's are not.
     mirror = Unreliability(metric.t) if type(metric) is Reliability and _least(base) > 0.5 else None
     origin = asker.one(system, mirror) if mirror else base
-    rows, notes = [], _opaque_laws(parts) if names is None else []
+    rows: list[dict[str, Any]] = []
+    notes = _opaque_laws(parts) if names is None else []
     for name, setting in settings.items():
         curve = _Curve(asker, parts, name, setting, mirror or metric, origin)
         try:
