@@ -11,6 +11,7 @@ import attrs
 
 import standby
 import standby.extend
+import standby.plot
 import standby.testing
 
 HERE = Path(__file__).parent
@@ -62,7 +63,7 @@ OTHER_VALUES = {
 
 def reference():
     sections = ["# API reference", "Made from the docstrings by `docs/generate.py`."]
-    for module in (standby, standby.extend, standby.testing):
+    for module in (standby, standby.plot, standby.extend, standby.testing):
         sections += [f"## `{module.__name__}`", prose(module)]
         sections += [entry(name, getattr(module, name)) for name in sorted(module.__all__, key=str.lower)]
     from standby.base.registry import provided

@@ -1,8 +1,9 @@
 """Reliability of systems with spares: one model, several solvers, honest errors.
 
-The public names are those here, in `standby.extend` and in `standby.testing`. Every other module is private.
+The public names are those here and in `standby.plot`, `standby.extend` and `standby.testing`. The rest is private.
 """
 
+import importlib
 from typing import Any
 
 from standby.base.errors import (
@@ -135,6 +136,9 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """The laws, blocks and metrics that plugins register are here too, under their class names."""
+    if name == "plot":
+        # On first use, since matplotlib is slow to import.
+        return importlib.import_module("standby.plot")
     if name[:1].isupper():
         for kind in ("laws", "blocks", "metrics"):
             for cls in _provided(kind).values():

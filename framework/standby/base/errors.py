@@ -30,6 +30,10 @@ class SolverError(RuntimeError):
         return f"the solver {self.solver!r} is faulty: {self.fault}"
 
 
+class Impossible(ValueError):
+    """An answer that no system has."""
+
+
 class PluginWarning(UserWarning):
     """A plugin is broken, and the work goes on without it."""
 

@@ -6,10 +6,11 @@ import json
 import math
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from standby.base.disk import write_whole
 
 Records = tuple[Sequence[str], Sequence[dict[str, Any]]]
 
@@ -37,14 +38,14 @@ class Exportable:
         text = buffer.getvalue()
         if path is not None:
             # Excel reads a file as UTF-8 only if it starts with a byte-order mark.
-            Path(path).write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig", "backslashreplace"))
+            write_whole(path, text.encode("utf-8" if text.isascii() else "utf-8-sig", "backslashreplace"))
         return text
 
     def to_json(self, path: str | os.PathLike[str] | None = None) -> str:
         """`to_dict()` as JSON, also written to `path` if given."""
         text = json.dumps(self.to_dict(), indent=2, allow_nan=False)
         if path is not None:
-            Path(path).write_text(text + "\n", encoding="utf-8")
+            write_whole(path, f"{text}\n".encode())
         return text
 
     def to_pandas(self) -> Any:

@@ -9,13 +9,16 @@ from collections.abc import Callable
 import numpy as np
 
 from standby.base.arrays import EPSILON, HUGE, TINY, Array
+from standby.base.errors import Impossible
 
 # Takes times; returns values and their errors, each with one row per integrand or as one flat row.
+# An error that is NaN is unknown: the work goes on as if it were zero, and the result's error is NaN.
 Integrand = Callable[[Array], tuple[Array, Array]]
 
 _RTOL = 1e-12
 _MOST_PANELS = 3000
 _RUNG = 4.0
+_NEGLIGIBLE = 1e-9
 
 # Chebyshev points include a panel's ends, so no step of a monotone curve can hide between panels.
 _DEGREE = 24
@@ -28,14 +31,18 @@ def integrate(function: Integrand, edges: Array) -> tuple[Array, Array]:
     """Each row's integral from the first edge to the last, and its error."""
     starts, ends = edges[:-1], edges[1:]
     panels = _panels(function, starts, ends)
+    roughness = np.full(panels.shape[1], np.inf)
     while starts.size < _MOST_PANELS:
         values, own, carried = panels
-        allowed = np.maximum(_RTOL * np.abs(values).sum(axis=1), 0.2 * carried.sum(axis=1)) + TINY
+        allowed = np.maximum(_RTOL * np.abs(values).sum(axis=1), 0.2 * np.nansum(carried, axis=1)) + TINY
         unfinished = own.sum(axis=1) > allowed
         split = (own[unfinished] > allowed[unfinished, None] / starts.size).any(axis=0)
         split &= ends - starts > 8 * EPSILON * ends
-        if not split.any():
+        # Noise that the integrand does not own up to stays as large however many panels there are.
+        is_noise = split.sum() > 200 and (own.sum(axis=1) > 0.9 * roughness)[unfinished].all()
+        if is_noise or not split.any():
             break
+        roughness = own.sum(axis=1)
         middles = (starts[split] + ends[split]) / 2
         new_starts, new_ends = np.r_[starts[split], middles], np.r_[middles, ends[split]]
         panels = np.concatenate([panels[:, :, ~split], _panels(function, new_starts, new_ends)], axis=2)
@@ -52,7 +59,11 @@ def _panels(function: Integrand, starts: Array, ends: Array) -> Array:
     carried = errors @ _WEIGHTS
     own = np.abs(values @ _TO_COEFFICIENTS[-4:].T).sum(axis=2) / 2
     # Roughness that the integrand's own error explains does not shrink with the panel.
-    return np.asarray(np.stack([values @ _WEIGHTS, np.maximum(own - carried, 0.0), carried]) * widths)
+    return np.asarray(np.stack([values @ _WEIGHTS, np.maximum(own - _known(carried), 0.0), carried]) * widths)
+
+
+def _known(errors: Array) -> Array:
+    return np.where(np.isnan(errors), 0.0, errors)
 
 
 def ladder(curve: Integrand, scale: float) -> tuple[Array, Array, Array]:
@@ -60,20 +71,22 @@ def ladder(curve: Integrand, scale: float) -> tuple[Array, Array, Array]:
 
     They run from where the curve has hardly begun to fall to where it is lost in its error, or to HUGE.
     """
-    start = float(curve(np.zeros(1))[0][0])
+    start, start_error = (float(part[0]) for part in curve(np.zeros(1)))
     times = scale * _RUNG ** np.arange(-3.0, 2.0)
     values, errors = curve(times)
-    while values[0] < start * 0.999 - errors[0] and times[0] > TINY:
+    while values[0] < start * 0.999 - _known(errors[0]) and times[0] > TINY:
         more = times[0] * _RUNG ** np.arange(-4.0, 0.0)
         lower = curve(more)
         times, values, errors = np.r_[more, times], np.r_[lower[0], values], np.r_[lower[1], errors]
-    while values[-1] > errors[-1] + TINY and times[-1] < HUGE:
+    while values[-1] > _known(errors[-1]) + TINY and times[-1] < HUGE:
         # Far times can be costly, so the stride grows only once the tail has proved long.
         room = math.ceil(math.log(HUGE, _RUNG) - math.log(times[-1], _RUNG))
         more = times[-1] * _RUNG ** np.arange(1.0, 1 + max(1, min(room, times.size // 4)))
         upper = curve(more)
         times, values, errors = np.r_[times, more], np.r_[values, upper[0]], np.r_[errors, upper[1]]
-    lost = np.flatnonzero(values <= errors + TINY)
+    if values[-1] - _known(errors[-1]) > start + np.nan_to_num(start_error) + 0.01:
+        raise Impossible(f"its reliability rises from {start:.3g} to {values[-1]:.3g}; is that the unreliability?")
+    lost = np.flatnonzero(values <= _known(errors) + TINY)
     end = lost[0] + 1 if lost.size else times.size
     return times[:end], values[:end], errors[:end]
 
@@ -81,11 +94,14 @@ def ladder(curve: Integrand, scale: float) -> tuple[Array, Array, Array]:
 def moment(curve: Integrand, scale: float, power: int = 1) -> tuple[float, float]:
     """The integral of power * t**(power - 1) * curve(t) over all time, and its error.
 
-    The curve must be positive and falling. The result is infinite where it falls too slowly.
+    The curve must be positive and falling. The result is infinite where it falls too slowly, and unknown where
+    all of it is lost in its error.
     """
     times, values, errors = ladder(curve, scale)
-    seen = values > errors + TINY
+    seen = values > _known(errors) + TINY
     if not seen.any():
+        if errors[-1] > _NEGLIGIBLE:
+            return math.nan, math.inf
         return 0.0, float(times[-1] ** power * errors[-1])
     with np.errstate(all="ignore"):
         log_shares = power * np.log(times) + np.log(np.maximum(values, 0.0))

@@ -50,6 +50,8 @@ class Registry:
             offered = [(kind, list(hook.function())) for kind, hook in hooks]
         finally:
             manager.unregister(name=unique_name)
+        if not offered:
+            raise OptionError("it has no hook; mark its functions with standby.extend.hookimpl")
         for kind, classes in offered:
             for cls in classes:
                 with self._contained(f"the plugin {entry.name!r} had {getattr(cls, '__name__', cls)!r} left out"):
@@ -66,12 +68,14 @@ class Registry:
     def add(self, kind: str, cls: Any, origin: str | None) -> None:
         attribute = "name" if kind == "solvers" else "key"
         if not isinstance(cls, type) or getattr(cls, "_plugin_kind", None) != kind:
-            raise OptionError(f"it is not a class of {kind}")
+            raise OptionError(f"it is not a class of {kind}" + "; give the class itself" * (not isinstance(cls, type)))
         if inspect.isabstract(cls):
             raise OptionError(f"it does not write {' and '.join(sorted(vars(cls)['__abstractmethods__']))}")
         name = getattr(cls, attribute, None)
         if not isinstance(name, str) or not name.strip():
-            raise OptionError(f"it needs a `{attribute}`, a class attribute with some text")
+            raise OptionError(f"it needs a `{attribute}`, a class attribute with some text and no annotation")
+        if self.classes[kind].get(name) is cls:
+            return
         # A script may register a class again, as when a notebook's cell is run twice.
         owner = "core" if name == "auto" else self._origins.get((kind, name))
         if owner is not None:

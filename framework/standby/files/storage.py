@@ -1,10 +1,10 @@
 """Model files on disk."""
 
 import os
-import shutil
 from pathlib import Path
 
 from standby.base import limits, registry
+from standby.base.disk import write_whole
 from standby.base.errors import ModelError, suggest
 from standby.files.analysis import Analysis
 from standby.files.formats import FileFormat
@@ -42,20 +42,7 @@ def save(system: System, path: str | os.PathLike[str]) -> None:
             content = _format(Path(path)).write(to_dict(system)).encode()
         except UnicodeEncodeError as error:
             raise ModelError(f"a name has {error.object[error.start]!r}, which is not a character") from None
-    target = Path(path).resolve()
-    draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.is_file():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise type(error)(error.errno, error.strerror, str(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)
+    write_whole(path, content)
 
 
 def _format(path: Path) -> FileFormat:

@@ -11,6 +11,7 @@ import numpy as np
 from standby.base import checks
 from standby.base.arrays import Array
 from standby.solving.estimate import Estimate
+from standby.solving.faults import an_estimate
 from standby.solving.solution import Solution
 from standby.solving.solver import Metric
 
@@ -38,7 +39,9 @@ def each(expectation: str, holds: Callable[[float], bool]) -> checks.Validator:
 def at_points(points: float | tuple[float, ...], ask: Callable[[Array], Estimate]) -> Estimate:
     """Floats for one point, and arrays for a list."""
     grid = np.array(points, dtype=float, ndmin=1)
-    estimate = ask(grid).map(lambda held: np.array(np.broadcast_to(held, grid.shape), dtype=float))
+    estimate = an_estimate(ask(grid), "a list of points").map(
+        lambda held: np.array(np.broadcast_to(held, grid.shape), dtype=float)
+    )
     if not isinstance(points, tuple):
         estimate = estimate.map(lambda held: float(held[0]))
     return attrs.evolve(estimate, at=tuple(grid.tolist()))

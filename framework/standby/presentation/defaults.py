@@ -24,16 +24,21 @@ def default_metrics(system: System, times: Sequence[float] = ()) -> list[Metric]
     return [*metrics, FailureModes()] if isinstance(system, Group) else metrics
 
 
-def default_times(system: System) -> tuple[float, ...]:
-    """Round times by which about 1%, 10% and 50% of the systems have failed."""
+def rough_lives(system: System, levels: tuple[float, ...]) -> list[float]:
+    """The times at which the reliability is about at those levels. Empty if no solver can tell."""
     known = {option for solver in all_solvers() for option in option_names(solver)}
     rough = {option: value for option, value in _ROUGH.items() if option in known}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)
         try:
-            times = list(solve(system, DesignLife(_LEVELS), "auto", **rough).value)
+            return list(solve(system, DesignLife(levels), "auto", **rough).value)
         except Unsupported:
-            times = []
+            return []
+
+
+def default_times(system: System) -> tuple[float, ...]:
+    """Round times by which about 1%, 10% and 50% of the systems have failed."""
+    times = rough_lives(system, _LEVELS)
     if not any(0 < time < math.inf for time in times):
         lives = [part.life.median() for part in walk(system) if isinstance(part, Component)]
         times = [min(lives) * factor for factor in (0.1, 1, 10)]

@@ -6,17 +6,17 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 
 import attrs
 
-from standby.base.errors import PluginWarning, SolverError, Unsupported, warn
+from standby.base.errors import Impossible, PluginWarning, SolverError, Unsupported, warn
 from standby.base.progress import progress
 from standby.solving.combination import combine
 from standby.solving.estimate import Estimate
-from standby.solving.faults import Impossible, blamed
+from standby.solving.faults import blamed
 from standby.solving.law_solution import LawSolution
 from standby.solving.modules import likeness, split
-from standby.solving.route import KINDS, Question, Route
+from standby.solving.route import Question, Route
 from standby.solving.solution import Solution
 from standby.solving.solved_law import SolvedLaw
-from standby.solving.solver import Solver
+from standby.solving.solver import KINDS, Solver
 from standby.systems.component import Component
 from standby.systems.features import features, laws_in
 from standby.systems.system import System

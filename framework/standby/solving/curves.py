@@ -27,6 +27,8 @@ def standard_deviation(lasted: Integrand, failed: Integrand, scale: float, mean:
     centre = float(mean.value)
     if math.isinf(centre):
         return Estimate(math.inf, 0.0)
+    if not centre > 0:
+        return Estimate(centre, mean.error and math.inf)
 
     # In units of the mean, whose square may overflow.
     def before(shares: Array) -> tuple[Array, Array]:
@@ -47,6 +49,8 @@ def standard_deviation(lasted: Integrand, failed: Integrand, scale: float, mean:
 def square_root(variance: float, error: float) -> Estimate:
     if math.isinf(variance):
         return Estimate(math.inf, 0.0)
+    if math.isnan(variance):
+        return Estimate(math.nan, math.inf)
     root = math.sqrt(variance)
     spread = error / (root + math.sqrt(variance - error)) if error < variance else math.sqrt(error)
     return Estimate(root, spread + EPSILON * root)

@@ -6,14 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from standby.base.errors import ModelError, OptionError, SolverError, Unsupported
+from standby.base.errors import Impossible, ModelError, OptionError, SolverError, Unsupported
 from standby.solving.estimate import Estimate
 
 _SLACK = 1e-9
-
-
-class Impossible(ValueError):
-    """An answer that no system has."""
 
 
 @contextlib.contextmanager
@@ -30,10 +26,15 @@ def blamed(solver: str | None) -> Iterator[None]:
         raise SolverError(solver, fault) from error
 
 
+def an_estimate(given: object, what: str) -> Estimate:
+    if not isinstance(given, Estimate):
+        raise Impossible(f"it gave a {type(given).__name__} for {what}, not an Estimate(value, error)")
+    return given
+
+
 def checked(estimate: object, what: str, bounds: tuple[float, float], knows_error: bool = False) -> Estimate:
     """The estimate, unless a value is NaN or out of bounds. NaN with an infinite error means "unknown", and may be."""
-    if not isinstance(estimate, Estimate):
-        raise Impossible(f"it gave a {type(estimate).__name__} for {what}, not an Estimate")
+    estimate = an_estimate(estimate, what)
     if isinstance(estimate.value, dict):
         for key, value in estimate.value.items():
             checked(Estimate(value, estimate.error[key]), what, bounds, knows_error)
@@ -46,7 +47,9 @@ def checked(estimate: object, what: str, bounds: tuple[float, float], knows_erro
         np.isnan(values) & (errors == math.inf)
     )
     if not is_sound.all():
-        raise Impossible(f"it gave {np.broadcast_to(values, is_sound.shape)[~is_sound][0]:.10g} for {what}")
+        first = int(np.argmin(is_sound))
+        where = f" at {estimate.at[first]:g}" if len(estimate.at) == is_sound.size else ""
+        raise Impossible(f"it gave {np.broadcast_to(values, is_sound.shape).flat[first]:.10g} for {what}{where}")
     if (errors < 0).any() or (knows_error and np.isnan(errors).any()):
         raise Impossible(f"it gave {errors.min():.3g} as the error of {what}")
     return estimate

@@ -11,9 +11,8 @@ from standby.base.errors import warn
 from standby.solving.estimate import Estimate
 from standby.solving.faults import blamed, checked
 from standby.solving.solution import Solution
-from standby.solving.solver import Solver
+from standby.solving.solver import KINDS, Solver
 
-KINDS = ("deterministic", "simulation", "approximate")
 _DEFAULT_TOLERANCE = 1e-8
 _MOST_REFINEMENTS = 12
 

@@ -4,15 +4,16 @@ import math
 from collections.abc import Mapping
 from typing import Protocol
 
+import attrs
 import numpy as np
 
 from standby.base.arrays import EPSILON, TINY, Array
 from standby.base.derivative import derivative, slope_at_zero
-from standby.base.errors import Unsupported
+from standby.base.errors import Impossible, Unsupported
 from standby.base.quadrature import Integrand, moment
 from standby.solving import curves
 from standby.solving.estimate import Estimate
-from standby.solving.faults import checked
+from standby.solving.faults import an_estimate, checked
 
 
 class Formula(Protocol):
@@ -41,12 +42,12 @@ class Solution:
 
     def unreliability(self, times: Array) -> Estimate:
         """Override it to keep the digits of small values."""
-        lasted = self.reliability(times)
+        lasted = an_estimate(self.reliability(times), "a reliability")
         return Estimate(1 - lasted.value, lasted.error + EPSILON * (times > 0))
 
     def density(self, times: Array) -> Estimate:
         values, errors = np.zeros_like(times), np.zeros_like(times)
-        early = self.reliability(times).value > 0.5
+        early = self._checked_reliability(times)[0] > 0.5
         for where, curve in ((early & (times > 0), self._checked_unreliability), (~early, self._checked_reliability)):
             if where.any():
                 slopes, errors[where] = derivative(curve, times[where])
@@ -120,18 +121,23 @@ class Solution:
         return None
 
     def _checked_reliability(self, times: Array) -> tuple[Array, Array]:
-        return _arrays(checked(self.reliability(times), "a reliability", (0, 1)), times)
+        return _chances(self.reliability(times), "a reliability", times)
 
     def _curve_for_moments(self, times: Array) -> tuple[Array, Array]:
         """The curve as moments see it: they follow it until it is lost in its error."""
         return self._checked_reliability(times)
 
     def _checked_unreliability(self, times: Array) -> tuple[Array, Array]:
-        return _arrays(checked(self.unreliability(times), "an unreliability", (0, 1)), times)
+        return _chances(self.unreliability(times), "an unreliability", times)
 
     def _curve_for_moments_from(self, start: float) -> Integrand:
         return lambda times: self._curve_for_moments(np.minimum(start + times, 1 / TINY))
 
 
-def _arrays(estimate: Estimate, times: Array) -> tuple[Array, Array]:
+def _chances(estimate: Estimate, what: str, times: Array) -> tuple[Array, Array]:
+    try:
+        checked(estimate, what, (0, 1))
+    except Impossible:
+        # Again with the times, which cost too much to attach to every sound answer.
+        checked(attrs.evolve(an_estimate(estimate, what), at=tuple(times.tolist())), what, (0, 1))
     return np.asarray(estimate.value, dtype=float), estimate.error + np.zeros_like(times)

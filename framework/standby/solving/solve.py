@@ -1,19 +1,21 @@
 """Asking a model questions."""
 
+import contextlib
 import functools
-from collections.abc import Iterable
+import traceback
+from collections.abc import Iterable, Iterator
 from typing import Any, overload
 
 import attrs
 import numpy as np
 
 from standby.base.checks import brief
-from standby.base.errors import ModelError, Unsupported
+from standby.base.errors import Impossible, ModelError, OptionError, SolverError, Unsupported
 from standby.base.progress import progress
 from standby.distributions.distribution import Distribution
 from standby.solving.choice import Routes
 from standby.solving.estimate import Estimate
-from standby.solving.faults import checked
+from standby.solving.faults import an_estimate, checked
 from standby.solving.route import Question, Route
 from standby.solving.solution import Solution
 from standby.solving.solved_law import SolvedLaw
@@ -82,8 +84,33 @@ def question(metric: Metric) -> Question:
 
 
 def _evaluate(metric: Metric, solution: Solution) -> Estimate:
-    estimate = checked(metric.evaluate(solution), type(metric).__name__, metric.bounds)
-    return attrs.evolve(estimate, metric=estimate.metric or type(metric).__name__)
+    name = type(metric).__name__
+    if type(metric).__module__.partition(".")[0] in ("standby", "standby_plugins"):
+        estimate = metric.evaluate(solution)
+    else:
+        with _blamed_on_metric(name):
+            estimate = an_estimate(metric.evaluate(solution), "its answer")
+    checked(estimate, name, metric.bounds)
+    return attrs.evolve(estimate, metric=estimate.metric or name)
+
+
+@contextlib.contextmanager
+def _blamed_on_metric(name: str) -> Iterator[None]:
+    """What goes wrong outside the solution, or from a wrong call to it, is no solver's fault."""
+    try:
+        yield
+    except (Unsupported, ModelError, OptionError, SolverError, Warning, MemoryError):
+        raise
+    except Exception as error:
+        frames = (frame.f_locals for frame, _ in traceback.walk_tb(error.__traceback__))
+        call = next((held for held in frames if isinstance(held.get("self"), Solution)), None)
+        if call is None:
+            fault = str(error) if isinstance(error, Impossible) else f"it raised {type(error).__name__}: {error}"
+        elif isinstance(call.get("times"), int | float | list | tuple):
+            fault = f"it gave the solution {brief(call['times'])} as times, which must be a flat NumPy array"
+        else:
+            raise
+        raise ModelError(f"the metric {name} is faulty: {fault}") from error
 
 
 def as_system(system: object) -> System:

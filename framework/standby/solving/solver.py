@@ -12,6 +12,8 @@ from standby.solving.estimate import Estimate
 from standby.solving.solution import Solution
 from standby.systems.system import System
 
+KINDS = ("deterministic", "simulation", "approximate")
+
 
 @attrs.frozen(kw_only=True)
 class Solver(ABC):
@@ -30,6 +32,11 @@ class Solver(ABC):
     takes: ClassVar[frozenset[str]] = frozenset()
     _plugin_kind: ClassVar[str] = "solvers"
     _error: ClassVar[type[Exception]] = OptionError
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if isinstance(cls.kind, str) and cls.kind not in KINDS:
+            raise OptionError(f"the solver {cls.__name__} has the kind {cls.kind!r}; {suggest(cls.kind, KINDS)}")
 
     @abstractmethod
     def check(self, system: System) -> str | None:

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from standby.base.arrays import Array
+from standby.distributions.derived import Mixture
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential, Gamma, LogNormal, Weibull
 from standby.metrics.life import (
@@ -71,6 +72,33 @@ def _curve(mean: float, lasts: Callable[[Array], Array], **causes: float) -> dic
     return {**answers, FailureModes(): causes} if causes else answers
 
 
+def _unlike_and_not_gamma() -> Iterator[Case]:
+    """Sums that neither one unit's law nor two moments can stand for, with two units and with many."""
+    from scipy.special import binom, erf, gammaincc
+
+    exp, root_pi = np.exp, math.sqrt(math.pi)
+    yield Case(
+        "a cold pair with unlike rates",
+        Standby(_part("a"), [_part("b", 0.1)]),
+        _curve(11, lambda t: (10 * exp(-t / 10) - exp(-t)) / 9),
+    )
+    yield Case(
+        "a cold Weibull pair",
+        _cold(Weibull(scale=1, shape=2), 2),
+        _curve(root_pi, lambda t: exp(-(t**2)) + t * root_pi / 2**0.5 * exp(-(t**2) / 2) * erf(t / 2**0.5)),
+    )
+    for count, size in ((2, "two"), (30, "many")):
+        first, *rest = (_part(f"unit{k}", Gamma(shape=k + 0.5, scale=2)) for k in range(count))
+        yield Case(f"{size} cold units with unlike shapes", Standby(first, rest), _gamma(count**2 / 2, 2))
+        # Given how many are of the long-lived sort, the sum is gamma.
+        sorts = Mixture(laws=[Gamma(shape=2, scale=1), Gamma(shape=12, scale=1)], weights=[0.9, 0.1])
+        long, times = np.arange(count + 1), 3 * count * np.array([0.5, 1.0, 1.6])
+        chances = binom(count, long) * 0.1**long * 0.9 ** (count - long)
+        lasted = gammaincc(2 * count + 10 * long, times[:, None]) @ chances
+        answers = {MTTF(): 3 * count, Reliability(tuple(times)): lasted}
+        yield Case(f"{size} cold units with two sorts of life", _cold(sorts, count), answers)
+
+
 def known_cases() -> Iterator[Case]:
     exp, root_pi = np.exp, math.sqrt(math.pi)
     a, b, c, d, e = map(_part, "abcde")
@@ -88,6 +116,7 @@ def known_cases() -> Iterator[Case]:
     yield Case(
         "unlike cold units", Standby(_part("a", wear), [_part("b", skewed)]), {MTTF(): root_pi / 2 + 2 * exp(1 / 8)}
     )
+    yield from _unlike_and_not_gamma()
 
     yield Case("a series", Series(_part("u", wear).copies(4)), _curve(root_pi / 4, lambda t: exp(-4 * t**2)))
     yield Case(

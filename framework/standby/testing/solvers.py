@@ -13,9 +13,8 @@ import numpy as np
 from standby.base.errors import Unsupported
 from standby.solving.choice import Routes
 from standby.solving.estimate import Estimate
-from standby.solving.route import KINDS
 from standby.solving.solve import question
-from standby.solving.solver import Solver, as_solver, option_names
+from standby.solving.solver import KINDS, Solver, as_solver, option_names
 from standby.testing.cases import Case, known_cases
 from standby.testing.check import Check, require, run_all
 

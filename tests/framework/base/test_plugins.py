@@ -34,6 +34,7 @@ OFFER = "\n@hookimpl\ndef standby_solvers(): return [Mine]"
     [
         ("import absent_library", "was left out: ModuleNotFoundError"),
         ("raise SystemExit(3)", "was left out: SystemExit"),
+        (HEAD + "def standby_solvers(): return [Mine]", "it has no hook"),
         ("def (", "was left out: SyntaxError"),
         (HEAD + "@hookimpl\ndef standby_solver(): return [Mine]", "unknown hook 'standby_solver'"),
         (HEAD + "@hookimpl\ndef standby_solvers(): return 1 / 0", "ZeroDivisionError"),
@@ -165,3 +166,10 @@ def test_the_example_plugin_installs_and_joins_in(tmp_path):
     assert comparison["agree"]
     assert comparison["solvers"]["clt"]["estimates"][0]["value"] == pytest.approx(30**-0.5)
     run("-c", "from standby.testing import check_solver; check_solver('clt')")
+
+
+def test_registering_an_installed_class_again_changes_nothing():
+    markov = type(sb.get_solver("markov"))
+    assert sb.register(markov) is markov
+    with pytest.raises(sb.OptionError, match="taken by the plugin 'markov'"):
+        sb.register(type("Other", (markov,), {}))

@@ -107,3 +107,12 @@ def test_an_installed_solver_that_disagrees_exits_with_1_and_a_broken_one_stops_
     assert result.returncode == 1
     assert "markov and wrong" in result.stdout
     assert "the plugin 'broken' was left out: RuntimeError: no licence" in result.stderr
+
+
+def test_any_option_of_a_solver_can_be_set(pair):
+    simulated = run("solve", pair, "--solver", "monte-carlo", "--option", "samples=1234", "--metric", "mttf")
+    assert "1,234 histories" in simulated.stdout
+    for word, message in (("rtoll=1e-3", "did you mean 'rtol'"), ("rtol", "write NAME=VALUE"), ("rtol=low", "'low'")):
+        result = run("compare", pair, "--option", word)
+        assert result.exit_code == 2
+        assert message in result.stderr

@@ -49,6 +49,11 @@ RareEvent = Annotated[bool, typer.Option("--rare-event", help="Simulate small ch
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Simulate on the Dask cluster at this address.")
 ]
+Budget = Annotated[float, typer.Option("--budget", metavar="SECONDS", help="The time that each solver gets.")]
+Options = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="NAME=VALUE", help="A solver's option, as rtol=1e-6. Repeatable."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 
@@ -81,6 +86,20 @@ def solver_options(solvers: list[Solver], **flags: Any) -> dict[str, Any]:
     """A seed or a count means nothing to a solver that draws nothing, so there it is no error."""
     known = {option for solver in solvers for option in option_names(solver)}
     return {option: value for option, value in flags.items() if value is not None and option in known}
+
+
+def named_options(words: list[str] | None) -> dict[str, Any]:
+    """A value is read as JSON if it can be, and else is text."""
+    options = {}
+    for word in words or ():
+        name, equals, value = word.partition("=")
+        if not equals:
+            raise OptionError(f"--option {word}: write NAME=VALUE")
+        try:
+            options[name] = json.loads({"True": "true", "False": "false", "None": "null"}.get(value, value))
+        except ValueError:
+            options[name] = value
+    return options
 
 
 def show(analysis: Analysis, result: str | dict[str, Any]) -> None:

@@ -11,19 +11,26 @@ import typer
 
 import standby
 from standby.base import registry
+from standby.base.disk import check_writable, write_whole
 from standby.base.errors import OptionError, suggest, warn
 from standby.files.storage import load_with_analysis
 from standby.metrics.life import Reliability, Unreliability
 from standby.presentation.cli.common import (
+    Budget,
     Encoding,
     File,
     Metrics,
+    Options,
+    RareEvent,
     Samples,
+    Scheduler,
     Seed,
     Times,
     Without,
     app,
     chosen_metrics,
+    cluster,
+    named_options,
     reporting,
     solver_options,
 )
@@ -64,15 +71,19 @@ def report_command(
     time: Times = None,
     metric: Metrics = None,
     solver: _Solvers = None,
+    budget: Budget = 60.0,
     seed: Seed = None,
     samples: Samples = None,
+    rare_event: RareEvent = False,
+    scheduler: Scheduler = None,
+    option: Options = None,
     without: Without = None,
     encoding: Encoding = None,
 ) -> None:
     """Write one page of HTML with the diagram, the assumptions, the results and the plots."""
     from standby.presentation.report.page import write_report
 
-    with reporting(), registry.switch_off(*without or ()):
+    with reporting(), registry.switch_off(*without or ()), cluster(scheduler) as executor:
         _check_suffix(output, (".html", ".htm"))
         with warnings.catch_warnings(record=True) as caught:
             system, analysis = load_with_analysis(file, encoding)
@@ -80,9 +91,11 @@ def report_command(
             warn(str(warning.message), warning.category)
         analysis = attrs.evolve(analysis, title=analysis.title or file.stem, times=time or analysis.times)
         solvers = [as_solver(name) for name in solver] if solver else None
-        flags = {"--time": time, "--metric": metric, "--solver": solver, "--without": sorted(registry.switched_off())}
+        flags = {"--time": time, "--metric": metric, "--solver": solver, "--option": option}
+        flags["--without"] = sorted(registry.switched_off())
         words: list[object] = [word for flag, given in flags.items() for value in given or () for word in (flag, value)]
         words += ["--samples", samples] * (samples is not None) + ["--encoding", encoding] * bool(encoding)
+        words += ["--rare-event"] * rare_event + ["--budget", budget] * (budget != 60)
         comparison = write_report(
             system,
             output,
@@ -90,7 +103,9 @@ def report_command(
             chosen_metrics(system, metric, analysis.times),
             solvers,
             seed,
-            solver_options(solvers or all_solvers(), samples=samples),
+            solver_options(solvers or all_solvers(), samples=samples, rare_event=rare_event or None, executor=executor)
+            | named_options(option),
+            budget=budget,
             command=shlex.join(map(str, ["standby", "report", file.name, "-o", output.name, *words])),
             earlier_warnings=[str(warning.message) for warning in caught],
         )
@@ -113,17 +128,17 @@ def plot_command(
     solver: _Solvers = None,
     seed: Seed = None,
     samples: Samples = None,
+    rare_event: RareEvent = False,
     without: Without = None,
     encoding: Encoding = None,
 ) -> None:
     """Draw one picture of the model."""
-    from standby import plot
     from standby.presentation.pictures import curves, saving, span
 
     agree = None
     with reporting(), registry.switch_off(*without or ()):
         _check_suffix(output, _IMAGES)
-        saving.check_writable(output)
+        check_writable(output)
         given = {"until": until, "time": time, "measure": measure, "top": top, "max_states": max_states}
         for name, value in {**given, "solver": solver}.items():
             if value is not None and (flag := f"--{name.replace('_', '-')}") not in _FLAGS.get(kind, _CURVE_FLAGS):
@@ -131,8 +146,10 @@ def plot_command(
         arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         system, analysis = load_with_analysis(file, encoding)
         solvers = [as_solver(name) for name in solver] if solver and solver != ["auto"] else None
-        options: dict[str, Any] = solver_options(solvers or all_solvers(), seed=seed, samples=samples)
-        draw: Any = getattr(plot, kind.name.lower(), None)
+        options: dict[str, Any] = solver_options(
+            solvers or all_solvers(), seed=seed, samples=samples, rare_event=rare_event or None
+        )
+        draw: Any = getattr(standby.plot, kind.name.lower(), None)
         if kind in (Kind.CURVES, Kind.UNRELIABILITY):
             metric = Reliability if kind is Kind.CURVES else Unreliability
             comparison = compare(system, metric(tuple(span.grid(system, until, curves.POINTS))), solvers, **options)
@@ -145,12 +162,12 @@ def plot_command(
         elif kind is Kind.IMPORTANCE:
             moment = arguments.pop("time") if time is not None else max(analysis.times or default_times(system))
             table = standby.importance(system, moment, solver=solvers[0] if solvers else "auto", **options)
-            ax = plot.importance(table, **arguments)
+            ax = standby.plot.importance(table, **arguments)
             ax.set_xlabel(f"{ax.get_xlabel()} at time {moment:g}")
         else:
             unit = {} if kind is Kind.FAILURE_CAUSES else {"time_unit": analysis.time_unit}
             ax = draw(system, solver=solvers[0] if solvers else "auto", **unit, **arguments, **options)
-        saving.write_whole(output, saving.rendered(ax, output.suffix[1:].lower()))
+        write_whole(output, saving.rendered(ax, output.suffix[1:].lower()))
     _finish(output, agree)
 
 

@@ -17,9 +17,11 @@ from standby.files.schema import json_schema
 from standby.files.storage import load_with_analysis
 from standby.presentation.cli.common import (
     AsJson,
+    Budget,
     Encoding,
     File,
     Metrics,
+    Options,
     RareEvent,
     Samples,
     Scheduler,
@@ -29,6 +31,7 @@ from standby.presentation.cli.common import (
     app,
     chosen_metrics,
     cluster,
+    named_options,
     reporting,
     show,
     solver_options,
@@ -45,11 +48,12 @@ def compare_command(
     time: Times = None,
     metric: Metrics = None,
     solver: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this solver. Repeatable.")] = None,
-    budget: Annotated[float, typer.Option(metavar="SECONDS", help="The time that each solver gets.")] = 60.0,
+    budget: Budget = 60.0,
     seed: Seed = None,
     samples: Samples = None,
     rare_event: RareEvent = False,
     scheduler: Scheduler = None,
+    option: Options = None,
     without: Without = None,
     encoding: Encoding = None,
     as_json: AsJson = False,
@@ -60,10 +64,11 @@ def compare_command(
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
         solvers = [as_solver(name) for name in solver] if solver else all_solvers()
         metrics = chosen_metrics(system, metric, tuple(time or analysis.times))
+        options = solver_options(solvers, **flags) | named_options(option)
         with warnings.catch_warnings():
             # The table shows them.
             warnings.simplefilter("ignore", AccuracyWarning)
-            comparison = compare(system, metrics, solvers, budget=budget, **solver_options(solvers, **flags))
+            comparison = compare(system, metrics, solvers, budget=budget, **options)
         show(analysis, comparison.to_dict() if as_json else str(comparison))
     if not any(result.answered for result in comparison.results.values()):
         raise typer.Exit(2)
@@ -80,6 +85,7 @@ def solve_command(
     samples: Samples = None,
     rare_event: RareEvent = False,
     scheduler: Scheduler = None,
+    option: Options = None,
     without: Without = None,
     encoding: Encoding = None,
     as_json: AsJson = False,
@@ -89,7 +95,7 @@ def solve_command(
         system, analysis = load_with_analysis(file, encoding)
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
         solvers = all_solvers() if solver == "auto" else [as_solver(solver)]
-        inquiry = Inquiry(system, solver, solver_options(solvers, **flags))
+        inquiry = Inquiry(system, solver, solver_options(solvers, **flags) | named_options(option))
         estimates, refusals = [], []
         for asked in chosen_metrics(system, metric, tuple(time or analysis.times)):
             try:

@@ -12,6 +12,7 @@ import attrs
 from matplotlib.axes import Axes
 
 import standby
+from standby.base.disk import check_writable, write_whole
 from standby.base.errors import ModelError, OptionError, Unsupported, warn
 from standby.files.analysis import Analysis
 from standby.files.writing import to_dict
@@ -22,14 +23,12 @@ from standby.presentation.defaults import default_metrics, default_times
 from standby.presentation.pictures import bars, over_time
 from standby.presentation.pictures.block_diagram import block_diagram
 from standby.presentation.pictures.curves import POINTS, draw_curves
-from standby.presentation.pictures.saving import check_writable, write_whole
 from standby.presentation.pictures.span import grid, horizon
 from standby.presentation.pictures.state_diagram import state_diagram
 from standby.presentation.report import assumptions
 from standby.presentation.report.exhibits import Exhibit, exhibit
-from standby.solving.route import KINDS
 from standby.solving.solve import as_system
-from standby.solving.solver import Metric, Solver, all_solvers, as_solver, option_names, with_options
+from standby.solving.solver import KINDS, Metric, Solver, all_solvers, as_solver, option_names, with_options
 from standby.solving.states.names import StateNames
 from standby.systems.system import System
 from standby.systems.wiring import Wiring
@@ -49,15 +48,16 @@ def report(
     metrics: Metric | Iterable[Metric] | None = None,
     solvers: Iterable[str | Solver] | None = None,
     seed: int | None = None,
+    budget: float | None = 60.0,
     **options: Any,
 ) -> Comparison:
     """Write one self-contained page of HTML, and return the comparison that it shows.
 
-    `metrics`, `solvers` and `options` are as in `compare`, and `times` are those of the default metrics. With no
-    `seed`, one is drawn, and the page records it. If the writing fails, an existing file is left as it was.
+    `metrics`, `solvers`, `budget` and `options` are as in `compare`, and `times` are those of the default metrics.
+    With no `seed`, one is drawn, and the page records it. If the writing fails, an existing file is kept.
     """
     analysis = Analysis(title=title, time_unit=time_unit, times=times)
-    return write_report(as_system(system), path, analysis, metrics, solvers, seed, options)
+    return write_report(as_system(system), path, analysis, metrics, solvers, seed, options, budget=budget)
 
 
 def write_report(
@@ -69,6 +69,7 @@ def write_report(
     seed: int | None,
     options: dict[str, Any],
     *,
+    budget: float | None,
     command: str = "",
     earlier_warnings: Sequence[str] = (),
 ) -> Comparison:
@@ -78,9 +79,10 @@ def write_report(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         times = analysis.times or default_times(system)
-        table = compare(system, default_metrics(system, times) if metrics is None else metrics, chosen)
+        asked = default_metrics(system, times) if metrics is None else metrics
+        table = compare(system, asked, chosen, budget=budget)
         until = horizon(system)
-        curves = compare(system, Reliability(tuple(grid(system, until, POINTS))), chosen)
+        curves = compare(system, Reliability(tuple(grid(system, until, POINTS))), chosen, budget=budget)
         diagram = exhibit("Block diagram", lambda: block_diagram(system))
         plots = [
             exhibit("Reliability by each solver", lambda: draw_curves(curves, Reliability, analysis.time_unit)),
@@ -184,7 +186,7 @@ def _states_if_few(system: System, **options: Any) -> Axes:
 
 def _settings(solver: Solver) -> str:
     held = ((field.alias, getattr(solver, field.name)) for field in attrs.fields(type(solver)) if field.init)
-    return ", ".join(f"{option}={value!r}" for option, value in held if value is not None)
+    return ", ".join(f"{option}={value!r}" for option, value in held if value is not None and option != "executor")
 
 
 def _versions() -> dict[str, str]:
