@@ -35,7 +35,7 @@ def state_diagram(system: System, *, max_states: int = 60, ax: Axes | None = Non
     try:
         graph = StateGraph.of(as_system(system), max_states)
     except Unsupported as refusal:
-        raise Unsupported(f"there is no state diagram: {refusal}") from None
+        raise Unsupported(f"the states cannot be listed: {refusal}") from None
     rates = _rates(graph)
     failures = {source: rate for (source, target), rate in rates.items() if target == graph.size}
     if len(rates) - len(failures) > _MOST_ARROWS_PER_STATE * max_states:
