@@ -139,6 +139,14 @@ def test_the_assumptions():
     assert "Nothing is repaired." not in assumptions.general(system)
 
 
+def test_the_command_that_repeats_a_report_has_its_options():
+    assert (
+        run("report pair.toml -o out.html --option seed=7 --option rtol=1e-5 --rare-event --budget 50").exit_code == 0
+    )
+    for text in ("--option rtol=1e-5", "--rare-event", "--budget 50", "--seed 7", "rtol=1e-05"):
+        assert text in page()
+
+
 @pytest.mark.parametrize("kind", Kind)
 def test_every_kind_of_plot(kind):
     assert run(f"plot pair.toml {kind} -o out.png --seed 1 --samples 2000").exit_code == 0
@@ -153,6 +161,7 @@ def test_every_kind_of_plot(kind):
         ("report missing.toml -o out.html", "missing.toml"),
         ("report pair.toml -o out.html --time -1", "finite time"),
         ("report pair.toml -o out.html --seed -1", "seed must be"),
+        ("report pair.toml -o out.html --option budget=1", "no solver has an option 'budget'"),
         ("plot pair.toml hazard -o out.bmp", ".png"),
         ("plot pair.toml hazard -o out.png --time 5", "takes no --time"),
         ("plot pair.toml hazard -o out.png --solver markov --solver laplace", "one --solver"),

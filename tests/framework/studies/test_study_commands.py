@@ -21,6 +21,7 @@ def run(line, *more):
     [
         ("spares --mttf 150", "mttf", 100 * (1 / 5 + 1 / 4 + 1 / 3)),
         ("policies", "value", 100 * (1 / 5 + 1 / 4 + 4 / 3)),
+        ("policies --solver laplace --option rtol=1e-12", "value", 100 * (1 / 5 + 1 / 4 + 4 / 3)),
         ("policies --of order", "order", "spare1, spare2, spare3"),
         ("policies --of aging --metric reliability --time 0", "value", 1),
         ("importance", "risk_reduction", "inf"),

@@ -25,7 +25,7 @@ from standby.base.errors import (
 from standby.files.analysis import Analysis
 from standby.metrics.points import TimeMetric
 from standby.presentation.defaults import default_metrics, default_times
-from standby.solving.solver import Metric, Solver, option_names
+from standby.solving.solver import Metric, Solver, option_names, with_options
 from standby.systems.system import System
 
 app = typer.Typer(
@@ -82,13 +82,16 @@ def chosen_metrics(system: System, names: list[str] | None, times: tuple[float, 
     return metrics
 
 
-def solver_options(solvers: list[Solver], **flags: Any) -> dict[str, Any]:
-    """A seed or a count means nothing to a solver that draws nothing, so there it is no error."""
+def solver_options(solvers: list[Solver], named: list[str] | None, **flags: Any) -> dict[str, Any]:
+    """The options from flags and from `--option`. A flag such as a seed is no error where no solver has it."""
     known = {option for solver in solvers for option in option_names(solver)}
-    return {option: value for option, value in flags.items() if value is not None and option in known}
+    options = {option: value for option, value in flags.items() if value is not None and option in known}
+    options |= _named_options(named)
+    with_options(solvers, options)
+    return options
 
 
-def named_options(words: list[str] | None) -> dict[str, Any]:
+def _named_options(words: list[str] | None) -> dict[str, Any]:
     """A value is read as JSON if it can be, and else is text."""
     options = {}
     for word in words or ():

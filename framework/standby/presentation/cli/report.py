@@ -30,7 +30,6 @@ from standby.presentation.cli.common import (
     app,
     chosen_metrics,
     cluster,
-    named_options,
     reporting,
     solver_options,
 )
@@ -96,15 +95,17 @@ def report_command(
         words: list[object] = [word for flag, given in flags.items() for value in given or () for word in (flag, value)]
         words += ["--samples", samples] * (samples is not None) + ["--encoding", encoding] * bool(encoding)
         words += ["--rare-event"] * rare_event + ["--budget", budget] * (budget != 60)
+        options = solver_options(
+            solvers or all_solvers(), option, samples=samples, rare_event=rare_event or None, executor=executor
+        )
         comparison = write_report(
             system,
             output,
             analysis,
             chosen_metrics(system, metric, analysis.times),
             solvers,
-            seed,
-            solver_options(solvers or all_solvers(), samples=samples, rare_event=rare_event or None, executor=executor)
-            | named_options(option),
+            options.pop("seed", seed),
+            options,
             budget=budget,
             command=shlex.join(map(str, ["standby", "report", file.name, "-o", output.name, *words])),
             earlier_warnings=[str(warning.message) for warning in caught],
@@ -129,6 +130,7 @@ def plot_command(
     seed: Seed = None,
     samples: Samples = None,
     rare_event: RareEvent = False,
+    option: Options = None,
     without: Without = None,
     encoding: Encoding = None,
 ) -> None:
@@ -147,7 +149,7 @@ def plot_command(
         system, analysis = load_with_analysis(file, encoding)
         solvers = [as_solver(name) for name in solver] if solver and solver != ["auto"] else None
         options: dict[str, Any] = solver_options(
-            solvers or all_solvers(), seed=seed, samples=samples, rare_event=rare_event or None
+            solvers or all_solvers(), option, seed=seed, samples=samples, rare_event=rare_event or None
         )
         draw: Any = getattr(standby.plot, kind.name.lower(), None)
         if kind in (Kind.CURVES, Kind.UNRELIABILITY):

@@ -31,7 +31,6 @@ from standby.presentation.cli.common import (
     app,
     chosen_metrics,
     cluster,
-    named_options,
     reporting,
     show,
     solver_options,
@@ -64,7 +63,7 @@ def compare_command(
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
         solvers = [as_solver(name) for name in solver] if solver else all_solvers()
         metrics = chosen_metrics(system, metric, tuple(time or analysis.times))
-        options = solver_options(solvers, **flags) | named_options(option)
+        options = solver_options(solvers, option, **flags)
         with warnings.catch_warnings():
             # The table shows them.
             warnings.simplefilter("ignore", AccuracyWarning)
@@ -95,7 +94,7 @@ def solve_command(
         system, analysis = load_with_analysis(file, encoding)
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
         solvers = all_solvers() if solver == "auto" else [as_solver(solver)]
-        inquiry = Inquiry(system, solver, solver_options(solvers, **flags) | named_options(option))
+        inquiry = Inquiry(system, solver, solver_options(solvers, option, **flags))
         estimates, refusals = [], []
         for asked in chosen_metrics(system, metric, tuple(time or analysis.times)):
             try:

@@ -22,6 +22,8 @@ from standby.presentation.cli.common import (
     Encoding,
     File,
     Metrics,
+    Options,
+    RareEvent,
     Samples,
     Seed,
     Times,
@@ -90,12 +92,19 @@ class _Job:
 
 @contextlib.contextmanager
 def _job(
-    file: Path, encoding: str | None, solver: str, without: Words, csv: Path | None, as_json: bool, **flags: int | None
+    file: Path,
+    encoding: str | None,
+    solver: str,
+    without: Words,
+    csv: Path | None,
+    as_json: bool,
+    named: Words,
+    **flags: int | None,
 ) -> Iterator[_Job]:
     with reporting(), registry.switch_off(*without or ()):
         if csv and csv.resolve() == file.resolve():
             raise OptionError("--csv would overwrite the model file")
-        options = solver_options(all_solvers() if solver == "auto" else [as_solver(solver)], **flags)
+        options = solver_options(all_solvers() if solver == "auto" else [as_solver(solver)], named, **flags)
         yield _Job(*load_with_analysis(file, encoding), {"solver": solver, **options}, csv, as_json)
 
 
@@ -109,13 +118,16 @@ def _command(name: str) -> Callable[[Callable[..., Study]], Callable[..., Study]
             solver: SolverName = "auto",
             seed: Seed = None,
             samples: Samples = None,
+            rare_event: RareEvent = False,
+            option: Options = None,
             without: Without = None,
             encoding: Encoding = None,
             csv: Csv = None,
             as_json: AsJson = False,
             **own: Any,
         ) -> None:
-            with _job(file, encoding, solver, without, csv, as_json, seed=seed, samples=samples) as job:
+            flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None}
+            with _job(file, encoding, solver, without, csv, as_json, option, **flags) as job:
                 job.show(run(job, **own))
 
         file, *shared, _ = inspect.signature(command).parameters.values()
@@ -236,7 +248,7 @@ def life_left_command(
 @app.command("parameters")
 def parameters_command(file: File, encoding: Encoding = None, as_json: AsJson = False) -> None:
     """List the names and values of the model's parameters."""
-    with _job(file, encoding, "auto", None, None, as_json) as job:
+    with _job(file, encoding, "auto", None, None, as_json, None) as job:
         rows = [{"parameter": name, "setting": value} for name, value in parameters(job.system).items()]
         job.show(Study(("parameter", "setting"), rows))
 
