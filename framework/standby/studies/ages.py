@@ -1,5 +1,6 @@
 """Components and switches as they are after the time that they have operated and waited."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from standby.solving.modules import split
 from standby.studies.arrangement import Arrangement
 from standby.studies.editing import evolved, has_repair, is_memoryless
 from standby.studies.observation import Observation, resolved
+from standby.studies.pruning import is_entangled
 from standby.systems.component import Component
-from standby.systems.groups import Group
+from standby.systems.groups import Group, SparePool, Standby
 from standby.systems.static import StaticBlock
 from standby.systems.system import System, walk
 
@@ -28,7 +30,7 @@ class Ages:
         self._untested = resolved(parts, seen, "untested", Component, "components")
         self._switch_ages = resolved(parts, seen, "switch_ages", Group, "groups")
         self._at_first, self._now = Arrangement(parts).operating(), state.operating()
-        self._always = set(walk(parts.top, lambda part: part.children if isinstance(part, StaticBlock) else ()))
+        self._always = set(walk(parts.top, _static_children))
         # Repair can move these in and out of service any number of times.
         self._restless = {
             part for group in parts.groups if has_repair(group) for unit in group.children for part in walk(unit)
@@ -39,6 +41,14 @@ class Ages:
             if len(parts.parents[part]) > 1 and not all(isinstance(each, Group) for each in parts.parents[part])
             for inner in walk(part)
         } - self._always
+        # When its block is replaced, such a group waits, and its parts can still fail and take shared spares.
+        self._entangled = {
+            part
+            for group in parts.groups
+            if group in parts.grouped and is_entangled(state, group)
+            for part in walk(group)
+        } - self._always
+        self._unmoved = set(walk(parts.top, self._served_all_along))
         # The first failure of one of these ends its part in the system's life, so its repair is of no account.
         self._modules = set(split(parts.top).leaves)
 
@@ -71,11 +81,18 @@ class Ages:
             lives[group] = _after(law, age)
         return lives
 
+    def _served_all_along(self, part: System) -> Sequence[System]:
+        """What has operated for as long as `part` has, unless there is repair."""
+        if not isinstance(part, Standby):
+            return (part.structure,) if isinstance(part, SparePool) else part.children
+        in_every_unit = set.intersection(*(set(walk(unit, _static_children)) for unit in part.units))
+        return [*in_every_unit, part.primary] if part.primary in self._now else [*in_every_unit]
+
     def _time_operated(self, part: System) -> float | None:
         """That of a part which has done one thing all along."""
         operates = part in self._now
-        may_have_run = not operates and part in self._shared and bool(self._down)
-        is_steady = operates == (part in self._at_first) and part not in self._restless and not may_have_run
+        may_have_moved = part in self._shared and bool(self._down) and not (operates and part in self._unmoved)
+        is_steady = operates == (part in self._at_first) and part not in self._restless and not may_have_moved
         return self._seen.time * operates if is_steady or not self._seen.time else None
 
     def _times(self, part: Component) -> tuple[float, float]:
@@ -91,7 +108,9 @@ class Ages:
         return operated, max(time - operated, 0) if waited is None else waited
 
     def _aged(self, part: Component) -> Component:
-        will_wait = part not in self._now or part in self._restless or part in self._shared
+        will_wait = part not in self._now or any(
+            part in some for some in (self._restless, self._shared, self._entangled)
+        )
         changes: dict[str, Any] = {}
         if part in self._untested or not (is_memoryless(part.life) and is_memoryless(part.waiting_life)):
             if will_wait or not is_memoryless(part.life):
@@ -126,6 +145,10 @@ class Ages:
                 f"{part.name!r} is untested, which a model can express only for a component that is itself a spare "
                 "of groups that operate and have no repair"
             )
+
+
+def _static_children(part: System) -> Sequence[System]:
+    return part.children if isinstance(part, StaticBlock) else ()
 
 
 def _worn(part: Component, operated: float, waited: float, will_wait: bool) -> dict[str, Any]:

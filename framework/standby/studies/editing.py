@@ -27,6 +27,10 @@ class Parts:
             self.labels[system] = "system"
         self.groups = [part for part in self.all if isinstance(part, Group)]
         self.grouped = {part for group in self.groups for child in group.children for part in walk(child)}
+        self._numbered: dict[str, list[System]] = defaultdict(list)
+        for label, part in sorted(self.named.items(), key=lambda item: (len(item[0]), item[0])):
+            if isinstance(part, Component) and (stem := label.rstrip("0123456789")) != label:
+                self._numbered[stem].append(part)
         self.parents: dict[System, list[System]] = defaultdict(list)
         for part in self.all:
             for child in part.children:
@@ -34,6 +38,9 @@ class Parts:
 
     def copies(self, stem: str) -> list[System]:
         """The components stem1, stem2 ..., if no part has the bare name."""
+        if stem not in self.named and stem in self._numbered:
+            return self._numbered[stem]
+        # A stem that ends in a digit tells its copies from other numbered parts only by their unbroken count.
         numbered = (self.named.get(f"{stem}{number}") for number in itertools.count(1))
         found = itertools.takewhile(lambda part: isinstance(part, Component), numbered)
         return [] if stem in self.named else list(filter(None, found))

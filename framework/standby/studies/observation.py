@@ -113,6 +113,7 @@ def _taken(parts: Parts, seen: Observation) -> dict[Place, System]:
         ]
         if not found:
             checks.refuse(seen, f"{parts.labels[spare]!r} is not a spare for the place of {checks.brief(name)}")
+        found.sort(key=lambda match: named != [match[1]])
         if taken.setdefault(found[0], spare) is not spare:
             checks.refuse(seen, f"two spares cannot both hold the place of {checks.brief(name)}")
     for spare in taken.values():

@@ -8,7 +8,7 @@ from typing import Any
 
 from standby.base import checks
 from standby.base.errors import ModelError
-from standby.metrics.life import HazardRate, Unreliability
+from standby.metrics.life import Density, HazardRate, Unreliability
 from standby.solving.modules import likeness
 from standby.solving.solve import as_system
 from standby.solving.solver import Metric, Solver
@@ -146,7 +146,9 @@ def _rows(column: str, models: dict[str, System], metric: Metric, asker: Asker) 
 
 
 def _merit(row: dict[str, Any], metric: Metric) -> Bounded:
-    return Bounded(-row["value"] if isinstance(metric, Unreliability | HazardRate) else row["value"], row["error"])
+    return Bounded(
+        -row["value"] if isinstance(metric, Unreliability | HazardRate | Density) else row["value"], row["error"]
+    )
 
 
 def _ranking(column: str, models: dict[str, System], metric: Metric, asker: Asker, notes: list[str]) -> Study:

@@ -44,7 +44,7 @@ def pruned(
             loose = [stray for child in part.children for stray in strays.get(child, ())]
             if part in down:
                 live = [child for child in part.children if child not in down]
-                strays[part] = [*loose, *(child for child in live if _is_entangled(state, child))]
+                strays[part] = [*loose, *(child for child in live if is_entangled(state, child))]
             elif down.isdisjoint(part.children):
                 new[part] = with_children(part, new)
             else:
@@ -68,7 +68,7 @@ def pruned(
     return new[parts.top]
 
 
-def _is_entangled(state: Arrangement, part: System) -> bool:
+def is_entangled(state: Arrangement, part: System) -> bool:
     return any(inner in state.parts.grouped and len(state.parts.parents[inner]) > 1 for inner in walk(part))
 
 

@@ -43,6 +43,8 @@ def sensitivity(
     """
     parts, metric, asker = Parts(as_system(system)), single(metric), Asker.of(solver, options)
     names = [parameters] if isinstance(parameters, str) else parameters
+    if not isinstance(names, Iterable | None):
+        raise ModelError(f"parameters must be a name or a list of names, not {checks.brief(parameters)}")
     settings = named.parameters(system) if names is None else {name: _setting(parts, name) for name in names}
     if not settings:
         raise ModelError("there is no parameter to vary")
@@ -108,7 +110,18 @@ class _Curve:
             pairs = zip(differences(step), differences(step / 2), strict=True)
             return [Bounded(4 / 3) * fine - Bounded(1 / 3) * coarse for coarse, fine in pairs]
 
-        return _settled(differences if is_noisy else extrapolated, step)
+        def bends(step: float) -> list[Bounded]:
+            trios = zip(at(-step), at(0.0), at(step), strict=True)
+            return [(left + right - Bounded(2) * centre) / Bounded(step) for left, centre, right in trios]
+
+        def are_smooth(step: float) -> list[bool]:
+            """Central differences skip the setting itself, and so miss a kink or a narrow peak there."""
+            if side:
+                return [True for _ in at(0.0)]
+            pairs = zip(bends(2 * step), bends(step), strict=True)
+            return [not abs(fine.value) > 0.75 * abs(coarse.value) + fine.error for coarse, fine in pairs]
+
+        return _settled(differences if is_noisy else extrapolated, are_smooth, step)
 
     def _model(self, offset: float) -> System:
         return named.with_values(self.parts, {self.name: self.setting + offset})
@@ -146,13 +159,16 @@ class _Curve:
         return [found.get(figure[:2], Bounded(0.0, estimate.unlisted_error)) for figure in self.origin.figures()]
 
 
-def _settled(slopes: Callable[[float], list[Bounded]], step: float) -> list[Bounded]:
+def _settled(
+    slopes: Callable[[float], list[Bounded]], are_smooth: Callable[[float], list[bool]], step: float
+) -> list[Bounded]:
     """Halve the step until each slope changes by less than its noise. The last change joins its error."""
     before = slopes(step)
     done: dict[int, Bounded] = {}
     changes: list[list[float]] = [[] for _ in before]
+    kinks = [0] * len(before)
     for halvings in range(1, _MOST_HALVINGS):
-        now = slopes(step / 2**halvings)
+        now, smooth = slopes(step / 2**halvings), are_smooth(step / 2**halvings)
         if not all(math.isfinite(slope.value) for slope in now):
             raise Unsupported("the metric is not finite close by")
         for index, (old, new) in enumerate(zip(before, now, strict=True)):
@@ -162,7 +178,10 @@ def _settled(slopes: Callable[[float], list[Bounded]], step: float) -> list[Boun
             is_still = change <= max(_SETTLED * abs(new.value), new.error) or math.isnan(new.error)
             # A slope that has only ever run away has not settled: it has been drowned by the noise.
             runs_away = halvings > 8 and changes[index] == sorted(changes[index])
-            if is_still and not runs_away:
+            kinks[index] += is_still and not smooth[index] and bool(new.value)
+            if kinks[index] > 8:
+                raise Unsupported("the metric has a kink there, with another slope on each side")
+            if is_still and smooth[index] and not runs_away:
                 done.setdefault(index, Bounded(new.value, new.error + change))
         if len(done) == len(now):
             return [done[index] for index in range(len(now))]

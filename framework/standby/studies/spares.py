@@ -114,7 +114,7 @@ def spares_needed(
 
 
 class _Target:
-    """Judges models by their merit: the MTTF, or minus the unreliability, which keeps its digits when small."""
+    """Judges models by their merit: the MTTF, a low reliability, or else minus the unreliability, for its digits."""
 
     def __init__(self, reliability: Any, time: Any, mttf: Any, asker: Asker) -> None:
         reliability, time, mttf = map(checks.plain, (reliability, time, mttf))
@@ -126,7 +126,8 @@ class _Target:
         if not (checks.is_number(span) and span > 0):
             raise ModelError(f"{name} must be a positive, finite number, not {checks.brief(span)}")
         self.asker, self.time, self._reliability = asker, time, reliability
-        self.level = Bounded(float(exact(reliability) - 1) if mttf is None else mttf)
+        self._by_failures = mttf is None and reliability > 0.5
+        self.level = Bounded(float(exact(reliability) - 1) if self._by_failures else mttf or reliability)
 
     def __str__(self) -> str:
         if self.time is None:
@@ -140,9 +141,9 @@ class _Target:
         cells: dict[str, Any] = {}
         for metric, estimate in zip(metrics, estimates, strict=True):
             cells |= Bounded.of(estimate).cells(metric.key)
-        last = estimates[-1]
-        merit = Bounded(float(last.value if self.time is None else -last.value), float(last.error))
-        return merit, {**cells, "suffices": self._verdict(merit), "solver": last.solver}
+        judged = estimates[self._by_failures]
+        merit = Bounded(float(-judged.value if self._by_failures else judged.value), float(judged.error))
+        return merit, {**cells, "suffices": self._verdict(merit), "solver": judged.solver}
 
     def bound(self, system: System) -> Bounded | None:
         """The merit of an idealised model, unless the solver refuses it or cannot know its error."""
@@ -163,7 +164,7 @@ class _Target:
     def estimate(self, merit: Bounded, solver: str = "") -> Estimate:
         if self.time is None:
             return Estimate(merit.value, merit.error, solver, metric="MTTF")
-        lasted = Bounded(1.0) + merit
+        lasted = Bounded(1.0) + merit if self._by_failures else merit
         return Estimate(lasted.value, lasted.error, solver, metric="Reliability", at=(float(self.time),))
 
     def text(self, merit: Bounded) -> str:
@@ -199,7 +200,12 @@ class _Stock:
         places = sum(len(group.places) if isinstance(group, SparePool) else 1 for group in self.groups)
         extra = [perfect(self._next_name("perfect spare")) for _ in range(places * topped_up)]
         spares = (*self._spares[:count], *extra)
-        return edited(self.top, dict.fromkeys(self.groups, functools.partial(evolved, spares=spares)))
+        edits: dict[System, Any] = {}
+        for group in self.groups:
+            # Groups that share a stock may call it in different orders.
+            listed = [spare for spare in group.spares if spare in spares]
+            edits[group] = functools.partial(evolved, spares=tuple(dict.fromkeys((*listed, *spares))))
+        return edited(self.top, edits)
 
     def without_failures(self) -> System:
         return self._parts.made_perfect(self.groups)

@@ -4,6 +4,7 @@ import contextlib
 import enum
 import inspect
 import multiprocessing
+import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -203,7 +204,7 @@ def sweep_command(
     """Solve the model at every combination of some parameters' values."""
     if not vary:
         raise OptionError("say what to vary, as in --vary pump.life.scale=500,1000; standby parameters lists the names")
-    values = _pairs("--vary", vary, lambda text: [_value(word.strip()) for word in text.split(",")])
+    values = _pairs("--vary", vary, lambda text: [_value(word.strip()) for word in re.split(r",(?![^[]*\])", text)])
     metrics = chosen_metrics(job.system, metric or ["mttf"], tuple(time or job.analysis.times))
     if jobs == 1:
         return sweep(job.system, values, metrics, **job.options)
@@ -266,7 +267,9 @@ def _pairs(flag: str, words: Words, read: Callable[[str], Any]) -> dict[str, Any
 
 
 def _value(text: str) -> Any:
-    """A number or a truth value if it reads as one. Other text is left for the model to take or refuse."""
+    """A number, a truth value or a list if it reads as one. Other text is left for the model to take or refuse."""
+    if text.startswith("[") and text.endswith("]"):
+        return [_value(word.strip()) for word in text[1:-1].split(",")]
     for number in (int, float):
         with contextlib.suppress(ValueError):
             return number(text)
