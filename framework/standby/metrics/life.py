@@ -7,6 +7,7 @@ import attrs
 from standby.base.arrays import Array
 from standby.metrics.points import TimeMetric, at_points, each, frozen_points
 from standby.solving.estimate import Estimate
+from standby.solving.faults import an_estimate
 from standby.solving.solution import Solution
 from standby.solving.solver import Metric
 
@@ -74,7 +75,7 @@ class MTTF(Metric):
     bounds = (0, math.inf)
 
     def evaluate(self, solution: Solution) -> Estimate:
-        return solution.mean().map(float)
+        return an_estimate(solution.mean(), "mean()").map(float)
 
 
 @attrs.frozen
@@ -85,7 +86,7 @@ class StandardDeviation(Metric):
     bounds = (0, math.inf)
 
     def evaluate(self, solution: Solution) -> Estimate:
-        return solution.standard_deviation().map(float)
+        return an_estimate(solution.standard_deviation(), "standard_deviation()").map(float)
 
 
 @attrs.frozen
@@ -110,4 +111,4 @@ class InterquartileRange(Metric):
     bounds = (0, math.inf)
 
     def evaluate(self, solution: Solution) -> Estimate:
-        return solution.interquartile_range().map(float)
+        return an_estimate(solution.interquartile_range(), "interquartile_range()").map(float)

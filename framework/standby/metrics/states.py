@@ -5,6 +5,7 @@ import attrs
 from standby.base.arrays import Array
 from standby.metrics.points import TimeMetric
 from standby.solving.estimate import Estimate
+from standby.solving.faults import an_estimate
 from standby.solving.solution import Solution
 from standby.solving.solver import Metric
 
@@ -28,7 +29,7 @@ class ChanceOfVisiting(Metric):
     bounds = (0, 1)
 
     def evaluate(self, solution: Solution) -> Estimate:
-        return solution.chance_of_visiting().map(float)
+        return an_estimate(solution.chance_of_visiting(), "chance_of_visiting()").map(float)
 
 
 @attrs.frozen
@@ -39,4 +40,4 @@ class FailureModes(Metric):
     bounds = (0, 1)
 
     def evaluate(self, solution: Solution) -> Estimate:
-        return solution.failure_modes().map(float)
+        return an_estimate(solution.failure_modes(), "failure_modes()").map(float)

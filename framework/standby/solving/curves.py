@@ -78,8 +78,8 @@ def crossings(
     low, high = _brackets(reached, lean.size, ladder(lasted, scale)[0])
     while (rows := np.flatnonzero(np.isfinite(high) & (high - low > 1e-14 * high + TINY))).size:
         sections = max(2, _POINTS_PER_ROUND // rows.size)
-        # A bracket that starts at zero is searched in the exponent.
-        start = np.maximum(low[rows], TINY)[:, None]
+        # A bracket that starts at zero is searched in the exponent, over a range that a float can hold.
+        start = np.maximum(low[rows], TINY * np.maximum(high[rows], 1.0))[:, None]
         inner = start * np.exp(np.log(high[rows, None] / start) * np.arange(1, sections) / sections)
         low[rows], high[rows] = _narrowed(np.c_[low[rows], inner, high[rows]], reached(inner, rows))
     value, soonest, latest = np.where(high <= 3 * TINY, 0.0, high).reshape(3, -1)

@@ -144,3 +144,11 @@ class TwoMoments(sb.Solver):
 def test_the_kit_catches_a_solver_that_simplifies_the_laws(sizes, primary_only, case):
     with pytest.raises(ConformanceError, match=case):
         check_solver(TwoMoments(sizes=sizes, primary_only=primary_only))
+
+
+def test_a_design_life_whose_error_reaches_back_to_zero_in_a_tiny_time_unit():
+    solver = giving(lambda t: sb.Estimate(np.exp(-t / 1e30), 0.2))
+    with np.errstate(over="raise"):
+        found = sb.solve(PAIR, sb.DesignLife(0.9), solver)
+    assert found.value == pytest.approx(-1e30 * math.log(0.9))
+    assert found.error == pytest.approx(1e30 * math.log(0.9 / 0.7))
