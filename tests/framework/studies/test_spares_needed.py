@@ -121,3 +121,11 @@ def test_copies_of_a_train_keep_its_shared_supply():
 def test_bad_input(arguments, message):
     with pytest.raises(sb.ModelError, match=message):
         sb.spares_needed(cold(), **arguments)
+
+
+def test_more_spares_can_be_worse():
+    shared = part("shared")
+    minor = sb.Standby(part("minor unit"), [shared], name="minor")
+    plant = sb.Series([sb.Parallel([minor, part("bypass", 0)]), sb.Standby(part("vital"), [shared, part("own")])])
+    assert sb.solve(plant, sb.MTTF()).value < 2900
+    assert sb.spares_needed(plant, mttf=2900, group="minor").count == 0
