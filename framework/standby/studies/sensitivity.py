@@ -163,7 +163,9 @@ def _settled(slopes: Callable[[float], list[Bounded]], step: float) -> list[Boun
             # A slope that has only ever run away has not settled: it has been drowned by the noise.
             runs_away = halvings > 8 and changes[index] == sorted(changes[index])
             if is_still and not runs_away:
-                done.setdefault(index, Bounded(new.value, new.error + change))
+                # Where noise rules, the longer step has less of it.
+                fine, coarse = Bounded(new.value, new.error + change), Bounded(old.value, old.error + 2 * change)
+                done.setdefault(index, coarse if coarse.error < fine.error else fine)
         if len(done) == len(now):
             return [done[index] for index in range(len(now))]
         if halvings > 8 and any(
