@@ -182,7 +182,9 @@ def _settled(
             if kinks[index] > 8:
                 raise Unsupported("the metric has a kink there, with another slope on each side")
             if is_still and smooth[index] and not runs_away:
-                done.setdefault(index, Bounded(new.value, new.error + change))
+                # Where noise rules, the longer step has less of it.
+                fine, coarse = Bounded(new.value, new.error + change), Bounded(old.value, old.error + 2 * change)
+                done.setdefault(index, coarse if coarse.error < fine.error else fine)
         if len(done) == len(now):
             return [done[index] for index in range(len(now))]
         if halvings > 8 and any(
