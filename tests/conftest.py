@@ -14,3 +14,9 @@ def own_registry():
     """Whatever the test registers or switches off is forgotten after it."""
     yield
     registry._loaded.cache_clear()
+
+
+@pytest.fixture(autouse=True)
+def wide_terminal(monkeypatch):
+    """Printed text wraps to the terminal, which no test may depend on."""
+    monkeypatch.setenv("COLUMNS", "200")
