@@ -6,10 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from standby.base.arrays import Array
 from standby.base.errors import Impossible, ModelError, OptionError, SolverError, Unsupported
 from standby.solving.estimate import Estimate
 
 _SLACK = 1e-9
+# Refusals, and errors that already name their cause.
+BLAMELESS = (Unsupported, ModelError, OptionError, SolverError, Warning, MemoryError)
 
 
 @contextlib.contextmanager
@@ -17,13 +20,16 @@ def blamed(solver: str | None) -> Iterator[None]:
     """Whatever goes wrong within, short of a refusal, is that solver's fault."""
     try:
         yield
-    except (Unsupported, ModelError, OptionError, SolverError, Warning, MemoryError):
+    except BLAMELESS:
         raise
     except Exception as error:
         if solver is None:
             raise
-        fault = str(error) if isinstance(error, Impossible) else f"it raised {type(error).__name__}: {error}"
-        raise SolverError(solver, fault) from error
+        raise SolverError(solver, described(error)) from error
+
+
+def described(error: Exception) -> str:
+    return str(error) if isinstance(error, Impossible) else f"it raised {type(error).__name__}: {error}"
 
 
 def an_estimate(given: object, what: str) -> Estimate:
@@ -32,7 +38,9 @@ def an_estimate(given: object, what: str) -> Estimate:
     return given
 
 
-def checked(estimate: object, what: str, bounds: tuple[float, float], knows_error: bool = False) -> Estimate:
+def checked(
+    estimate: object, what: str, bounds: tuple[float, float], knows_error: bool = False, at: Array | None = None
+) -> Estimate:
     """The estimate, unless a value is NaN or out of bounds. NaN with an infinite error means "unknown", and may be."""
     estimate = an_estimate(estimate, what)
     if isinstance(estimate.value, dict):
@@ -48,7 +56,8 @@ def checked(estimate: object, what: str, bounds: tuple[float, float], knows_erro
     )
     if not is_sound.all():
         first = int(np.argmin(is_sound))
-        where = f" at {estimate.at[first]:g}" if len(estimate.at) == is_sound.size else ""
+        points = estimate.at if at is None else at
+        where = f" at {points[first]:g}" if len(points) == is_sound.size else ""
         raise Impossible(f"it gave {np.broadcast_to(values, is_sound.shape).flat[first]:.10g} for {what}{where}")
     if (errors < 0).any() or (knows_error and np.isnan(errors).any()):
         raise Impossible(f"it gave {errors.min():.3g} as the error of {what}")

@@ -4,12 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Protocol
 
-import attrs
 import numpy as np
 
 from standby.base.arrays import EPSILON, TINY, Array
 from standby.base.derivative import derivative, slope_at_zero
-from standby.base.errors import Impossible, Unsupported
+from standby.base.errors import Unsupported
 from standby.base.quadrature import Integrand, moment
 from standby.solving import curves
 from standby.solving.estimate import Estimate
@@ -135,9 +134,5 @@ class Solution:
 
 
 def _chances(estimate: Estimate, what: str, times: Array) -> tuple[Array, Array]:
-    try:
-        checked(estimate, what, (0, 1))
-    except Impossible:
-        # Again with the times, which cost too much to attach to every sound answer.
-        checked(attrs.evolve(an_estimate(estimate, what), at=tuple(times.tolist())), what, (0, 1))
+    checked(estimate, what, (0, 1), at=times)
     return np.asarray(estimate.value, dtype=float), estimate.error + np.zeros_like(times)

@@ -10,12 +10,12 @@ import attrs
 import numpy as np
 
 from standby.base.checks import brief
-from standby.base.errors import Impossible, ModelError, OptionError, SolverError, Unsupported
+from standby.base.errors import ModelError, Unsupported
 from standby.base.progress import progress
 from standby.distributions.distribution import Distribution
 from standby.solving.choice import Routes
 from standby.solving.estimate import Estimate
-from standby.solving.faults import an_estimate, checked
+from standby.solving.faults import BLAMELESS, an_estimate, checked, described
 from standby.solving.route import Question, Route
 from standby.solving.solution import Solution
 from standby.solving.solved_law import SolvedLaw
@@ -99,13 +99,13 @@ def _blamed_on_metric(name: str) -> Iterator[None]:
     """What goes wrong outside the solution, or from a wrong call to it, is no solver's fault."""
     try:
         yield
-    except (Unsupported, ModelError, OptionError, SolverError, Warning, MemoryError):
+    except BLAMELESS:
         raise
     except Exception as error:
         frames = (frame.f_locals for frame, _ in traceback.walk_tb(error.__traceback__))
         call = next((held for held in frames if isinstance(held.get("self"), Solution)), None)
         if call is None:
-            fault = str(error) if isinstance(error, Impossible) else f"it raised {type(error).__name__}: {error}"
+            fault = described(error)
         elif isinstance(call.get("times"), int | float | list | tuple):
             fault = f"it gave the solution {brief(call['times'])} as times, which must be a flat NumPy array"
         else:
