@@ -54,6 +54,8 @@ from standby.studies.sweep import sweep
 from standby.systems.component import Component, Repair
 from standby.systems.groups import SparePool, Standby, Switch
 from standby.systems.network import Network
+from standby.systems.priority import PriorityAnd, PriorityOr
+from standby.systems.rules import MutualExclusion, Sequence, Trigger, WithRules
 from standby.systems.static import Consecutive, CutSets, KOutOfN, Parallel, PathSets, Series, StaticBlock
 from standby.systems.system import System
 
@@ -82,6 +84,7 @@ __all__ = [
     "Mixture",
     "ModelError",
     "ModelWarning",
+    "MutualExclusion",
     "Network",
     "Normal",
     "Observation",
@@ -89,9 +92,12 @@ __all__ = [
     "Parallel",
     "PathSets",
     "PluginWarning",
+    "PriorityAnd",
+    "PriorityOr",
     "Rayleigh",
     "Reliability",
     "Repair",
+    "Sequence",
     "Series",
     "Solution",
     "Solver",
@@ -106,10 +112,12 @@ __all__ = [
     "Switch",
     "System",
     "Tabulated",
+    "Trigger",
     "Unreliability",
     "Unsupported",
     "Used",
     "Weibull",
+    "WithRules",
     "aging_spread",
     "compare",
     "from_dict",

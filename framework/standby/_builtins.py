@@ -4,7 +4,7 @@ from standby.base.hooks import hookimpl
 from standby.distributions import derived, empirical, laws
 from standby.files import formats
 from standby.metrics import life, states
-from standby.systems import groups, network, static
+from standby.systems import groups, network, priority, rules, static
 
 
 @hookimpl
@@ -25,6 +25,12 @@ def standby_blocks() -> list[type]:
         network.Network,
         groups.Standby,
         groups.SparePool,
+        priority.PriorityAnd,
+        priority.PriorityOr,
+        rules.Trigger,
+        rules.Sequence,
+        rules.MutualExclusion,
+        rules.WithRules,
     ]
 
 

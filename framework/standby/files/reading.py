@@ -9,6 +9,7 @@ from standby.base import checks, limits
 from standby.base.errors import ModelError, ModelWarning, suggest, warn
 from standby.files.analysis import Analysis
 from standby.files.tables import arguments_for, as_flag, as_number, as_table, at, chosen_class, folded, with_keys
+from standby.solving.solve import as_system
 from standby.systems.component import Component
 from standby.systems.network import Links, Network
 from standby.systems.system import System, walk
@@ -43,6 +44,8 @@ def read_model(data: Mapping[str, Any]) -> tuple[System, Analysis]:
         parts.add_component(name, table)
     parts.add_blocks(as_table(model.get("blocks", {}), "blocks"))
     top: System = _one(model["top"], "top", parts.look_up)
+    with at("top"):
+        as_system(top)
     parts.warn_of_unused(top)
     return top, analysis
 

@@ -20,7 +20,8 @@ from standby.solving.route import Question, Route
 from standby.solving.solution import Solution
 from standby.solving.solved_law import SolvedLaw
 from standby.solving.solver import Metric, Solver, all_solvers, as_solver, with_options
-from standby.systems.system import System
+from standby.systems.features import features
+from standby.systems.system import Rule, System, misplaced
 
 
 @overload
@@ -46,7 +47,10 @@ def solve(
 def lifetime(system: System, solver: str | Solver = "auto", **options: Any) -> Distribution:
     """The system's lifetime as a law, which a component of another model can have."""
     inquiry = Inquiry(system, solver, options)
-    return SolvedLaw(system, inquiry.answer(lambda found: found.reliability(np.zeros(1)), "the lifetime")[1])
+    at_start, route = inquiry.answer(lambda found: found.reliability(np.zeros(1)), "the lifetime")
+    if "failed_at_start" in features(system) and at_start.value[0] < 1:
+        raise Unsupported("the system may be down at the start, which no law can be; use it as a block instead")
+    return SolvedLaw(system, route)
 
 
 class Inquiry:
@@ -116,6 +120,8 @@ def _blamed_on_metric(name: str) -> Iterator[None]:
 def as_system(system: object) -> System:
     if not isinstance(system, System):
         raise ModelError(f"the system must be a component or a block, not {brief(system)}")
+    if isinstance(system, Rule):
+        raise ModelError(misplaced(system))
     return system
 
 

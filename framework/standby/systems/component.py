@@ -36,6 +36,7 @@ class Component(System):
 
     It fails by `life` while it operates. While it waits it fails by `standby_life`, or by `life` slowed by
     `dormancy`; with neither it is cold. `aging` says how much of the wait counts as age once it operates.
+    With the chance `failed_at_start` it has failed by time zero.
     """
 
     key = "component"
@@ -51,6 +52,7 @@ class Component(System):
         default="partial", kw_only=True, validator=checks.one_of("none", "partial", "full")
     )
     fail_to_start: float = attrs.field(default=0, kw_only=True, converter=plain, validator=checks.probability)
+    failed_at_start: float = attrs.field(default=0, kw_only=True, converter=plain, validator=checks.probability)
     repair: Repair | None = attrs.field(
         default=None,
         kw_only=True,

@@ -5,13 +5,39 @@ from collections.abc import Iterator
 import attrs
 
 from standby.distributions.distribution import Distribution
+from standby.systems.component import Component
+from standby.systems.priority import Priority
+from standby.systems.rules import MutualExclusion, Sequence, Trigger, WithRules
 from standby.systems.system import System, walk
+
+_BY_KIND = (
+    (Priority, "priority", "is a priority block"),
+    (Trigger, "trigger", "is a trigger"),
+    (Sequence, "sequence", "is a sequence"),
+    (MutualExclusion, "mutual_exclusion", "is a mutual exclusion"),
+    (WithRules, "with_rules", "is a block with rules"),
+)
 
 
 def features(system: System) -> dict[str, str]:
     """Each feature that the model has, with a clause that says where. "jumps" is a law with no density."""
-    jumping = next(((part, law) for part, law in laws_in(system) if law.has_jumps), None)
-    return {"jumps": f"{jumping[0].label!r} has a law with jumps, {jumping[1]!r}"} if jumping else {}
+    found = dynamic_rules(system)
+    if jumping := next(((part, law) for part, law in laws_in(system) if law.has_jumps), None):
+        found["jumps"] = f"{jumping[0].label!r} has a law with jumps, {jumping[1]!r}"
+    return found
+
+
+def dynamic_rules(system: System) -> dict[str, str]:
+    """The features that are rules, and not laws."""
+    found: dict[str, str] = {}
+    for part in walk(system):
+        if not isinstance(part, Component):
+            for kind, feature, clause in _BY_KIND:
+                if isinstance(part, kind) and feature not in found:
+                    found[feature] = f"{part.label!r} {clause}"
+        elif part.failed_at_start:
+            found.setdefault("failed_at_start", f"{part.label!r} may be failed at the start")
+    return found
 
 
 def laws_in(system: System) -> Iterator[tuple[System, Distribution]]:

@@ -1,6 +1,5 @@
 """Groups: blocks that call in spares through a switch."""
 
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any, Literal
 
@@ -12,7 +11,7 @@ from standby.distributions.distribution import Distribution
 from standby.distributions.validation import a_law, as_law, some_laws
 from standby.systems.component import Component
 from standby.systems.static import StaticBlock
-from standby.systems.system import System, a_part, parts_list, walk
+from standby.systems.system import System, a_part, check_distinct, parts_list, walk
 
 
 def _law_or_laws(owner: Any, field: "attrs.Attribute[Any]", life: Any) -> None:
@@ -70,7 +69,7 @@ class Standby(System):
         return (self.primary, *self.spares)
 
     def _validate(self) -> None:
-        _check_distinct(self, self.units)
+        check_distinct(self, self.units)
 
     def _reserved(self) -> Iterable[System]:
         return (self.primary,)
@@ -129,11 +128,12 @@ class SparePool(System):
     def _validate(self) -> None:
         for part in walk(self.structure):
             if not isinstance(part, Component | StaticBlock):
-                checks.refuse(self, f"the structure must be static, but it holds the group {part.label!r}")
+                kind = "group" if isinstance(part, Group) else "block"
+                checks.refuse(self, f"the structure must be static, but it holds the {kind} {part.label!r}")
         for spare in self.spares:
             if not isinstance(spare, Component):
                 checks.refuse(self, f"spares must be components, but {spare.label!r} is a block; see Standby")
-        _check_distinct(self, self.units)
+        check_distinct(self, self.units)
 
     def _reserved(self) -> Iterable[System]:
         return self.places
@@ -146,13 +146,3 @@ class SparePool(System):
 
 
 Group = Standby | SparePool
-
-
-def _check_distinct(group: System, units: tuple[System, ...]) -> None:
-    unit, times = Counter(units).most_common(1)[0]
-    if times > 1:
-        checks.refuse(
-            group,
-            f"{unit.label!r} is listed {times} times, and equal names mean one physical part; "
-            "for several like parts, use copies() or count",
-        )

@@ -28,6 +28,7 @@ class System:
     """A component or a block: a frozen value, equal to any other that is built the same way."""
 
     _plugin_kind: ClassVar[str] = "blocks"
+    _holds_rules: ClassVar[bool] = False
     key: ClassVar[str]
     name: str | None = attrs.field(
         default=None, kw_only=True, validator=checks.must("some text", lambda n: n is None or is_name(n))
@@ -57,6 +58,8 @@ class System:
         object.__setattr__(self, "_census", [])
         if self._height > limits.NESTING:
             checks.refuse(self, f"blocks can be nested up to {limits.NESTING:,} deep")
+        if not self._holds_rules and (rule := next((part for part in found if isinstance(part, Rule)), None)):
+            checks.refuse(self, misplaced(rule))
         self._validate()
         if found:
             self._take_census()
@@ -155,6 +158,15 @@ class System:
         """A flat list of the parts, because pickle and copy recurse over nested values."""
         number = {part: _Earlier(index) for index, part in enumerate(walk(self))}
         return _rebuilt, ([(type(part), _swapped(checks.arguments(part), System, number.get)) for part in number],)
+
+
+@attrs.frozen(eq=False, repr=False)
+class Rule(System):
+    """It acts on parts, and is itself neither up nor down."""
+
+
+def misplaced(rule: Rule) -> str:
+    return f"{rule.label!r} is a rule, which is neither up nor down; it goes in the rules of a WithRules block"
 
 
 class _Census(NamedTuple):
@@ -273,6 +285,8 @@ def _sketch(part: System) -> str:
 def a_part(owner: Any, field: "attrs.Attribute[Any]", part: Any) -> None:
     if not isinstance(part, System):
         checks.refuse(owner, f"{field.alias} takes components and blocks, not {checks.brief(part)}")
+    if isinstance(part, Rule):
+        checks.refuse(owner, misplaced(part))
 
 
 def parts_list(owner: Any, field: "attrs.Attribute[Any]", parts: Any) -> None:
@@ -281,3 +295,13 @@ def parts_list(owner: Any, field: "attrs.Attribute[Any]", parts: Any) -> None:
         checks.refuse(owner, f"{field.alias} must be a list, not {given}")
     for part in parts:
         a_part(owner, field, part)
+
+
+def check_distinct(owner: System, parts: tuple[System, ...]) -> None:
+    part, times = Counter(parts).most_common(1)[0]
+    if times > 1:
+        checks.refuse(
+            owner,
+            f"{part.label!r} is listed {times} times, and equal names mean one physical part; "
+            "for several like parts, use copies() or count",
+        )

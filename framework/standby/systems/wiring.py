@@ -1,14 +1,16 @@
 """A system as numbered nodes, the form in which solvers read its structure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 
 from standby.base.errors import ModelError
 from standby.systems.component import Component
 from standby.systems.groups import Group, SparePool
+from standby.systems.priority import Priority
+from standby.systems.rules import Trigger, WithRules
 from standby.systems.static import Gate, StaticBlock
-from standby.systems.system import System, walk
+from standby.systems.system import Rule, System, walk
 
 
 @attrs.frozen
@@ -58,7 +60,8 @@ def _renumbered(block: StaticBlock, signal: dict[System, int], first: int) -> li
 class Wiring:
     """Every component, group and gate of a system, each numbered after all that it depends on. The top is last.
 
-    A pool's structure has no nodes here, because its gates read places, not components: see `Circuit`.
+    A pool's structure has no nodes here, because its gates read places, not components: see `Circuit`. A priority
+    block and a `WithRules` are gates that need one input, and are told from others by their part.
     """
 
     # The part that each node is. A static block is its last gate, and its earlier gates are None.
@@ -70,7 +73,10 @@ class Wiring:
     # The nodes that have this one as an input, as often as they have it.
     parents: tuple[tuple[int, ...], ...]
     # What operates and waits with a node: all of a static block's parts, even any that cannot affect it.
+    # A gate that only rules mention is in no block's contents: it watches its parts, and never operates.
     contents: tuple[tuple[int, ...], ...]
+    # Each rule, in declared order, with the nodes of its parts, or of a trigger's cause and then its dependents.
+    rules: tuple[tuple[Rule, tuple[int, ...]], ...] = ()
 
     @classmethod
     def of(cls, top: System) -> "Wiring":
@@ -79,14 +85,25 @@ class Wiring:
         contents: list[tuple[int, ...]] = []
         node: dict[System, int] = {}
         for part in walk(top, _inside):
-            if not isinstance(part, Component | StaticBlock | Group):
+            if not isinstance(part, Component | StaticBlock | Group | Priority | WithRules):
                 raise ModelError(f"{part.label!r} is of no kind that has rules; a new block must subclass StaticBlock")
             held = tuple(node[child] for child in _inside(part))
-            own = _renumbered(part, node, len(parts)) if isinstance(part, StaticBlock) else [Gate(0, held)]
+            if isinstance(part, StaticBlock):
+                own = _renumbered(part, node, len(parts))
+            elif isinstance(part, WithRules):
+                own, held = [Gate(1, held[:1])], tuple(dict.fromkeys(node[each] for each in (part.part, *part.beside)))
+            else:
+                own = [Gate(int(isinstance(part, Priority)), held)]
             parts += [*[None] * (len(own) - 1), part]
             contents += [*[()] * (len(own) - 1), held]
             gates += own
             node[part] = len(parts) - 1
+        rules: list[tuple[Rule, tuple[int, ...]]] = []
+        if any(isinstance(part, WithRules) and part.rules for part in parts):
+            rules = [
+                (rule, tuple(map(node.__getitem__, _mentioned(rule)))) for rule in walk(top) if isinstance(rule, Rule)
+            ]
+            _adopt_strays(parts, contents, node)
         parents: list[list[int]] = [[] for _ in parts]
         for index, gate in enumerate(gates):
             for child in gate.inputs:
@@ -97,6 +114,7 @@ class Wiring:
             need=tuple(gate.need for gate in gates),
             parents=tuple(map(tuple, parents)),
             contents=tuple(contents),
+            rules=tuple(rules),
         )
 
     @property
@@ -110,6 +128,10 @@ class Wiring:
     @property
     def groups(self) -> dict[int, Group]:
         return {node: part for node, part in enumerate(self.parts) if isinstance(part, Group)}
+
+    @property
+    def priorities(self) -> dict[int, Priority]:
+        return {node: part for node, part in enumerate(self.parts) if isinstance(part, Priority)}
 
     def containers(self) -> list[list[int]]:
         """For each node, the blocks that have it among their contents."""
@@ -132,7 +154,11 @@ class Wiring:
 
         This is Dutuit and Rauzy's test: a walk meets all that is inside only while it is inside.
         """
-        size = len(self.parts)
+        size, inside = len(self.parts), list(self.contents)
+        mentioned = dict(self.rules)
+        for node, part in enumerate(self.parts if mentioned else ()):
+            if isinstance(part, WithRules):
+                inside[node] += tuple(each for rule in part.rules for each in mentioned[rule])
         entered, left, last_met = [0] * size, [0] * size, [0] * size
         clock, stack = 0, [(self.top, False)]
         while stack:
@@ -143,9 +169,9 @@ class Wiring:
                 left[node] = clock
             elif not entered[node]:
                 entered[node] = clock
-                stack += [(node, True), *((child, False) for child in self.contents[node])]
+                stack += [(node, True), *((child, False) for child in inside[node])]
         earliest, latest, found = list(entered), list(last_met), []
-        for node, contents in enumerate(self.contents):
+        for node, contents in enumerate(inside):
             low = min((earliest[child] for child in contents), default=clock)
             high = max((latest[child] for child in contents), default=0)
             found.append(entered[node] <= low and high <= left[node])
@@ -153,5 +179,50 @@ class Wiring:
         return found
 
 
+def under(wiring: Wiring, nodes: Iterable[int]) -> list[int]:
+    """The nodes, and all those whose failure can reach them."""
+    return _closure(wiring.inputs, nodes)
+
+
+def over(wiring: Wiring, nodes: Iterable[int]) -> list[int]:
+    """The nodes, and all those that their failure can reach."""
+    return _closure(wiring.parents, nodes)
+
+
+def _closure(links: Sequence[Sequence[int]], nodes: Iterable[int]) -> list[int]:
+    found = set(nodes)
+    pending = list(found)
+    while pending:
+        more = set(links[pending.pop()]) - found
+        found |= more
+        pending += more
+    return sorted(found)
+
+
 def _inside(part: System) -> Sequence[System]:
+    if isinstance(part, WithRules):
+        return (part.part, *(each for rule in part.rules for each in rule.children), *part.beside)
     return part.units if isinstance(part, SparePool) else part.children
+
+
+def _mentioned(rule: Rule) -> Sequence[System]:
+    return (rule.cause, *rule.dependents) if isinstance(rule, Trigger) else rule.children
+
+
+def _adopt_strays(parts: list[System | None], contents: list[tuple[int, ...]], node: dict[System, int]) -> None:
+    """What only rules mention, directly or through gates, joins the contents of the blocks that have those rules."""
+    held, strays = {len(parts) - 1}, set()
+    for index in reversed(range(len(parts))):
+        if index not in held and not isinstance(parts[index], StaticBlock | Priority | None):
+            strays.add(index)
+        if index in held or index in strays:
+            held.update(contents[index])
+    for index, part in enumerate(parts):
+        if isinstance(part, WithRules):
+            reached = list(dict.fromkeys(node[each] for rule in part.rules for each in rule.children))
+            seen = set(reached)
+            for each in reached:
+                if each not in held and each not in strays:
+                    reached += [inner for inner in contents[each] if inner not in seen]
+                    seen.update(contents[each])
+            contents[index] += tuple(sorted(seen & strays))

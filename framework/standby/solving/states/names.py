@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Hashable, Sequence
 
 from standby.solving.states.symmetry import Symmetry
+from standby.systems.rules import Trigger, WithRules
 from standby.systems.system import System, unique_labels
-from standby.systems.wiring import Wiring
+from standby.systems.wiring import Wiring, under
 
 CAUSES = ("switch", "switch_back", "standby_failure", "exhausted")
 STATUSES = ("operating", "waiting", "in repair", "failed")
@@ -44,48 +45,86 @@ class StateNames:
         recovers = wiring.can_recover()
         # The blocks that stay down once they are down.
         self.final = [node for node, inside in enumerate(wiring.contents) if inside and not recovers[node]]
-        self._moot: dict[frozenset[int], list[bool]] = {}
+        self._moot: dict[tuple[frozenset[int], frozenset[int]], list[bool]] = {}
+        # The nodes that each rule can act on.
+        self._reach = [nodes[1:] if isinstance(rule, Trigger) else under(wiring, nodes) for rule, nodes in wiring.rules]
 
     def name(self, node: int) -> str:
         part = self.wiring.parts[node]
         return self._labels[part] if part else ""
 
     def causes(self) -> dict[tuple[int, str | None], str]:
-        """The key of each way in which the system can end: a component, or a group and one of its causes."""
+        """The key of each way in which the system can end: a component, a group and one of its causes, or a trigger.
+
+        The rules are numbered on from the nodes.
+        """
         wiring = self.wiring
         if wiring.top in wiring.groups:
             return {(wiring.top, cause): cause for cause in CAUSES}
         exposed = {wiring.top}
         for node in reversed(range(len(wiring.parts))):
             if node in exposed and wiring.need[node]:
-                exposed.update(wiring.inputs[node], wiring.contents[node])
-        return {
+                exposed.update(wiring.inputs[node])
+                exposed.update(() if isinstance(wiring.parts[node], WithRules) else wiring.contents[node])
+        own = {
             (node, cause): cause_key(part, cause)
             for node in sorted(exposed)
             if not wiring.need[node] and (part := wiring.parts[node])
             for cause in (CAUSES if wiring.contents[node] else (None,))
         }
+        return own | {
+            (number, None): rule.label
+            for number, (rule, nodes) in enumerate(wiring.rules, len(wiring.parts))
+            if isinstance(rule, Trigger) and exposed.intersection(nodes[1:])
+        }
 
-    def moot(self, ended: frozenset[int]) -> list[bool]:
-        """For each node, whether it can no longer affect the system, once the blocks in `ended` are down."""
-        if ended not in self._moot:
-            wiring = self.wiring
-            moot, sealed = [False] * len(wiring.parts), [False] * len(wiring.parts)
-            for node in reversed(range(wiring.top)):
-                over = self._containers[node]
-                sealed[node] = any(sealed[up] or (self._alone[up] and (moot[up] or up in ended)) for up in over)
-                # A group that shares a part acts on others through it, even when its own state is of no account.
-                acts = not (wiring.need[node] or self._alone[node] or sealed[node] or node in ended)
-                moot[node] = not acts and all(moot[up] or up in ended for up in wiring.parents[node])
+    def moot(self, ended: frozenset[int], safe: frozenset[int] = frozenset()) -> list[bool]:
+        """For each node, whether it can no longer affect the system.
+
+        The blocks in `ended` are down for good, and the priority blocks in `safe` can no longer fail by their parts.
+        """
+        if (ended, safe) not in self._moot:
+            watched: set[int] = set()
+            while more := self._watched(moot := self._unread(ended, safe, watched), ended) - watched:
+                watched |= more
             if len(self._moot) > 1000:
                 self._moot.clear()
-            self._moot[ended] = moot
-        return self._moot[ended]
+            self._moot[ended, safe] = moot
+        return self._moot[ended, safe]
 
-    def label(self, counts: Sequence[Sequence[int]], dead_switches: Collection[int], down: Collection[int]) -> str:
-        """`counts` has a row for each family and a column for each status; the others hold nodes."""
+    def _unread(self, ended: frozenset[int], safe: frozenset[int], watched: set[int]) -> list[bool]:
+        wiring, closed = self.wiring, ended | safe
+        moot, sealed = [False] * len(wiring.parts), [False] * len(wiring.parts)
+        for node in reversed(range(wiring.top)):
+            over = self._containers[node]
+            sealed[node] = any(sealed[up] or (self._alone[up] and (moot[up] or up in closed)) for up in over)
+            # A group that shares a part acts on others through it, even when its own state is of no account.
+            acts = node in watched or not (wiring.need[node] or self._alone[node] or sealed[node] or node in ended)
+            moot[node] = not acts and all(moot[up] or up in closed for up in wiring.parents[node])
+        return moot
+
+    def _watched(self, moot: list[bool], ended: frozenset[int]) -> set[int]:
+        """The nodes that matter through a rule which can still act."""
+        watched: set[int] = set()
+        for (rule, nodes), reach in zip(self.wiring.rules, self._reach, strict=True):
+            if not all(moot[node] or node in ended for node in reach):
+                watched.update(nodes[:1] if isinstance(rule, Trigger) else nodes)
+        return watched
+
+    def label(
+        self,
+        counts: Sequence[Sequence[int]],
+        dead_switches: Collection[int],
+        down: Collection[int],
+        safe: Collection[int] = (),
+    ) -> str:
+        """`counts` has a row for each family and a column for each status. The others hold nodes.
+
+        `safe` has the priority blocks whose parts have gone down in the wrong order.
+        """
         ended = frozenset(node for node in self.final if node in down)
-        moot = self.moot(ended)
+        spared = frozenset(node for node in self.final if node in safe) - ended
+        moot = self.moot(ended, spared)
         phrases = []
         for family, title, row in zip(self.families, self._titles, counts, strict=True):
             if not moot[family[0]]:
@@ -95,6 +134,7 @@ class StateNames:
         live = [node for node in sorted(dead_switches) if not moot[node] and node not in ended]
         phrases += ["switch dead" if node == self.wiring.top else f"{self.name(node)} switch dead" for node in live]
         phrases += [f"{self.name(node)} down" for node in sorted(ended) if not moot[node]]
+        phrases += [f"{self.name(node)} safe" for node in sorted(spared) if not moot[node]]
         return "; ".join(phrases)
 
 

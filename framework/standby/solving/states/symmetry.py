@@ -31,13 +31,21 @@ class Symmetry:
             always_on[node] = any(always_on[up] and wiring.need[up] for up in containers[node])
         pools = {node: group for node, group in wiring.groups.items() if isinstance(group, SparePool)}
         like_place = {node: _like_places(pool, in_unit[node]) for node, pool in pools.items()}
+        singled_out = _singled_out(wiring)
         settled: dict[int, Hashable] = {
             node: (containers[node][0], hashable(part.life))
             for node, part in wiring.components.items()
-            if part.repair is None and len(containers[node]) == 1
+            if part.repair is None and len(containers[node]) == 1 and node not in singled_out
             if containers[node][0] in pools and always_on[containers[node][0]]
         }
-        return cls(_peers(wiring, containers, in_unit, like_place), like_place, settled)
+        return cls(_peers(wiring, containers, in_unit, like_place, singled_out), like_place, settled)
+
+
+def _singled_out(wiring: Wiring) -> set[int]:
+    """The nodes that a rule names, or whose turn counts."""
+    named = {node for _, nodes in wiring.rules for node in nodes}
+    ranked = {node for block in wiring.priorities for node in wiring.inputs[block]}
+    return named | ranked | {node for node, part in wiring.components.items() if part.failed_at_start}
 
 
 def _like_places(pool: SparePool, started_by_calls: bool) -> list[int]:
@@ -56,7 +64,11 @@ def _like_places(pool: SparePool, started_by_calls: bool) -> list[int]:
 
 
 def _peers(
-    wiring: Wiring, containers: list[list[int]], in_unit: list[bool], like_place: dict[int, list[int]]
+    wiring: Wiring,
+    containers: list[list[int]],
+    in_unit: list[bool],
+    like_place: dict[int, list[int]],
+    singled_out: set[int],
 ) -> list[list[int]]:
     rank = {group: {unit: at for at, unit in enumerate(wiring.inputs[group])} for group in wiring.groups}
 
@@ -73,8 +85,9 @@ def _peers(
     for node, part in wiring.components.items():
         groups = [up for up in containers[node] if up in rank]
         roles = tuple(role(node, part, group) for group in groups)
-        key = (outline(part), wiring.parents[node], tuple(containers[node]), roles)
+        key: tuple[Hashable, ...] = (outline(part), wiring.parents[node], tuple(containers[node]), roles)
         unique = (groups and len(groups) < len(containers[node])) or (in_unit[node] and part.fail_to_start)
+        key += (node,) if node in singled_out else ()
         run = None if unique else latest.get(key)
         # Candidates are tried in order, so like ones are peers only if no other comes between them.
         called = [group for group, own in zip(groups, roles, strict=True) if own is None or part.repair]
