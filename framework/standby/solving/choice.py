@@ -10,9 +10,10 @@ from standby.base.errors import Impossible, PluginWarning, SolverError, Unsuppor
 from standby.base.progress import progress
 from standby.solving.combination import combine
 from standby.solving.estimate import Estimate
+from standby.solving.failed_at_start import FailedAtStart
 from standby.solving.faults import blamed
 from standby.solving.law_solution import LawSolution
-from standby.solving.modules import likeness, split
+from standby.solving.modules import likeness, split, split_finely
 from standby.solving.route import Question, Route
 from standby.solving.solution import Solution
 from standby.solving.solved_law import SolvedLaw
@@ -96,7 +97,11 @@ class Routes:
 
     @functools.cached_property
     def _circuit(self) -> Circuit:
-        return split(self._system)
+        return self._finer_circuit or split(self._system)
+
+    @functools.cached_property
+    def _finer_circuit(self) -> Circuit | None:
+        return split_finely(self._system) if any("trigger" in solver.takes for solver in self._solvers) else None
 
     def _ranked(self, system: System) -> list[Solver]:
         """The most exact first, and among equals the cheapest."""
@@ -127,7 +132,7 @@ class Routes:
                 advance(1)
         solvers = tuple({id(solver): solver for route in routes for solver in route.solvers}.values())
         notes = _account(circuit.leaves, routes) if self._automatic else ()
-        return Route(combine(circuit, routes), solvers, notes)
+        return Route(combine(circuit, routes, tells_causes=not self._finer_circuit), solvers, notes)
 
     def _best(self, module: System) -> Route:
         reasons, traits = [], _Traits.of(module)
@@ -179,9 +184,13 @@ def _by_solver(solver: Solver, system: System, traits: _Traits) -> Route:
 
 def _by_law(component: Component) -> Route:
     if isinstance(component.life, SolvedLaw):
-        return component.life.route
-    _Traits.of(component).warn()
-    return Route(LawSolution(component.life))
+        route = component.life.route
+    else:
+        _Traits.of(component).warn()
+        route = Route(LawSolution(component.life))
+    if not component.failed_at_start:
+        return route
+    return attrs.evolve(route, solution=FailedAtStart(route.solution, component.failed_at_start))
 
 
 def _account(modules: Sequence[System], routes: Sequence[Route]) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from standby.base.arrays import EPSILON, Array
 from standby.base.derivative import slope_at_zero
+from standby.base.errors import Unsupported
 from standby.solving.estimate import Estimate
 from standby.solving.faults import blamed
 from standby.solving.route import Route
@@ -17,7 +18,8 @@ from standby.solving.solution import Solution
 from standby.solving.states.names import cause_key
 from standby.systems.component import Component
 from standby.systems.diagram import Diagram
-from standby.systems.static import Gate, StaticBlock
+from standby.systems.groups import Group
+from standby.systems.static import Gate
 from standby.systems.system import System
 from standby.systems.wiring import Circuit
 
@@ -54,7 +56,7 @@ class _Vote:
         return lasted[0], failed[0], np.exp(xlogy(k - 1, up) + xlogy(j - 1, down) - betaln(k, j))
 
 
-def combine(circuit: Circuit, routes: Sequence[Route]) -> Solution:
+def combine(circuit: Circuit, routes: Sequence[Route], tells_causes: bool = True) -> Solution:
     """The system's solution, from a route to each leaf of the circuit. Like modules share one."""
     leaves = [_Leaf(r.solution, (module,), r.author) for r, module in zip(routes, circuit.leaves, strict=True)]
     uses = Counter(index for gate in circuit.gates for index in gate.inputs)
@@ -71,14 +73,14 @@ def combine(circuit: Circuit, routes: Sequence[Route]) -> Solution:
     number = {index: new for new, index in enumerate(kept)}
     gates = [Gate(need, tuple(number[index] for index in inputs)) for need, inputs in gates]
     leaves = [leaf for index, leaf in enumerate(leaves) if index not in merged]
-    return Combination(Diagram.of(len(leaves), gates), leaves)
+    return Combination(Diagram.of(len(leaves), gates), leaves, tells_causes)
 
 
 class Combination(Solution):
     """The structure function is monotone, so its values at the ends of the modules' errors bound its own."""
 
-    def __init__(self, structure: Diagram | _Vote, leaves: Sequence[_Leaf]) -> None:
-        self._structure, self._leaves = structure, leaves
+    def __init__(self, structure: Diagram | _Vote, leaves: Sequence[_Leaf], tells_causes: bool = True) -> None:
+        self._structure, self._leaves, self._tells_causes = structure, leaves, tells_causes
         self._distinct = list({id(leaf.solution): leaf for leaf in leaves}.values())
         self._solutions = [leaf.solution for leaf in self._distinct]
         position = {id(solution): row for row, solution in enumerate(self._solutions)}
@@ -113,10 +115,21 @@ class Combination(Solution):
         products = _product(weights, weight_errors, values[self._rows], errors[self._rows])
         total, error = (part.sum(axis=0) for part in products)
         if (undecided := np.isnan(total) & (times == 0)).any():
-            total[undecided], error[undecided] = slope_at_zero(self._checked_unreliability)
+            slope = (math.nan, math.inf) if self._may_start_down() else slope_at_zero(self._checked_unreliability)
+            total[undecided], error[undecided] = slope
         return Estimate(total, error)
 
+    def _may_start_down(self) -> bool:
+        return bool(self.unreliability(np.zeros(1)).value[0] > 0)
+
+    def failure_modes(self) -> Estimate:
+        if self._may_start_down():
+            raise Unsupported("its modules do not tell the causes of a failure at the start")
+        return super().failure_modes()
+
     def cause_densities(self, times: Array) -> Estimate:
+        if not self._tells_causes:
+            raise Unsupported("its modules do not tell a trigger from other causes")
         weights, weight_errors = self._importance(times)
         known: dict[int, Estimate] = {}
         values: dict[str, Array] = {}
@@ -149,7 +162,7 @@ class Combination(Solution):
         if not any(wider.values()):
             return None
         leaves = [attrs.evolve(leaf, solution=wider[id(leaf.solution)] or leaf.solution) for leaf in self._leaves]
-        return Combination(self._structure, leaves)
+        return Combination(self._structure, leaves, self._tells_causes)
 
     def _each(self, ask: Callable[[Solution], Any]) -> list[Any]:
         answers = []
@@ -177,7 +190,7 @@ class Combination(Solution):
     def _bounded(self, band: Array, times: Array) -> Estimate:
         value, low, high = band.reshape(3, times.size)
         spread = np.maximum(np.abs(high - value), np.abs(value - low))
-        return Estimate(np.minimum(value, 1.0), spread + self._rounding * value * (times > 0))
+        return Estimate(np.minimum(value, 1.0), spread + self._rounding * value * ((times > 0) | (value < 1)))
 
     def _importance(self, times: Array) -> tuple[Array, Array]:
         up, up_error = self._gather(lambda solution: solution._checked_reliability(times))
@@ -212,4 +225,4 @@ def _product(weight: Array, weight_error: Array, density: Array, error: Array) -
 
 
 def _key(module: System, cause: str | None) -> str:
-    return cause if cause and isinstance(module, StaticBlock) else cause_key(module, cause)
+    return cause if cause and not isinstance(module, Group) else cause_key(module, cause)

@@ -11,6 +11,7 @@ class Laplace(Solver):
     """Exact formulas for small models with exponential and Erlang laws, with or without repair."""
 
     name = "laplace"
+    takes = frozenset({"priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start"})
     rtol: float = attrs.field(default=1e-8, validator=a_tolerance)
     max_states: int = attrs.field(default=100, converter=whole, validator=a_count)
 

@@ -25,7 +25,8 @@ class ClosedForm(Solution):
         for by_state in self._chain.exits:
             exits.update(by_state)
         self._density = Formula(self._chain.transform(exits))
-        self._unreliability = Formula(self._density.transform.accumulated())
+        self._down_at_start = self._chain.start[graph.size :]
+        self._unreliability = Formula(self._density.transform.accumulated(sum(self._down_at_start)))
         self.time_scale = 1 / (-float(self._chain.generator[0, 0]) or 1.0)
 
     def _estimate(self, values: Any) -> Estimate:
@@ -97,13 +98,15 @@ class ClosedForm(Solution):
         return self._estimate({cause: formula(times) for cause, formula in self._causes.items()})
 
     def failure_modes(self) -> Estimate:
-        chances = self._estimate(np.array([float(each.transform.area()) for each in self._causes.values()]))
+        causes = zip(self._causes.values(), self._down_at_start, strict=True)
+        chances = self._estimate(np.array([float(later.transform.area() + at_start) for later, at_start in causes]))
         return shares_of(self._graph.causes, chances.value, chances.error)
 
     def chance_of_visiting(self) -> Estimate:
         labelled = self._graph.labelled.items()
         chances = {label: float(self._chain.chance_of_reaching(states)) for label, states in labelled}
-        return self._estimate({**chances, StateNames.failed: float(self._density.transform.area())})
+        ever = self._density.transform.area() + sum(self._down_at_start)
+        return self._estimate({**chances, StateNames.failed: float(ever)})
 
 
 def _as_float(compute: Any) -> float:

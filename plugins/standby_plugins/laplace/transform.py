@@ -52,9 +52,9 @@ class Transform:
         """The function's integral over all time."""
         return self.numerator(0) / self.denominator(0)
 
-    def accumulated(self) -> "Transform":
-        """The integral from zero to t."""
-        return Transform.reduced(self.numerator, [*self.factors, (S, 1)])
+    def accumulated(self, at_start: Any) -> "Transform":
+        """`at_start` plus the integral from zero to t."""
+        return Transform.reduced(self.numerator + at_start * self.denominator, [*self.factors, (S, 1)])
 
     def remaining(self) -> "Transform":
         """The integral from t onwards."""
@@ -81,19 +81,22 @@ class Chain:
                 self._links.add_edge(source, target)
             else:
                 self.exits[target - size][source] = self.exits[target - size].get(source, 0) + rate
+        # The chances at time zero: of each state, and then of having failed by each cause.
+        self.start = [fmpq(0)] * (size + len(graph.causes))
+        for target, chance in graph.start:
+            self.start[target] += fmpq(*chance.as_integer_ratio())
         self._factors, self._numerators = self._resolvent()
 
     def _resolvent(self) -> tuple[list[tuple[Any, int]], list[Any]]:
-        """The first row of the inverse of (s - generator), over its determinant, by Cayley and Hamilton."""
+        """The start times the inverse of (s - generator), over its determinant, by Cayley and Hamilton."""
         factors = []
         for members in nx.strongly_connected_components(self._links):
             factors += self._part(list(members)).charpoly().factor()[1]
         determinant = math.prod((factor**power for factor, power in factors), start=fmpq_poly([1]))
         determinant /= determinant.leading_coefficient()
-        row, rows = fmpq_mat(1, self.size), []
+        start, row, rows = fmpq_mat([self.start[: self.size]]), fmpq_mat(1, self.size), []
         for power in range(self.size, 0, -1):
-            row = row * self.generator
-            row[0, 0] += determinant[power]
+            row = row * self.generator + start * determinant[power]
             rows.append(row.entries())
         return factors, [fmpq_poly(list(column)) for column in zip(*reversed(rows), strict=True)]
 
@@ -106,8 +109,9 @@ class Chain:
         return Transform.reduced(total, self._factors)
 
     def chance_of_reaching(self, ends: list[int]) -> Any:
-        if 0 in ends:
-            return fmpq(1)
+        at_start = sum(self.start[end] for end in ends)
         before = sorted(set().union(*(nx.ancestors(self._links, end) for end in ends)) - set(ends))
+        if at_start == 1 or not before:
+            return at_start
         entering = fmpq_mat([[-sum(self.generator[state, end] for end in ends)] for state in before])
-        return self._part(before).solve(entering)[0, 0]
+        return at_start + (fmpq_mat([[self.start[s] for s in before]]) * self._part(before).solve(entering))[0, 0]

@@ -18,6 +18,7 @@ class Markov(Solver):
     """A Markov chain, for constant rates and for hazards that depend on the system's time alone."""
 
     name = "markov"
+    takes = frozenset({"priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start"})
     rtol: float = attrs.field(default=1e-8, validator=a_tolerance)
     method: Literal["auto", "ode", "dae"] = attrs.field(default="auto", validator=one_of("auto", "ode", "dae"))
     max_states: int = attrs.field(default=100_000, converter=whole, validator=a_count)
@@ -26,21 +27,26 @@ class Markov(Solver):
         if self.method == "dae" and importlib.util.find_spec("sksundae") is None:
             return 'method="dae" needs scikit-sundae, which the extra "dae" installs'
         try:
-            graph = StateGraph.of(system, self.max_states)
+            self._within_limits(StateGraph.of(system, self.max_states, merged=True))
         except Unsupported as refusal:
             return str(refusal)
-        size, most = graph.size + len(graph.hazards), _MOST_UNKNOWNS[self.method == "dae"]
-        if self._integrates(graph) and size > most:
-            return f"it integrates up to {most:,} states and rates, and the model has {size:,}"
         return None
 
     def solve(self, system: System) -> Solution:
+        return self._solution(StateGraph.of(system, self.max_states, merged=True))
+
+    def _solution(self, graph: StateGraph) -> Solution:
         from standby_plugins.markov.solution import ConstantRates, VaryingRates
 
-        graph = StateGraph.of(system, self.max_states)
-        if self._integrates(graph):
-            return VaryingRates(graph, self.rtol, algebraic=self.method == "dae")
-        return ConstantRates(graph, self.rtol)
+        self._within_limits(graph)
+        detailed = (lambda: self._solution(unmerged())) if (unmerged := graph.unmerged) else None
+        kind = VaryingRates if self._integrates(graph) else ConstantRates
+        return kind(graph, self.rtol, self.method == "dae", detailed)
+
+    def _within_limits(self, graph: StateGraph) -> None:
+        size, most = graph.size + len(graph.hazards), _MOST_UNKNOWNS[self.method == "dae"]
+        if self._integrates(graph) and size > most:
+            raise Unsupported(f"it integrates up to {most:,} states and rates, and the model has {size:,}")
 
     def cost(self, system: System) -> float:
         return estimated_seconds(system)

@@ -34,6 +34,11 @@ class Chain:
         self.targets, self.causes = np.minimum(ends, self.size), ends - self.size
         self.weights = np.array(weights, dtype=float) * factors[own]
         self.hazards = (np.cumsum(varies) * varies)[own]
+        opening = np.zeros(self.size + len(graph.causes))
+        np.add.at(opening, [target for target, _ in graph.start], [float(chance) for _, chance in graph.start])
+        # The chances at time zero: of each state, and of having failed by each cause.
+        self.start, self.failed_at_start = np.r_[opening[: self.size], opening[self.size :].sum()], opening[self.size :]
+        self.start_rounding = EPSILON * (len(graph.start) - 1)
 
     def rates(self, hazard: int | None = None) -> Sparse:
         """The weights from state to state, of one hazard's moves or of all."""

@@ -48,9 +48,9 @@ class MeanTimes:
                 found[start:end] = inner.apply(found[start:end] + onward @ found[end:], transposed=False)
         return self._restored(found)
 
-    def from_first(self) -> Array:
-        """N[0]."""
-        found = (self._order == 0).astype(float)
+    def stays(self, first: Array) -> Array:
+        """first @ N."""
+        found = first[self._order]
         with np.errstate(all="ignore"):
             for start, end, inner, onward in self._parts:
                 found[start:end] = inner.apply(found[start:end], transposed=True)

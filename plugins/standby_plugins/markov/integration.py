@@ -96,12 +96,11 @@ class _Run:
         start = max(min(firsts) * (1 - 1e-9), 1e-300)
         missed = most[0] * start + sum(count * law.cdf(start) for count, law in zip(most[1:], chain.laws, strict=True))
         self._absolute = (30 * floor + missed) * np.sqrt(weights.power(2).sum(axis=0))
-        self._steps = owner.steps(
-            owner.equations, math.log(start), np.eye(1, owner.equations.size)[0], tolerance, floor
-        )
+        first = np.pad(chain.start, (0, owner.equations.size - chain.start.size))
+        self._steps = owner.steps(owner.equations, math.log(start), first, tolerance, floor)
         self._ends, self._drift = np.array([math.log(start)]), np.zeros(1)
         self._series = np.empty((0, weights.shape[1], owner.degree + 1))
-        self._last = weights[[0]].toarray()[0]
+        self._first = self._last = chain.start @ weights
         # The most by which each law's integrated chance has differed from its known one.
         self._astray = np.zeros(len(chain.laws))
         self._over = False
@@ -158,7 +157,7 @@ class _Run:
             logs = np.log(times)
         self.extend(logs.max(initial=-np.inf))
         step = np.searchsorted(self._ends, logs) - 1
-        values = np.where((step < 0)[:, None], self.weights[[0]].toarray(), self._last)
+        values = np.where((step < 0)[:, None], self._first, self._last)
         inside = np.flatnonzero((step >= 0) & (step < len(self._series)))
         start, end = self._ends[step[inside]], self._ends[step[inside] + 1]
         basis = np.polynomial.chebyshev.chebvander(
@@ -171,4 +170,4 @@ class _Run:
             raise stuck(self._ends[np.argmax(self._drift > 1e-4)])
         depth = 2 + np.abs(np.log(np.clip(values, self._floor, 1.0)))
         errors = values * depth * (30 * self._tolerance + 2 * drift)[:, None] + self._absolute
-        return values, errors * (times > 0)[:, None]
+        return values, errors * (times > 0)[:, None] + values * self._chain.start_rounding

@@ -3,8 +3,10 @@
 import functools
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
+import attrs
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -20,11 +22,19 @@ from standby_plugins.markov.transient import Transient
 class _ChainSolution(Solution):
     _most_solved_labels: int
 
-    def __init__(self, graph: StateGraph, rtol: float, algebraic: bool = False) -> None:
+    def __init__(
+        self, graph: StateGraph, rtol: float, algebraic: bool, detailed: Callable[[], Solution] | None = None
+    ) -> None:
+        """If like blocks are merged in the graph, `detailed` makes the solution that tells states and causes apart."""
+        self._make_detailed = detailed
         self._graph, self._chain, self._rtol, self._algebraic = graph, Chain(graph), rtol, algebraic
         first = self._chain.rates(0)[[0]].sum()
         scales = [*([1 / first] if first else []), *(law.median() for law in self._chain.laws)]
         self.time_scale = min((float(scale) for scale in scales if 0 < scale < math.inf), default=1.0)
+
+    @functools.cached_property
+    def _detailed(self) -> Solution | None:
+        return self._make_detailed() if self._make_detailed else None
 
     def _readout(self, weights: Sparse) -> Readout:
         return self._integration.readout(weights)
@@ -34,7 +44,8 @@ class _ChainSolution(Solution):
         return Integration(self._chain, self._rtol, self._algebraic)
 
     def refine(self, factor: float) -> bool:
-        return "_integration" in vars(self) and self._integration.lower_floor(factor)
+        own = "_integration" in vars(self) and self._integration.lower_floor(factor)
+        return bool(((detailed := vars(self).get("_detailed")) and detailed.refine(factor)) or own)
 
     @functools.cached_property
     def _curve(self) -> Readout:
@@ -44,7 +55,7 @@ class _ChainSolution(Solution):
     def _side(self, times: Array, column: int) -> Estimate:
         values, errors = self._curve(times)
         # Near one, the other side's complement is the more accurate.
-        other = errors[:, 1 - column] + EPSILON * (times > 0)
+        other = errors[:, 1 - column] + EPSILON * ((times > 0) | (values[:, 1] > 0))
         use_other = (other < errors[:, column]) & (values[:, column] > 0.5)
         value = np.where(use_other, 1 - values[:, 1 - column], np.minimum(values[:, column], 1.0))
         return Estimate(value, np.where(use_other, other, errors[:, column]))
@@ -91,17 +102,30 @@ class _ChainSolution(Solution):
         return Estimate(values[:, 0], errors[:, 0])
 
     def cause_densities(self, times: Array) -> Estimate:
+        if self._detailed:
+            return self._detailed.cause_densities(times)
         return _keyed(self._graph.causes, *(part.T for part in self._cause_densities(times)))
 
     def state_probabilities(self, times: Array) -> Estimate:
+        if self._detailed:
+            return self._detailed.state_probabilities(times)
         return _keyed([*self._graph.labelled, StateNames.failed], *(part.T for part in self._states(times)))
 
     def may_never_fail(self) -> bool:
         return not self._chain.can_fail.all()
 
+    def failure_modes(self) -> Estimate:
+        return self._detailed.failure_modes() if self._detailed else self._shares()
+
+    def _shares(self) -> Estimate:
+        raise NotImplementedError
+
     def chance_of_visiting(self) -> Estimate:
+        if self._detailed:
+            return self._detailed.chance_of_visiting()
         labelled = self._graph.labelled
-        chances = {**self._single_visits(), next(iter(labelled)): (1.0, 0.0), StateNames.failed: self._chance_of(None)}
+        sure = {next(iter(labelled)): (1.0, 0.0)} if self._graph.start == ((0, 1),) else {}
+        chances = {**self._single_visits(), **sure, StateNames.failed: self._chance_of(None)}
         rest = [label for label in labelled if label not in chances]
         if len(rest) > self._most_solved_labels:
             raise Unsupported(
@@ -135,6 +159,37 @@ class VaryingRates(_ChainSolution):
         self._integration.follow_tail(self._curve)
         values, errors = self._curve(np.array([1e280, 1e300]))
         return bool(values[1, 0] > errors[1, 0] and values[1, 0] > 0.999 * values[0, 0])
+
+    def _shares(self) -> Estimate:
+        at_start = self._chain.failed_at_start
+        if not at_start.any():
+            return Solution.failure_modes(self)
+        chances, errors = at_start, self._chain.start_rounding * at_start
+        if (self._chain.can_fail * self._chain.start[:-1]).any() and (later := self._later_chances()):
+            chances, errors = chances + later[0], errors + later[1]
+        return shares_of(self._graph.causes, chances, errors)
+
+    def _later_chances(self) -> tuple[Array, Array] | None:
+        """The chance of failing by each cause after time zero, and its error."""
+        graph, lasted = self._graph, self._survivors
+        ever, ever_error = lasted._chance_of(None)
+        if not ever:
+            return None
+        shares, weight = lasted.failure_modes(), self._chain.start[:-1].sum()
+        values, errors = (np.array([held[cause] for cause in graph.causes]) for held in (shares.value, shares.error))
+        return weight * ever * values, weight * (ever * errors + ever_error * values)
+
+    @functools.cached_property
+    def _survivors(self) -> "VaryingRates":
+        """The chain, given that it is up at the start."""
+        start = [(state, Fraction(chance)) for state, chance in self._graph.start if state < self._graph.size]
+        total = sum(chance for _, chance in start)
+        graph = attrs.evolve(self._graph, start=tuple((state, chance / total) for state, chance in start))
+        return VaryingRates(graph, self._rtol, self._algebraic)
+
+    def refine(self, factor: float) -> bool:
+        own = super().refine(factor)
+        return ("_survivors" in vars(self) and self._survivors.refine(factor)) or own
 
     def _chance_of(self, cause: str | None) -> tuple[float, float]:
         ever = self.unreliability(np.array([1e300]))
@@ -179,20 +234,22 @@ class ConstantRates(_ChainSolution):
     def _stays(self) -> Array:
         """The mean time in each state that can fail, and zero for the rest."""
         stays = np.zeros(self._chain.size)
-        if self._chain.can_fail[0]:
-            stays[self._chain.can_fail] = self._mean_times.from_first()
+        if (start := self._chain.start[:-1][self._chain.can_fail]).any():
+            stays[self._chain.can_fail] = self._mean_times.stays(start)
         return stays
 
     def mean(self) -> Estimate:
         if self.may_never_fail():
             return Estimate(math.inf, 0.0)
-        return Estimate(self._lives[0], self._rounding * self._lives[0])
+        mean = self._chain.start[:-1] @ self._lives
+        return Estimate(mean, self._rounding * mean)
 
     def standard_deviation(self) -> Estimate:
         if self.may_never_fail():
             return Estimate(math.inf, 0.0)
         # In units of the mean, whose square may overflow.
-        mean = self._lives[0]
+        if not (mean := self.mean().value):
+            return Estimate(0.0, 0.0)
         second = 2 * float((self._stays / mean) @ (self._lives / mean))
         # Rounding acts like a small change of the rates, which moves both moments together.
         spread = square_root(
@@ -223,15 +280,15 @@ class ConstantRates(_ChainSolution):
         circle = connected_components(links, connection="strong")[1]
         once = np.bincount(circle)[circle] == 1
         flows = self._stays[chain.sources] * chain.weights * (sources != targets)
-        entries = np.minimum(np.bincount(targets, flows, minlength=len(labelled)), 1.0)
+        entries = np.minimum(np.bincount(np.r_[targets, label], np.r_[flows, chain.start]), 1.0)
         return {key: (entries[n], self._rounding * entries[n]) for n, key in enumerate(labelled) if once[n]}
 
     def _chances(self) -> Array:
         chain, fatal = self._chain, self._chain.causes >= 0
         flows = (self._stays[chain.sources] * chain.weights)[fatal]
-        return np.bincount(chain.causes[fatal], flows, minlength=len(self._graph.causes)).astype(float)
+        return np.bincount(chain.causes[fatal], flows, minlength=len(self._graph.causes)) + chain.failed_at_start
 
-    def failure_modes(self) -> Estimate:
+    def _shares(self) -> Estimate:
         chances = self._chances()
         return shares_of(self._graph.causes, chances, self._rounding * chances)
 

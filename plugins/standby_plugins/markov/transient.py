@@ -31,6 +31,7 @@ class Transient:
         rates = chain.rates()
         out = rates.sum(axis=1)
         self.size, self._beyond = chain.size + 1, beyond
+        self.start, self.start_rounding = chain.start, chain.start_rounding
         self.pace = float(out.max()) or 1.0
         jump = (rates / self.pace + sparse.diags_array(1 - out / self.pace)).T.tocsr()
         self.jump = jump.toarray() if self.size < 50 else jump
@@ -57,7 +58,7 @@ class Transient:
             if self.size > _MOST_SQUARED_STATES and not near.all() and jumps.come_to_rest(self._reach):
                 near[:] = True
             values[near], rounding = jumps.mixed(means[near])
-            errors[near] = values[near] * rounding[:, None]
+            errors[near] = values[near] * (rounding[:, None] + self.start_rounding)
             if near.all():
                 return values, errors
             if self.size > _MOST_SQUARED_STATES:
@@ -73,7 +74,7 @@ class Transient:
 
     def _by_squares(self, times: Array) -> Array:
         self._square_up_to(times.max())
-        first = [np.eye(1, self.size)[0]]
+        first = [self.start]
         for _ in range(_JUMPS_PER_STEP):
             first.append(self.jump @ first[-1])
         states: Array = poisson(np.arange(len(first)), self.pace * np.fmod(times, self._step)) @ np.array(first)
@@ -108,7 +109,7 @@ class _Jumps:
 
     def __init__(self, chain: Transient, weights: Sparse) -> None:
         self._chain, self._weights = chain, weights.toarray() if chain.size < 50 else weights
-        self._state = np.eye(1, chain.size)[0]
+        self._state = chain.start.copy()
         self._sums = np.empty((0, weights.shape[1]))
         self._at_rest = False
 

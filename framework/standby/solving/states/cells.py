@@ -4,6 +4,7 @@ Interchangeable components form a kind, and interchangeable places a slot. A sta
 each kind by slot, mode and stage, and holds a few numbers for each block.
 """
 
+import functools
 import itertools
 from collections.abc import Hashable
 from fractions import Fraction
@@ -17,6 +18,7 @@ from standby.solving.states.clocks import Clock, Reading, staged
 from standby.solving.states.names import StateNames
 from standby.systems.component import Component
 from standby.systems.groups import Group, SparePool, Standby
+from standby.systems.rules import Trigger
 from standby.systems.static import Gate
 from standby.systems.wiring import Circuit
 
@@ -76,6 +78,8 @@ class GroupCells:
     lost: int
     fail_on_demand: Fraction
     fail_on_return: Fraction
+    # What `held_by` has for a block that this group holds. Only groups that share a block need different marks.
+    mark: int
     thresholds: tuple[int, ...] = (0,)
     # Where the count of calls stops, because later ones change no threshold and no law.
     most_calls: int = 0
@@ -85,6 +89,22 @@ class GroupCells:
     candidates: list[Kind | int] = attrs.Factory(list)
     # A pool's structure, over its slots' counts and then its earlier gates.
     gates: list[Gate] = attrs.Factory(list)
+
+
+class PriorityCells(NamedTuple):
+    # How many parts, from the first, are down in order.
+    progress: int
+    # Whether the order has gone wrong for good.
+    safe: int
+    is_final: bool
+
+
+class Due(NamedTuple):
+    """A cell that tells whether a node's failure is due, and the trigger's number, or the node if it has none."""
+
+    cell: int
+    node: int
+    blamed: int
 
 
 class Cells:
@@ -102,7 +122,7 @@ class Cells:
         self.inputs = {node: [self.up[i] for i in wiring.inputs[node] if i in self.up] for node in own}
         blocks = [node for node in own if wiring.contents[node]]
         self.operates = {node: next(self._next) for node in blocks}
-        # For a block that is a group's unit: one more than the node of the group that holds it, or zero.
+        # For a block that is a group's unit: the mark of the group that holds it, or zero.
         units = {unit for group in self.groups for unit in wiring.inputs[group] if wiring.contents[unit]}
         self.held_by = {unit: next(self._next) for unit in sorted(units)}
         for node, group in self.groups.items():
@@ -111,6 +131,18 @@ class Cells:
         self._settle(names.symmetry.settled)
         for kind in self.kinds:
             self._add_tokens(kind)
+        self.priorities = {
+            node: PriorityCells(next(self._next), next(self._next), node in names.final) for node in wiring.priorities
+        }
+        self.due_at_start = [Due(next(self._next), n, n) for n, c in wiring.components.items() if c.failed_at_start]
+        self.due_by_trigger = {
+            number: [Due(next(self._next), node, number) for node in nodes[1:]]
+            for number, (rule, nodes) in enumerate(wiring.rules, len(wiring.parts))
+            if isinstance(rule, Trigger)
+        }
+        # For a block that a repair would bring up again: whether a trigger has brought it down for good.
+        dependents = {due.node for dues in self.due_by_trigger.values() for due in dues}
+        self.struck = {n: next(self._next) for n in sorted(dependents - set(names.final)) if wiring.contents[n]}
         self.size = next(self._next)
 
     def _stands_for_itself(self, node: int) -> bool:
@@ -118,7 +150,10 @@ class Cells:
 
     def _group(self, node: int, block: Group, names: StateNames) -> GroupCells:
         chances = exact(block.switch.fail_on_demand), exact(block.switch.fail_on_return)
-        group = GroupCells(node, block, next(self._next), next(self._next), next(self._next), *chances)
+        wiring = self.wiring
+        blocks = [unit for unit in wiring.inputs[node] if wiring.contents[unit]]
+        mark = node + 2 if any(len(wiring.parents[unit]) > 1 for unit in blocks) else 1
+        group = GroupCells(node, block, next(self._next), next(self._next), next(self._next), *chances, mark)
         like = names.symmetry.like_place.get(node, [0])
         slots: dict[int, Slot] = {}
         for first in like:
@@ -180,10 +215,28 @@ class Cells:
         """The cells that are zero when the node is down and forgotten."""
         if node not in self.up:
             return []
-        own = [self.up[node], *([self.held_by[node]] if node in self.held_by else [])]
+        own = [cells[node] for cells in (self.up, self.held_by, self.struck) if node in cells]
+        own += self.priorities[node][:2] if node in self.priorities else ()
         if node in self.kind_of:
             return [*own, *self.kind_of[node].cells.values()]
         return own + (self.bookkeeping(self.groups[node]) if node in self.groups else [])
+
+    @functools.cached_property
+    def roles(self) -> list[tuple[int, Hashable, tuple[int, ...]]]:
+        """Every cell, with what it is for and the nodes that it concerns."""
+        by_node = (self.up, self.operates, self.held_by, self.struck)
+        roles: list[tuple[int, Hashable, tuple[int, ...]]] = [
+            (cell, what, (node,)) for what, cells in enumerate(by_node) for node, cell in cells.items()
+        ]
+        for node, group in self.groups.items():
+            roles += [(cell, ("group", what), (node,)) for what, cell in enumerate(self.bookkeeping(group))]
+        for node, (progress, safe, _) in self.priorities.items():
+            roles += [(progress, "progress", (node,)), (safe, "safe", (node,))]
+        for cell, (kind, slot, mode, stage, _) in self.tokens.items():
+            place, holder = (slot.number, [slot.group.node]) if slot else (None, [])
+            roles.append((cell, (place, mode, stage), (*kind.nodes, *holder)))
+        roles += [(cell, "start", (node,)) for cell, node, _ in self.due_at_start]
+        return roles + [(c, ("due", by), (node,)) for dues in self.due_by_trigger.values() for c, node, by in dues]
 
     @staticmethod
     def bookkeeping(group: GroupCells) -> list[int]:

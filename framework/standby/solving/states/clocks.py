@@ -24,6 +24,7 @@ class Change(enum.Enum):
     BREAK = "its repair starts at a random time"
     RESUME = "it operates after a repair"
     RESTOCK = "it waits after a repair"
+    BLOCK = "a rule can block it"
 
 
 _MENDED = frozenset({Change.RESUME, Change.RESTOCK})
@@ -73,6 +74,8 @@ def _readings(component: Component) -> Iterator[Reading]:
             # A unit that never starts when called can still get from a wait to work, by way of a repair.
             if component.fail_to_start == 1 and Change.START in by_life:
                 by_life |= {Change.RESUME}
+            if operating.rate is None or (waiting and waiting.rate is None):
+                by_life |= {Change.BLOCK}
             yield Reading(operating, waiting, repair, shares, by_repair | by_life)
 
 

@@ -14,11 +14,15 @@ from standby.distributions.distribution import Distribution
 from standby.solving.states.clocks import Change, reading
 from standby.solving.states.machine import Machine, Misread
 from standby.solving.states.names import StateNames
+from standby.solving.states.step import Chance, Step
+from standby.solving.states.twins import Twins
 from standby.systems.system import System, hashable
 from standby.systems.wiring import Wiring
 
 _MOST_BYTES = 500_000_000
 _MOST_MOVES_PER_STATE = 40
+# With triggers one move can take many steps, so the search gives up as soon as it foresees too many.
+_MOST_STEPS_PER_STATE = 3
 
 
 class Move(NamedTuple):
@@ -32,7 +36,7 @@ class Move(NamedTuple):
 
 @attrs.frozen(eq=False)
 class StateGraph:
-    """The states in which the system is up, with interchangeable units merged. It starts in state 0."""
+    """The states in which the system is up, with interchangeable units merged."""
 
     size: int
     moves: list[Move]
@@ -40,15 +44,22 @@ class StateGraph:
     hazards: list[Fraction | Distribution]
     causes: list[str]
     _label: Callable[[int], str]
+    # The targets that it starts in, with their chances. That is state 0 unless a part may be failed at the start.
+    start: tuple[tuple[int, Fraction | int], ...] = ((0, 1),)
+    # For a graph in which like blocks are merged too, which has no labels and one cause: makes the full one.
+    unmerged: "Callable[[], StateGraph] | None" = None
 
     @classmethod
-    def of(cls, system: System, max_states: int, constant: bool = False) -> "StateGraph":
-        """Raises `Unsupported` if no chain is exact, if it is too large, or if `constant` and a rate is not."""
+    def of(cls, system: System, max_states: int, constant: bool = False, merged: bool = False) -> "StateGraph":
+        """Raises `Unsupported` if no chain is exact, if it is too large, or if `constant` and a rate is not.
+
+        With `merged`, like blocks are merged where they can be, which keeps the lifetime but not the labels.
+        """
         # A solver's check and its solve come one after the other, and need the same graph.
         # The graph keeps its system alive, so the id cannot pass to another.
-        key = (id(system), max_states, constant)
+        key = (id(system), max_states, constant, merged)
         if (graph := _LATEST.get(key)) is None:
-            graph = _build(system, max_states, constant)
+            graph = _build(system, max_states, constant, merged)
             _LATEST.clear()
             _LATEST[key] = graph
         return graph
@@ -68,19 +79,19 @@ class StateGraph:
     def stopped_at(self, label: str) -> "StateGraph":
         """The graph that ends on entering `label`, with that as its first cause and all failures as its second."""
         ends = set(self.labelled[label])
-        moves = [
-            move._replace(target=self.size if move.target in ends else self.size + 1)
-            if move.target in ends or move.target >= self.size
-            else move
-            for move in self.moves
-        ]
-        return attrs.evolve(self, moves=moves, causes=[label, StateNames.failed])
+
+        def stopped(target: int) -> int:
+            return self.size if target in ends else self.size + 1 if target >= self.size else target
+
+        moves = [move._replace(target=stopped(move.target)) for move in self.moves]
+        start = tuple((stopped(target), chance) for target, chance in self.start)
+        return attrs.evolve(self, moves=moves, start=start, causes=[label, StateNames.failed])
 
 
-_LATEST: dict[tuple[int, int, bool], StateGraph] = {}
+_LATEST: dict[tuple[int, int, bool, bool], StateGraph] = {}
 
 
-def _build(system: System, max_states: int, constant: bool) -> StateGraph:
+def _build(system: System, max_states: int, constant: bool, merged: bool) -> StateGraph:
     names = StateNames(Wiring.of(system))
     components = names.wiring.components
     first_peer = {node: peers[0] for peers in names.symmetry.peers for node in peers}
@@ -88,55 +99,94 @@ def _build(system: System, max_states: int, constant: bool) -> StateGraph:
     readings = {node: reading(components[node], changes) for node, changes in seen.items()}
     while True:
         try:
-            return _explore(Machine(names, readings), max_states, constant)
+            machine = Machine(names, readings)
+            twins = Twins(machine.cells) if merged else None
+            graph = _Search(machine, twins or None, max_states).graph(constant)
+            unmerged = functools.partial(StateGraph.of, system, max_states, constant)
+            return attrs.evolve(graph, unmerged=unmerged) if twins else graph
         except Misread as misread:
             node = first_peer[misread.kind.nodes[0]]
             seen[node].add(misread.change)
             readings[node] = reading(components[node], seen[node])
 
 
-def _explore(machine: Machine, max_states: int, constant: bool) -> StateGraph:
-    first = machine.first_state()
-    largest = max(len(machine.names.wiring.parts), *(group.most_calls for group in machine.cells.groups.values()), 0)
-    code = "B" if largest < 250 else "H" if largest < 65_000 else "L"
-    keys = [array(code, first).tobytes()]
-    number = {keys[0]: 0}
-    limit = min(max_states, _MOST_BYTES // len(keys[0]))
-    causes = machine.names.causes()
-    key_number = {key: index for index, key in enumerate(dict.fromkeys(causes.values()))}
-    cause_number = {cause: key_number[key] for cause, key in causes.items()}
-    hazards: dict[Hashable, tuple[int, Any]] = {}
-    hazard_number: dict[int, int] = {}
-    moves, endings = [], []
-    for source, key in enumerate(keys):
-        for clock, owner, step in machine.moves(array(code, key).tolist()):
-            if id(clock) not in hazard_number:
-                if constant and clock.rate is None:
-                    raise Unsupported(f"the rates must be constant, but {owner!r} has the law {clock.law!r}")
-                hazard = clock.law if clock.rate is None else clock.rate
-                hazard_number[id(clock)] = hazards.setdefault(hashable(hazard), (len(hazards), hazard))[0]
-            if step.cause:
-                node, cause = step.cause
-                culprits = machine.cells.kind_of[node].nodes if cause is None else [node]
-                share = step.chance if len(culprits) == 1 else Fraction(step.chance, len(culprits))
-                endings += [
-                    Move(source, cause_number[culprit, cause], share, hazard_number[id(clock)]) for culprit in culprits
-                ]
-                continue
-            reached = array(code, step.state).tobytes()
-            if (target := number.setdefault(reached, len(keys))) == len(keys):
-                keys.append(reached)
-            if target != source:
-                moves.append(Move(source, target, step.chance, hazard_number[id(clock)]))
-        if len(keys) > limit:
-            raise Unsupported(f"the state graph has more than {limit:,} states (the option max_states)")
-        if len(moves) + len(endings) > _MOST_MOVES_PER_STATE * max(max_states, 10_000):
-            raise Unsupported(f"the state graph has too many moves for max_states={max_states:,}")
-    moves += [move._replace(target=move.target + len(keys)) for move in endings]
-    return StateGraph(
-        size=len(keys),
-        moves=moves,
-        hazards=[hazard for _, hazard in hazards.values()],
-        causes=list(key_number),
-        label=lambda state: machine.label(array(code, keys[state]).tolist()),
-    )
+class _Search:
+    """Until the count of states is known, the end by cause number i has the target -1 - i."""
+
+    def __init__(self, machine: Machine, twins: Twins | None, max_states: int) -> None:
+        self._machine, self._twins, self._max_states = machine, twins, max_states
+        cells = machine.cells
+        largest = max([len(cells.wiring.parts), *(group.most_calls for group in cells.groups.values())])
+        self._code = "B" if largest < 250 else "H" if largest < 65_000 else "L"
+        self._limit = min(max_states, _MOST_BYTES // (cells.size * array(self._code).itemsize))
+        self._keys: list[bytes] = []
+        self._number: dict[bytes, int] = {}
+        causes = machine.names.causes()
+        causes = dict.fromkeys(causes, StateNames.failed) if twins else causes
+        self._causes = {key: -1 - index for index, key in enumerate(dict.fromkeys(causes.values()))}
+        self._ending = {cause: self._causes[key] for cause, key in causes.items()}
+
+    def graph(self, constant: bool) -> StateGraph:
+        machine, keys = self._machine, self._keys
+        start: dict[int, Chance] = {}
+        for step in machine.starts():
+            for target, chance in self._targets(step):
+                start[target] = start.get(target, 0) + chance
+            self._check_size(machine.steps, 0)
+        hazards: dict[Hashable, tuple[int, Any]] = {}
+        hazard_number: dict[int, int] = {}
+        moves: list[Move] = []
+        for source, key in enumerate(keys):
+            for clock, owner, step in machine.moves(self._state(key)):
+                if id(clock) not in hazard_number:
+                    if constant and clock.rate is None:
+                        raise Unsupported(f"the rates must be constant, but {owner!r} has the law {clock.law!r}")
+                    hazard = clock.law if clock.rate is None else clock.rate
+                    hazard_number[id(clock)] = hazards.setdefault(hashable(hazard), (len(hazards), hazard))[0]
+                for target, chance in self._targets(step):
+                    if target != source:
+                        moves.append(Move(source, target, chance, hazard_number[id(clock)]))
+            self._check_size(len(moves), machine.steps * len(keys) // (source + 1))
+        if not keys:
+            # The system is surely down at the start. A chain needs a state, so it gets one that it is never in.
+            keys.append(array(self._code, machine.first_state()).tobytes())
+            moves, hazards = [Move(0, -1, 1, 0)], {1: (0, Fraction(1))}
+        size = len(keys)
+        return StateGraph(
+            size=size,
+            moves=[move if move.target >= 0 else move._replace(target=size - 1 - move.target) for move in moves],
+            hazards=[hazard for _, hazard in hazards.values()],
+            causes=list(self._causes),
+            label=self._label,
+            start=tuple((target if target >= 0 else size - 1 - target, chance) for target, chance in start.items()),
+        )
+
+    def _targets(self, step: Step) -> list[tuple[int, Chance]]:
+        if step.cause:
+            node, cause = step.cause
+            kind = self._machine.cells.kind_of.get(node)
+            if not kind or len(kind.nodes) == 1:
+                return [(self._ending[node, cause], step.chance)]
+            return [(self._ending[peer, None], Fraction(step.chance, len(kind.nodes))) for peer in kind.nodes]
+        if self._twins:
+            self._twins.sort(step.state)
+        key = bytes(step.state) if self._code == "B" else array(self._code, step.state).tobytes()
+        if (target := self._number.setdefault(key, len(self._keys))) == len(self._keys):
+            self._keys.append(key)
+        return [(target, step.chance)]
+
+    def _check_size(self, moves: int, foreseen_steps: int) -> None:
+        if len(self._keys) > self._limit:
+            raise Unsupported(f"the state graph has more than {self._limit:,} states (the option max_states)")
+        allowance = max(self._max_states, 10_000)
+        too_slow = self._machine.cells.due_by_trigger and foreseen_steps > _MOST_STEPS_PER_STATE * allowance
+        if too_slow or moves > _MOST_MOVES_PER_STATE * allowance:
+            raise Unsupported(f"the state graph has too many moves for max_states={self._max_states:,}")
+
+    def _state(self, key: bytes) -> list[int]:
+        return array(self._code, key).tolist()
+
+    def _label(self, state: int) -> str:
+        if self._twins:
+            raise Unsupported("a graph in which like blocks are merged has no labels")
+        return self._machine.label(self._state(self._keys[state]))

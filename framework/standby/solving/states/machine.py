@@ -4,10 +4,14 @@ import itertools
 from collections.abc import Iterator
 
 from standby.base.errors import Unsupported
-from standby.solving.states.cells import MENDED, OPERATING, REPAIR, WAITING, Cells, GroupCells, Kind
+from standby.distributions.distribution import exact
+from standby.solving.states.cells import MENDED, OPERATING, REPAIR, WAITING, Cells, Due, GroupCells, Kind
 from standby.solving.states.clocks import Change, Clock, Reading, staged
 from standby.solving.states.names import StateNames
-from standby.solving.states.rules import Rules, Step
+from standby.solving.states.restrictions import Restrictions
+from standby.solving.states.rules import Rules
+from standby.solving.states.step import Step
+from standby.systems.rules import WithRules
 
 _CHANGES = {
     (WAITING, OPERATING): Change.START,
@@ -35,7 +39,13 @@ class Machine:
             for group in self.cells.groups.values()
             if group.block.switch.life is not None
         ]
-        self._forgotten: dict[frozenset[int], list[int]] = {}
+        self._forgotten: dict[tuple[frozenset[int], frozenset[int]], list[int]] = {}
+        self._restrictions = Restrictions(self.cells, self._rules)
+        self._dues = [due for dues in self.cells.due_by_trigger.values() for due in dues]
+        parts = enumerate(names.wiring.parts)
+        self._latched = {node for node, part in parts if isinstance(part, WithRules) and part.stays_on}
+        # How many failures and repairs have been followed through, as a measure of work.
+        self.steps = 0
         self._family = {node: row for row, family in enumerate(names.families) for node in family}
 
     def first_state(self) -> list[int]:
@@ -50,20 +60,44 @@ class Machine:
                 state[slot.filled] += 1
                 home[unit] = slot
                 if unit in cells.held_by:
-                    state[cells.held_by[unit]] = node + 1
+                    state[cells.held_by[unit]] = group.mark
         for node, kind in cells.kind_of.items():
             state[kind.cells[home.get(node), WAITING, 0]] += 1
         self._forget(state)
         self._set_modes(state, at_start=True)
         return state
 
+    def starts(self) -> Iterator[Step]:
+        """Each way in which time zero can end."""
+        state, cells = self.first_state(), self.cells
+
+        def operates(due: Due) -> bool:
+            return any(state[cell] for (_, mode, _), cell in cells.kind_of[due.node].cells.items() if mode == OPERATING)
+
+        self._dues[:0] = sorted(cells.due_at_start, key=operates)
+        pending = [(Step(state), 0)]
+        while pending:
+            step, drawn = pending.pop()
+            if drawn == len(cells.due_at_start):
+                yield from self._ends(step)
+                continue
+            due = cells.due_at_start[drawn]
+            failed, sound = step.split(exact(cells.kind_of[due.node].component.failed_at_start))
+            if failed:
+                failed.state[due.cell] = 1
+            pending += [(branch, drawn + 1) for branch in (failed, sound) if branch]
+
     def moves(self, state: list[int]) -> Iterator[tuple[Clock, str, Step]]:
         """Each way out of the state: the clock that rings, whose it is, and the step with its weight."""
         rules = self._rules
         for cell, token in itertools.compress(enumerate(self._tokens), state):
-            if token is None or (clock := token.clock) is None or clock.rate == 0:
+            if token is None:
                 continue
-            kind, slot, mode, stage, _ = token
+            kind, slot, mode, stage, clock = token
+            if kind.nodes[0] in self._restrictions.over and mode != REPAIR and self._is_blocked(state, kind, cell):
+                continue
+            if clock is None or clock.rate == 0:
+                continue
             if mode == REPAIR and Change.BREAK in kind.reading.forbidden:
                 raise Misread(kind, Change.BREAK)
             step = Step(state, state[cell])
@@ -74,16 +108,45 @@ class Machine:
                 rules.mend(step, cell)
             else:
                 rules.fail(step, cell, waiting=mode == WAITING)
-            for end in rules.settle(step):
+            for end in self._ends(step):
+                yield clock, kind.component.name, end
+        for group, clocks in self._switches:
+            if state[group.switch] and state[self.cells.operates[group.node]]:
+                yield from self._wear(state, group, clocks)
+
+    def _is_blocked(self, state: list[int], kind: Kind, cell: int) -> bool:
+        blocked = self._restrictions.block(state, kind.nodes[0], cell)
+        if blocked and Change.BLOCK in kind.reading.forbidden:
+            raise Misread(kind, Change.BLOCK)
+        return blocked
+
+    def _ends(self, first: Step) -> Iterator[Step]:
+        """Every way in which a step can end, with the failures that it has made due."""
+        pending = [first]
+        while pending:
+            self.steps += 1
+            for end in self._rules.settle(pending.pop()):
                 if not end.cause:
                     if end.ended:
                         self._forget(end.state)
                     if end.stirred:
                         self._set_modes(end.state)
-                yield clock, kind.component.name, end
-        for group, clocks in self._switches:
-            if state[group.switch] and state[self.cells.operates[group.node]]:
-                yield from self._wear(state, group, clocks)
+                    if self._dues and (due := self._next_due(end.state)):
+                        pending.append(Step(end.state, end.chance))
+                        self._rules.strike(pending[-1], due.node, (due.blamed, None))
+                        continue
+                yield end
+
+    def _next_due(self, state: list[int]) -> Due | None:
+        """The first failure that is due and not blocked. It is crossed off, as are those of parts that are down."""
+        for due in self._dues:
+            if state[due.cell]:
+                if not state[self.cells.up[due.node]]:
+                    state[due.cell] = 0
+                elif not self._restrictions.block(state, due.node):
+                    state[due.cell] = 0
+                    return due
+        return None
 
     def _wear(self, state: list[int], group: GroupCells, clocks: list[Clock]) -> Iterator[tuple[Clock, str, Step]]:
         clock = clocks[min(state[group.calls], len(clocks) - 1)]
@@ -94,7 +157,9 @@ class Machine:
             step.state[group.switch] += 1
             if step.state[group.switch] > clock.stages:
                 self._rules.kill_switch(step, group)
-            yield clock, f"the switch of {self.names.name(group.node)}", step
+            # A dead switch can change what a failure would bring down, and so what is blocked.
+            for end in self._ends(step):
+                yield clock, f"the switch of {self.names.name(group.node)}", end
 
     def _switch_refusal(self, group: GroupCells, why: str) -> Unsupported:
         return Unsupported(
@@ -104,26 +169,33 @@ class Machine:
 
     def _forget(self, state: list[int]) -> None:
         """Clear what can no longer matter, so that states which differ only in that become one."""
-        ended = frozenset(node for node in self.names.final if not state[self.cells.up[node]])
-        if ended not in self._forgotten:
+        closed = self._closed(state)
+        if closed not in self._forgotten:
             if len(self._forgotten) > 1000:
                 self._forgotten.clear()
-            moot = itertools.compress(itertools.count(), self.names.moot(ended))
-            self._forgotten[ended] = [cell for node in moot for cell in self.cells.all_of(node)]
-        for cell in self._forgotten[ended]:
+            moot = itertools.compress(itertools.count(), self.names.moot(*closed))
+            self._forgotten[closed] = [cell for node in moot for cell in self.cells.all_of(node)]
+        for cell in self._forgotten[closed]:
             state[cell] = 0
+
+    def _closed(self, state: list[int]) -> tuple[frozenset[int], frozenset[int]]:
+        """The blocks that are down for good, and the priority blocks that are safe."""
+        up = self.cells.up
+        safe = [node for node, own in self.cells.priorities.items() if state[own.safe] and state[up[node]]]
+        return frozenset([node for node in self.names.final if not state[up[node]]]), frozenset(safe)
 
     def _set_modes(self, state: list[int], at_start: bool = False) -> None:
         """Work out from the top what operates now, and move each component to its mode."""
         cells = self.cells
         for node, cell in reversed(cells.operates.items()):
             operates = node == self._wiring.top or any(
-                self._runs(state, up) and (up not in cells.groups or state[cells.held_by[node]] == up + 1)
+                self._runs(state, up)
+                and (up not in cells.groups or state[cells.held_by[node]] == cells.groups[up].mark)
                 for up in self._containers[node]
             )
             if operates and not state[cell] and not at_start and node in cells.groups:
                 self._check_switch_may_wake(state, cells.groups[node])
-            state[cell] = operates
+            state[cell] = operates or (node in self._latched and state[cell])
         for cell, token in list(itertools.compress(enumerate(self._tokens), state)):
             if token is None or token.mode == REPAIR:
                 continue
@@ -163,4 +235,4 @@ class Machine:
                 row[token.mode] += state[cell]
                 row[-1] -= state[cell]
         dead = [node for node, group in cells.groups.items() if not state[group.switch]]
-        return self.names.label(counts, dead, {node for node in self.names.final if not state[cells.up[node]]})
+        return self.names.label(counts, dead, *self._closed(state))

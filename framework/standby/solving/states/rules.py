@@ -3,57 +3,31 @@
 import itertools
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
 
 from standby.base.errors import Unsupported
-from standby.solving.states.cells import MENDED, OPERATING, REPAIR, Cells, GroupCells, Kind, Slot
+from standby.distributions.distribution import exact
+from standby.solving.states.cells import MENDED, OPERATING, REPAIR, WAITING, Cells, GroupCells, Kind, Slot
+from standby.solving.states.step import CONFIRM, FIRE, LOOK, RETURN, TRY, VACANT, Blame, Step, Task
 from standby.systems.groups import Standby
+from standby.systems.priority import PriorityAnd
+from standby.systems.rules import Trigger
 
-Chance = Fraction | int
 _MOST_BRANCHES = 5000
-# What a place needs next: a call, a candidate, a look at the block that it has just tried, or its primary back.
-_VACANT, _TRY, _CONFIRM, _RETURN = range(4)
-
-
-class _Task(NamedTuple):
-    """Tasks are done in this order: inner groups first, and then as declared."""
-
-    group: int
-    slot: int
-    action: int
-    unit: int = -1
-
-
-class Step:
-    """One branch of what follows from an event."""
-
-    __slots__ = ("cause", "chance", "ended", "state", "stirred", "tasks")
-
-    def __init__(self, state: list[int], chance: Chance = 1) -> None:
-        self.state, self.chance = state[:], chance
-        self.tasks: list[_Task] = []
-        # The node that brought the system down, and the group's cause if it is a group.
-        self.cause: tuple[int, str | None] | None = None
-        # Whether a unit has moved, and whether a block has gone down.
-        self.stirred = self.ended = False
-
-    def split(self, chance: Fraction) -> tuple["Step | None", "Step | None"]:
-        """The branches in which a thing with this chance happens and does not. None if one cannot be."""
-        if chance in (0, 1):
-            return (self, None) if chance else (None, self)
-        other = Step(self.state, self.chance * chance)
-        other.tasks, other.cause = self.tasks[:], self.cause
-        other.stirred, other.ended = self.stirred, self.ended
-        self.chance *= 1 - chance
-        return other, self
 
 
 class Rules:
     def __init__(self, cells: Cells) -> None:
         self._cells, self._wiring = cells, cells.wiring
         self._parents = [tuple(dict.fromkeys(parents)) for parents in cells.wiring.parents]
+        self._top, self._priorities = cells.wiring.top, cells.wiring.priorities
+        self._draws: dict[int, list[Task]] = {}
+        self._chances: dict[int, Fraction] = {}
+        for number, (rule, nodes) in enumerate(cells.wiring.rules, len(cells.wiring.parts)):
+            if isinstance(rule, Trigger):
+                self._draws.setdefault(nodes[0], []).append(Task(number, 0, FIRE))
+                self._chances[number] = exact(rule.probability)
 
-    def fail(self, step: Step, cell: int, waiting: bool) -> None:
+    def fail(self, step: Step, cell: int, waiting: bool, blame: Blame | None = None) -> None:
         """One of the components that the cell counts fails."""
         state, (kind, slot, *_) = step.state, self._cells.tokens[cell]
         state[cell] -= 1
@@ -64,8 +38,21 @@ class Rules:
         elif kind.reading.repair:
             state[kind.cells[None, REPAIR, 0]] += 1
         if slot:
-            step.tasks.append(_Task(slot.group.node, slot.number, _VACANT))
-        self._spread_down(step, kind.nodes[0], None)
+            step.tasks.append(Task(slot.group.node, slot.number, VACANT))
+        self._spread_down(step, kind.nodes[0], blame or (kind.nodes[0], None))
+
+    def strike(self, step: Step, node: int, blame: Blame, cell: int | None = None) -> None:
+        """A component or a block that is up is made to fail. `cell` tells which of several like components."""
+        cells, state = self._cells, step.state
+        if node in cells.kind_of:
+            cell = cell or next(cell for cell in cells.kind_of[node].cells.values() if state[cell])
+            self.fail(step, cell, cells.tokens[cell].mode == WAITING, blame)
+        elif node in cells.groups:
+            self._bring_down(step, cells.groups[node], blame)
+        else:
+            if node in cells.struck:
+                state[cells.struck[node]] = 1
+            self._fall(step, node, blame)
 
     def mend(self, step: Step, cell: int) -> None:
         """One of the components that the cell counts comes back from repair."""
@@ -83,10 +70,21 @@ class Rules:
             for parent in self._parents[node]:
                 if parent in cells.groups:
                     if self._returns(step, cells.groups[parent], node):
-                        step.tasks.append(_Task(parent, 0, _RETURN, node))
-                elif not self._is_up(step, parent) and self._gate_holds(step, parent):
+                        step.tasks.append(Task(parent, 0, RETURN, node))
+                elif self._rises(step, parent, node):
                     state[cells.up[parent]] = 1
                     risen.append(parent)
+
+    def _rises(self, step: Step, block: int, mended: int) -> bool:
+        """Whether a gate or a priority block comes up again with one of its parts."""
+        cells, state = self._cells, step.state
+        if block in cells.priorities:
+            turn, progress = self._wiring.inputs[block].index(mended), cells.priorities[block].progress
+            state[progress] = min(state[progress], turn)
+            holds = turn == 0 or isinstance(self._priorities[block], PriorityAnd)
+        else:
+            holds = self._gate_holds(step, block)
+        return holds and not state[cells.up[block]] and not (block in cells.struck and state[cells.struck[block]])
 
     def settle(self, first: Step) -> Iterator[Step]:
         """Every way in which the step can end."""
@@ -97,13 +95,48 @@ class Rules:
                 yield step
                 continue
             task = min(step.tasks)
-            step.tasks.remove(task)
-            group = self._cells.groups[task.group]
-            if not self._is_up(step, task.group):
-                pending.append(step)
+            if task.action == LOOK:
+                pending.append(self._look(step, task.node))
                 continue
-            act = (self._call, self._try_next, self._confirm, self._return)[task.action]
-            pending += filter(None, act(step, group.slots[task.slot], task.unit))
+            step.tasks.remove(task)
+            if task.action == FIRE:
+                pending += filter(None, self._fire(step, task.node))
+            elif self._is_up(step, task.node):
+                act = (self._call, self._try_next, self._confirm, self._return)[task.action]
+                pending += filter(None, act(step, self._cells.groups[task.node].slots[task.slot], task.unit))
+            else:
+                pending.append(step)
+
+    def _look(self, step: Step, node: int) -> Step:
+        """A priority block judges the order. The parts that have gone down since it last looked are a tie."""
+        state, block, parts = step.state, self._priorities[node], self._wiring.inputs[node]
+        progress, safe, is_final = self._cells.priorities[node]
+        looks = [task for task in step.tasks if task.node == node]
+        step.tasks = [task for task in step.tasks if task.node != node]
+        fallen = {task.unit for task in looks}
+        if state[safe]:
+            return step
+        if isinstance(block, PriorityAnd):
+            end = min(state[progress] + 1, len(parts)) if block.exclusive else len(parts)
+            while state[progress] < end and parts[state[progress]] in fallen:
+                state[progress] += 1
+            falls, rest = state[progress] == len(parts), parts[state[progress] :]
+        else:
+            later = (self._is_up(step, part) or (part in fallen and not block.exclusive) for part in parts[1:])
+            falls, rest = parts[0] in fallen and all(later), parts
+        if falls and self._is_up(step, node):
+            self._fall(step, node, looks[-1].blame)
+        elif is_final and not all(self._is_up(step, part) for part in rest):
+            state[progress], state[safe], step.ended = 0, 1, True
+        return step
+
+    def _fire(self, step: Step, trigger: int) -> tuple[Step | None, Step | None]:
+        dues = [due for due in self._cells.due_by_trigger[trigger] if self._is_up(step, due.node)]
+        fired, spared = step.split(self._chances[trigger]) if dues else (None, step)
+        if fired:
+            for due in dues:
+                fired.state[due.cell] = 1
+        return fired, spared
 
     def _call(self, step: Step, slot: Slot, _: int) -> list[Step | None]:
         state, group = step.state, slot.group
@@ -118,7 +151,7 @@ class Rules:
             self.kill_switch(failed, group)
             self._go_without(failed, group, "switch")
         if survived:
-            survived.tasks.append(_Task(group.node, slot.number, _TRY))
+            survived.tasks.append(Task(group.node, slot.number, TRY))
         return [failed, survived]
 
     def _try_next(self, step: Step, slot: Slot, _: int) -> list[Step | None]:
@@ -128,14 +161,14 @@ class Rules:
             return [self._go_without(step, group, None)]
         step.stirred = True
         if not isinstance(candidate, Kind):
-            step.state[cells.held_by[candidate]] = group.node + 1
-            step.tasks.append(_Task(group.node, slot.number, _CONFIRM, candidate))
+            step.state[cells.held_by[candidate]] = group.mark
+            step.tasks.append(Task(group.node, slot.number, CONFIRM, candidate))
             return list(self._start_block(step, candidate))
         cell = next(cell for cell in candidate.free if step.state[cell])
         starts = cells.tokens[cell].mode != OPERATING
         failed, started = step.split(candidate.fail_to_start) if starts else (None, step)
         if failed:
-            failed.tasks.append(_Task(group.node, slot.number, _TRY))
+            failed.tasks.append(Task(group.node, slot.number, TRY))
             self.fail(failed, cell, waiting=False)
         if started:
             self._move(started, cell, slot)
@@ -151,7 +184,7 @@ class Rules:
                 continue
             if node in cells.groups and self._is_up(step, node):
                 held = [cell for slot in cells.groups[node].slots for cell in slot.holders]
-                inside.update(unit for unit, cell in cells.held_by.items() if state[cell] == node + 1)
+                inside.update(self._blocks_held(step, cells.groups[node]))
             elif node in cells.kind_of:
                 held = [cell for (_, mode, _), cell in cells.kind_of[node].cells.items() if mode != REPAIR]
             else:
@@ -178,7 +211,7 @@ class Rules:
             self._put_in(step, slot)
         else:
             step.state[self._cells.held_by[block]] = 0
-            step.tasks.append(_Task(slot.group.node, slot.number, _TRY))
+            step.tasks.append(Task(slot.group.node, slot.number, TRY))
         return [step]
 
     def _return(self, step: Step, slot: Slot, primary: int) -> list[Step | None]:
@@ -188,17 +221,15 @@ class Rules:
             return [step]
         failed, returned = step.split(group.fail_on_return)
         if failed:
-            self._bring_down(failed, group, "switch_back")
+            self._bring_down(failed, group, (group.node, "switch_back"))
         if returned:
             state = returned.state
             for cell in [cell for cell in slot.holders if state[cell]]:
                 self._move(returned, cell, None)
-            for cell in cells.held_by.values():
-                state[cell] *= state[cell] != group.node + 1
             if isinstance(unit, Kind):
                 self._move(returned, next(cell for cell in unit.free if state[cell]), slot)
             else:
-                state[cells.held_by[unit]] = group.node + 1
+                state[cells.held_by[unit]] = group.mark
         return [failed, returned]
 
     def kill_switch(self, step: Step, group: GroupCells) -> None:
@@ -215,28 +246,37 @@ class Rules:
     def _go_without(self, step: Step, group: GroupCells, cause: str | None) -> Step:
         """The place stays empty, which the group may or may not survive."""
         if not self._stands(step, group):
-            self._bring_down(step, group, cause or ("standby_failure" if step.state[group.lost] else "exhausted"))
+            cause = cause or ("standby_failure" if step.state[group.lost] else "exhausted")
+            self._bring_down(step, group, (group.node, cause))
         return step
 
-    def _bring_down(self, step: Step, group: GroupCells, cause: str) -> None:
-        for cell in (self._cells.up[group.node], *Cells.bookkeeping(group)):
+    def _bring_down(self, step: Step, group: GroupCells, blame: Blame) -> None:
+        for cell in Cells.bookkeeping(group):
             step.state[cell] = 0
-        step.stirred = step.ended = True
-        self._spread_down(step, group.node, cause)
+        step.stirred = True
+        self._fall(step, group.node, blame)
 
-    def _spread_down(self, step: Step, source: int, cause: str | None) -> None:
-        cells, state, top = self._cells, step.state, self._wiring.top
+    def _fall(self, step: Step, block: int, blame: Blame) -> None:
+        step.state[self._cells.up[block]], step.ended = 0, True
+        self._spread_down(step, block, blame)
+
+    def _spread_down(self, step: Step, source: int, blame: Blame) -> None:
+        cells, state = self._cells, step.state
         fallen = [source]
         for node in fallen:
-            if node == top:
-                step.cause = (source, cause)
+            if node == self._top and not step.is_rehearsal:
+                step.cause = blame
                 return
+            if node in self._draws:
+                step.tasks += self._draws[node]
             for parent in self._parents[node]:
                 if not state[cells.up[parent]]:
                     continue
                 if parent in cells.groups:
                     if node in cells.held_by:
                         self._lose_block(step, cells.groups[parent], node)
+                elif parent in cells.priorities:
+                    step.tasks.append(Task(parent, 0, LOOK, node, blame))
                 elif not self._gate_holds(step, parent):
                     state[cells.up[parent]] = 0
                     step.ended = True
@@ -244,13 +284,13 @@ class Rules:
 
     def _lose_block(self, step: Step, group: GroupCells, block: int) -> None:
         cells, state = self._cells, step.state
-        on_trial = [task.unit for task in step.tasks if task.action == _CONFIRM]
+        on_trial = [task.unit for task in step.tasks if task.action == CONFIRM]
         if not state[cells.operates[block]] and not on_trial:
             state[group.lost] = 1
-        if state[cells.held_by[block]] == group.node + 1 and block not in on_trial:
+        if state[cells.held_by[block]] == group.mark and block not in on_trial:
             state[cells.held_by[block]] = 0
             step.stirred = True
-            step.tasks.append(_Task(group.node, 0, _VACANT))
+            step.tasks.append(Task(group.node, 0, VACANT))
 
     def _place_for(self, step: Step, kind: Kind) -> Slot | None:
         """The empty place that a repaired component fills: its own, else the first."""
@@ -280,6 +320,10 @@ class Rules:
         if isinstance(unit, Kind):
             return any(step.state[cell] for cell in unit.free)
         return bool(self._is_up(step, unit)) and not step.state[self._cells.held_by[unit]]
+
+    def _blocks_held(self, step: Step, group: GroupCells) -> list[int]:
+        held_by, units = self._cells.held_by, self._wiring.inputs[group.node]
+        return [unit for unit in units if unit in held_by and step.state[held_by[unit]] == group.mark]
 
     def _move(self, step: Step, cell: int, slot: Slot | None) -> None:
         kind, _, mode, stage, _ = self._cells.tokens[cell]

@@ -1,0 +1,1 @@
+"""The steps by which a model is taken apart into independent modules."""

@@ -1,0 +1,84 @@
+"""A model as its structure, and apart from that the rules and the parts beside it, which tie its parts together."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TypeVar
+
+import attrs
+
+from standby.solving.splitting.votes import rebuilt, rim, static_children
+from standby.systems.rules import Trigger, WithRules
+from standby.systems.static import StaticBlock
+from standby.systems.system import Rule, System, walk
+from standby.systems.wiring import Wiring
+
+Item = TypeVar("Item")
+
+
+@attrs.frozen
+class Tied:
+    """`beside` has all that operates outside the top, those parts included that only rules mention."""
+
+    top: System
+    rules: tuple[Rule, ...] = ()
+    beside: tuple[System, ...] = ()
+
+    @classmethod
+    def of(cls, system: System) -> "Tied":
+        """Opens each `WithRules` that always operates and that nothing but static blocks holds."""
+        region = walk(system, lambda part: (part.part,) if isinstance(part, WithRules) else static_children(part))
+        holders = [part for part in region if isinstance(part, WithRules)]
+        if not holders:
+            return cls(system)
+        closed = [part for part in region if not isinstance(part, StaticBlock | WithRules)]
+        closed += [part for holder in holders for part in (*holder.rules, *holder.beside)]
+        enclosed = {inner for part in closed for inner in walk(part)}
+        opened = {holder for holder in holders if holder not in enclosed}
+        own = {rule for holder in opened for rule in holder.rules}
+        rules = [part for part in walk(system) if isinstance(part, Rule)]
+        # The rules that stay inside come first in the result, and triggers must keep their turns.
+        others = {rule for part in enclosed if isinstance(part, WithRules) for rule in part.rules}
+        turns = [rule not in others for rule in rules if isinstance(rule, Trigger)]
+        if turns != sorted(turns):
+            return cls(system)
+        replaced: dict[System, System] = {}
+        for part in region:
+            if part not in enclosed:
+                is_opened = isinstance(part, WithRules)
+                replaced[part] = (
+                    replaced.get(part.children[0], part.children[0]) if is_opened else rebuilt(part, replaced)
+                )
+        wiring = Wiring.of(system)
+        held = (inside[1:] for part, inside in zip(wiring.parts, wiring.contents, strict=True) if part in opened)
+        beside = rim(*(own for nodes in held for node in nodes if (own := wiring.parts[node])))
+        return cls(replaced[system], tuple(rule for rule in rules if rule in own), tuple(beside)).trimmed()
+
+    def trimmed(self) -> "Tied":
+        """Without what is beside the top but would operate anyway."""
+        under_top = set(rim(self.top)) if self.beside else set()
+        return attrs.evolve(self, beside=tuple(part for part in self.beside if part not in under_top))
+
+    @property
+    def ties(self) -> tuple[System, ...]:
+        return (*self.rules, *self.beside)
+
+
+def with_ties(part: System, ties: Sequence[System]) -> System:
+    if not ties:
+        return part
+    rules = tuple(tie for tie in ties if isinstance(tie, Rule))
+    return WithRules(part, rules, beside=tuple(tie for tie in ties if not isinstance(tie, Rule)))
+
+
+def clusters(items: Sequence[Item], keys: Iterable[Iterable[Hashable]]) -> list[list[Item]]:
+    """The items, grouped so that those which share a key are together, and otherwise in their order."""
+    from networkx.utils import UnionFind
+
+    joined = UnionFind(range(len(items)))
+    owner: dict[Hashable, int] = {}
+    for index, own in enumerate(keys):
+        for other in {owner.setdefault(key, index) for key in own} - {index}:
+            joined.union(index, other)
+    found: dict[int, list[Item]] = {}
+    for index, item in enumerate(items):
+        found.setdefault(joined[index], []).append(item)
+    return list(found.values())

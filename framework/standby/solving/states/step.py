@@ -1,0 +1,47 @@
+"""One branch of all that follows, in no time, from one failure or repair."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+Chance = Fraction | int
+# What brought a part down: a node and the cause if it is a group, or the number of a trigger.
+Blame = tuple[int, str | None]
+# What a place needs next: a call, a candidate, a look at the block that it has just tried, or its primary back.
+# Then a priority block's look at a part that has gone down, and a trigger's draw.
+VACANT, TRY, CONFIRM, RETURN, LOOK, FIRE = range(6)
+
+
+class Task(NamedTuple):
+    """Tasks are done in this order: inner blocks first, and then as declared. The rules' numbers follow the nodes'."""
+
+    node: int
+    slot: int
+    action: int
+    unit: int = -1
+    blame: Blame = (-1, None)
+
+
+class Step:
+    __slots__ = ("cause", "chance", "ended", "is_rehearsal", "state", "stirred", "tasks")
+
+    def __init__(self, state: list[int], chance: Chance = 1, is_rehearsal: bool = False) -> None:
+        self.state, self.chance = state[:], chance
+        # A rehearsal shows what a failure would do: no demand fails in it, and it goes on past the system's end.
+        self.is_rehearsal = is_rehearsal
+        self.tasks: list[Task] = []
+        # What brought the system down.
+        self.cause: Blame | None = None
+        # Whether a unit has moved, and whether a block has gone down or become safe.
+        self.stirred = self.ended = False
+
+    def split(self, chance: Fraction) -> tuple["Step | None", "Step | None"]:
+        """The branches in which a thing with this chance happens and does not. None if one cannot be."""
+        if not chance or self.is_rehearsal:
+            return None, self
+        if chance == 1:
+            return self, None
+        other = Step(self.state, self.chance * chance)
+        other.tasks, other.cause = self.tasks[:], self.cause
+        other.stirred, other.ended = self.stirred, self.ended
+        self.chance *= 1 - chance
+        return other, self
