@@ -3,6 +3,7 @@
 from standby.base.hooks import hookimpl
 from standby.distributions import derived, empirical, laws
 from standby.files import formats
+from standby.files.galileo.format import Galileo
 from standby.metrics import life, states
 from standby.systems import groups, network, priority, rules, static
 
@@ -54,4 +55,4 @@ def standby_metrics() -> list[type]:
 
 @hookimpl
 def standby_formats() -> list[type]:
-    return [formats.Toml, formats.Json]
+    return [formats.Toml, formats.Json, Galileo]

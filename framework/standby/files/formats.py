@@ -4,9 +4,13 @@ import json
 import re
 import tomllib
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from standby.base.errors import ModelError
+from standby.files.analysis import Analysis
+from standby.files.reading import read_model
+from standby.systems.system import System
 
 
 class FileFormat(ABC):
@@ -22,6 +26,15 @@ class FileFormat(ABC):
     @abstractmethod
     def write(self, data: dict[str, Any]) -> str:
         """The text for what `to_dict` gives. Raises `ModelError` for what the format cannot hold."""
+
+    def _load(self, text: str, parameters: Mapping[str, object]) -> tuple[System, Analysis]:
+        if parameters:
+            raise ModelError(f"the file declares no parameter {next(iter(parameters))!r}; only Galileo files have any")
+        try:
+            data = self.read(text)
+        except RecursionError:
+            raise ModelError("its lists or tables are nested too deeply") from None
+        return read_model(data)
 
 
 class Toml(FileFormat):

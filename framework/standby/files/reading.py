@@ -1,14 +1,13 @@
 """From the plain data of a model file to the model."""
 
 import graphlib
-import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from standby.base import checks, limits
 from standby.base.errors import ModelError, ModelWarning, suggest, warn
 from standby.files.analysis import Analysis
-from standby.files.tables import arguments_for, as_flag, as_number, as_table, at, chosen_class, folded, with_keys
+from standby.files.tables import arguments_for, as_flag, as_number, as_table, at, chosen_class, folded, loose, with_keys
 from standby.solving.solve import as_system
 from standby.systems.component import Component
 from standby.systems.network import Links, Network
@@ -50,10 +49,6 @@ def read_model(data: Mapping[str, Any]) -> tuple[System, Analysis]:
     return top, analysis
 
 
-def _loose(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold().strip()
-
-
 class _Parts:
     def __init__(self) -> None:
         self._named: dict[str, list[System]] = {}
@@ -74,7 +69,7 @@ class _Parts:
             name = str(name)
         if not isinstance(name, str):
             raise ModelError(f"{place}: must be the name of a component or a block, not {checks.brief(name)}")
-        like = [name] if name in self._places else self._spellings.get(_loose(name), [])
+        like = [name] if name in self._places else self._spellings.get(loose(name), [])
         if len(like) > 1:
             raise ModelError(f"{place}: {name!r} could be {like[0]!r} or {like[1]!r}")
         if not like:
@@ -90,7 +85,7 @@ class _Parts:
             raise ModelError(f"{place}: the name {name!r} is already taken by {self._places[name]}")
         self._make_room(1, place)
         self._places[name] = place
-        self._spellings.setdefault(_loose(name), []).append(name)
+        self._spellings.setdefault(loose(name), []).append(name)
 
     def _make_room(self, count: float, place: str) -> None:
         if len(self._places) + count > limits.PARTS:

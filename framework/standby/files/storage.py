@@ -1,6 +1,7 @@
 """Model files on disk."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from standby.base import limits, registry
@@ -8,19 +9,25 @@ from standby.base.disk import write_whole
 from standby.base.errors import ModelError, suggest
 from standby.files.analysis import Analysis
 from standby.files.formats import FileFormat
-from standby.files.reading import read_model
-from standby.files.tables import at
+from standby.files.tables import as_table, at
 from standby.files.text import decode
 from standby.files.writing import to_dict
 from standby.systems.system import System
 
 
-def load(path: str | os.PathLike[str], *, encoding: str | None = None) -> System:
-    """The model in a file, whose suffix gives its format. `encoding` is for a file in a code page."""
-    return load_with_analysis(Path(path), encoding)[0]
+def load(
+    path: str | os.PathLike[str], *, encoding: str | None = None, parameters: Mapping[str, float | str] | None = None
+) -> System:
+    """The model in a file, whose suffix gives its format.
+
+    `encoding` is for a file in a code page, and `parameters` gives the values of a Galileo file's `param`s.
+    """
+    return load_with_analysis(Path(path), encoding, parameters)[0]
 
 
-def load_with_analysis(path: Path, encoding: str | None = None) -> tuple[System, Analysis]:
+def load_with_analysis(
+    path: Path, encoding: str | None = None, parameters: Mapping[str, float | str] | None = None
+) -> tuple[System, Analysis]:
     with path.open("rb") as file:
         content = file.read(limits.FILE_BYTES + 1)
     with at(str(path)):
@@ -28,11 +35,7 @@ def load_with_analysis(path: Path, encoding: str | None = None) -> tuple[System,
             raise ModelError(f"a model file can have up to {limits.FILE_BYTES:,} bytes")
         if not (text := decode(content, encoding)).strip():
             raise ModelError("the file is empty")
-        try:
-            data = _format(path).read(text)
-        except RecursionError:
-            raise ModelError("its lists or tables are nested too deeply") from None
-        return read_model(data)
+        return _format(path)._load(text, as_table({} if parameters is None else parameters, "parameters"))
 
 
 def save(system: System, path: str | os.PathLike[str]) -> None:

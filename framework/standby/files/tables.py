@@ -23,6 +23,11 @@ def folded(word: object) -> str:
     return re.sub(r"[\s_-]", "", str(word).casefold()) if isinstance(word, str) else ""
 
 
+def loose(name: str) -> str:
+    """A part's name without its case, its outer spaces and its Unicode form."""
+    return unicodedata.normalize("NFKC", name).casefold().strip()
+
+
 def as_table(value: object, place: str) -> Mapping[str, Any]:
     if not isinstance(value, Mapping):
         raise ModelError(f"{place}: must be a table of keys and values, not {brief(value)}")

@@ -1,0 +1,190 @@
+"""Who activates each event of a tree, and what a model needs beyond its gates to do the same.
+
+In Galileo, a module is all that gates other than spare gates connect, upwards or downwards. It is activated whole, and
+stays active. In a model, a block runs only what is below it, and waits once it has been replaced.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import attrs
+
+from standby.files.galileo.tree import Element, Tree, caution, named, reach, refuse, through_gates
+
+
+@attrs.define(eq=False)
+class Module:
+    leaves: list[Element] = attrs.Factory(list)
+    # Its members that are inputs of spare gates. With none, or with the top, it is active from the start.
+    heads: list[Element] = attrs.Factory(list)
+    is_root: bool = False
+
+
+@attrs.define
+class Wrapping:
+    """The arguments of a `WithRules` around the top or around a spare gate's input."""
+
+    beside: list[Element] = attrs.Factory(list)
+    stays_on: bool = False
+
+
+class Activation:
+    def __init__(self, tree: Tree) -> None:
+        self._tree = tree
+        self._gates: dict[Element, list[Element]] = defaultdict(list)
+        self._callers: dict[Element, list[Element]] = defaultdict(list)
+        self._rules: dict[Element, list[Element]] = defaultdict(list)
+        # What fails differently when dormant, or has such an event below it.
+        self._sensitive: set[Element] = set()
+        for element in tree.elements:
+            for each in element.inputs:
+                (self._callers if element.kind == "spare" else self._gates)[each].append(element)
+            if (element.ages and element.dormancy != 1) or not self._sensitive.isdisjoint(element.inputs):
+                self._sensitive.add(element)
+        for rule in tree.rules:
+            for each in rule.inputs:
+                self._rules[each].append(rule)
+        self._module = self._modules()
+        # All that can change the result.
+        self.used = reach([tree.top, *self._rules], self._needs)
+        modules = list(dict.fromkeys(map(self._module.__getitem__, self.used)))
+        roots = [module for module in modules if module.is_root]
+        self._at_start = reach(roots, lambda module: self._called(module, slice(1)))
+        self._ever = reach(roots, lambda module: self._called(module, slice(None)))
+        self._with_top = through_gates([tree.top])
+        self._watched = through_gates(self._rules)
+        self.top = Wrapping()
+        self.units: dict[Element, Wrapping] = {}
+        # Events that are never activated, and spare gates that must be kept waiting for ever.
+        self.asleep: set[Element] = set()
+        self.idle: list[Element] = []
+        # The events and gates that a spare gate can keep waiting.
+        self.held: set[Element] = set()
+        for module in modules:
+            heads = [head for head in module.heads if any(gate in self.used for gate in self._callers[head])]
+            below = through_gates(heads)
+            self.held.update(below)
+            leaves = [leaf for leaf in module.leaves if leaf in self.used]
+            if module.is_root:
+                self._plan_root(heads, leaves)
+            elif module in self._ever:
+                self._plan_module(heads, [leaf for leaf in leaves if leaf not in below])
+            else:
+                self._plan_asleep(module, leaves, below)
+
+    def starts_dormant(self, element: Element) -> bool:
+        return self._module[element] not in self._at_start
+
+    def _modules(self) -> dict[Element, Module]:
+        def neighbours(element: Element) -> list[Element]:
+            return self._gates.get(element, []) + ([] if element.is_leaf else element.inputs)
+
+        found: dict[Element, Module] = {}
+        for element in self._tree.elements:
+            if element not in found:
+                found.update(dict.fromkeys(reach([element], neighbours), Module()))
+            if element.is_leaf:
+                found[element].leaves.append(element)
+            if element in self._callers:
+                found[element].heads.append(element)
+        for module in found.values():
+            module.is_root = not module.heads or module is found[self._tree.top]
+        return found
+
+    def _needs(self, element: Element) -> Iterator[Element]:
+        yield from element.inputs
+        if element.kind == "spare":
+            yield from (rival for unit in element.inputs for rival in self._callers[unit])
+        if element.is_leaf and element in self._sensitive and not (module := self._module[element]).is_root:
+            yield from (gate for head in module.heads for gate in self._callers[head])
+
+    def _called(self, module: Module, units: slice) -> Iterator[Module]:
+        return (self._module[unit] for leaf in module.leaves for unit in leaf.inputs[units])
+
+    def _needs_a_holder(self, leaf: Element) -> bool:
+        """Whether it is not enough that the rules which mention it, if any, run it from the start."""
+        return leaf in self._sensitive or (leaf.kind == "spare" and leaf not in self._watched)
+
+    def _plan_root(self, heads: list[Element], leaves: list[Element]) -> None:
+        """Everything here is active from the start."""
+        primaries = [head for head in heads if any(self._starts_with(gate, head) for gate in self._callers[head])]
+        running = through_gates(primaries)
+        spares = [head for head in heads if head not in running]
+        waiting = through_gates(spares)
+        for leaf in leaves:
+            unheld = leaf.kind == "spare" and leaf not in self._watched and leaf not in waiting
+            woken = leaf in waiting and leaf in self._sensitive
+            if leaf not in self._with_top and (woken or (unheld and leaf not in running)):
+                self.top.beside.append(leaf)
+        if woken_spares := [head for head in heads if head in self._sensitive and head not in primaries]:
+            cause = "is connected to the top event by gates other than spare gates, so it is active from the start"
+            caution(woken_spares[0].line, f"the spare module of {named(woken_spares)} {cause}")
+        for head in primaries:
+            self._wrap(head, [])
+
+    def _starts_with(self, gate: Element, unit: Element) -> bool:
+        # Only a gate that the top runs is sure to be active with no help from the module itself.
+        return gate.inputs[0] is unit and gate in self._with_top
+
+    def _plan_module(self, heads: list[Element], above: list[Element]) -> None:
+        beside = [leaf for leaf in above if self._needs_a_holder(leaf)]
+        if len(heads) > 1:
+            overlap = f"the spare modules of {named(heads)} overlap"
+            if beside:
+                refuse(beside[0].line, f"{overlap}, so it is not clear which of them activates {named(beside)}")
+            caution(heads[1].line, f"{overlap}; an event is taken to be active once any module that holds it is")
+        for head in heads:
+            self._wrap(head, beside)
+
+    def _plan_asleep(self, module: Module, leaves: list[Element], below: dict[Element, None]) -> None:
+        events = [leaf for leaf in leaves if leaf.kind == "event" and leaf in self._sensitive]
+        self.asleep.update(events)
+        if events:
+            cause = "is activated only by a spare gate that is inside it or is never activated itself"
+            caution(module.heads[0].line, f"the module of {named(module.heads)} {cause}: {named(events)} stay dormant")
+        for gate in leaves:
+            if gate.kind == "spare" and gate not in below:
+                # Its own events need no care, but a spare that an active gate could take must not wake with it.
+                inside = reach([gate], lambda element: element.inputs)
+                if any(each in self._sensitive and self._module[each] in self._ever for each in inside):
+                    self.idle.append(gate)
+                elif gate not in self._watched:
+                    self.top.beside.append(gate)
+
+    def _wrap(self, head: Element, beside: list[Element]) -> None:
+        if beside or self._matters_after_failing(head):
+            self.units[head] = Wrapping(beside, stays_on=True)
+
+    def _matters_after_failing(self, head: Element) -> bool:
+        """Whether anything outside can tell that the module stays active once its head has failed."""
+        if head.is_leaf or head not in self._sensitive:
+            return False
+        # What has failed for certain by then. A gate that a trigger fails may have working inputs.
+        failed = reach([head], lambda each: each.inputs if self._needs_all(each) else ())
+        working = [each for gate in failed if not gate.is_leaf for each in gate.inputs if each not in failed]
+        working += [gate for gate in failed if gate.kind == "spare" and gate in self._rules]
+        inside = reach([head], self._runs)
+        for element in reach(working, self._runs):
+            if element in self._with_top:
+                continue
+            rivals = [gate for gate in self._callers.get(element, ()) if gate in self.used]
+            if any(gate not in inside for gate in rivals):
+                return True
+            users = [gate for gate in self._gates.get(element, ()) if gate in self.used]
+            for rule in self._rules.get(element, ()):
+                users += rule.inputs if rule.kind != "fdep" or rule.inputs[0] is element else ()
+            if any(user not in inside for user in users):
+                return True
+        return False
+
+    def _needs_all(self, gate: Element) -> bool:
+        return gate.kind in ("and", "pand") and gate not in self._rules
+
+    def _runs(self, element: Element) -> list[Element]:
+        """What operates only because an element does: its inputs, and the rest of a spare gate's modules."""
+        if element in self._with_top:
+            return []
+        if element.kind != "spare":
+            return element.inputs
+        modules = [module for unit in element.inputs if not (module := self._module[unit]).is_root]
+        return element.inputs + [leaf for module in modules for leaf in module.leaves if leaf in self.used]

@@ -1,0 +1,35 @@
+"""Warnings of what a valid Galileo file says to no effect."""
+
+from standby.files.galileo.activation import Activation
+from standby.files.galileo.events import IGNORED
+from standby.files.galileo.tree import Element, Tree, caution, named, through_gates
+
+_MEANINGS = {"csp": "cold (dorm=0)", "wsp": "warm (dorm between 0 and 1)", "hsp": "hot (dorm=1)"}
+
+
+def warn_of_doubts(tree: Tree, activation: Activation) -> None:
+    """One warning of each kind, at its first line."""
+    elements = sorted(tree.elements, key=lambda element: element.line)
+    events = [each for each in elements if each.kind == "event" and each in activation.used]
+    gates = [each for each in elements if each.kind == "spare" and each in activation.used]
+    for keyword, meaning in _MEANINGS.items():
+        if wrong := [gate for gate in gates if gate.variant == keyword and keyword not in fitting_keywords(gate)]:
+            cause = "but only dorm= counts, which is 1 if left out, and it says otherwise"
+            caution(wrong[0].line, f"{keyword} calls the spares of {named(wrong)} {meaning}, {cause}")
+    for key, harmless in IGNORED.items():
+        if found := [event for event in events if event.values.get(key, harmless) != harmless]:
+            caution(found[0].line, f"{key}= is ignored, in {named(found)}")
+    fixed = [event for event in events if event.values.get("prob") and event.dormancy != 1]
+    if found := [event for event in fixed if activation.starts_dormant(event)]:
+        caution(found[0].line, f"dorm= is ignored in {named(found)}: prob= is drawn at time zero, even in a spare")
+    if found := [rule for rule in tree.rules if len(rule.inputs) == 1]:
+        caution(found[0].line, f"a rule over one input forbids nothing: {named(found)}")
+    if found := [element for element in elements if element not in activation.used]:
+        caution(found[0].line, f"defined but of no effect on the top event {tree.top.name!r}: {named(found)}")
+
+
+def fitting_keywords(gate: Element) -> list[str]:
+    """Those of csp, hsp and wsp that are true of a spare gate's spares."""
+    factors = {each.dormancy for each in through_gates(gate.inputs[1:]) if each.ages}
+    is_warm = not factors or (min(factors) < 1 and max(factors) > 0)
+    return [keyword for keyword, fits in (("csp", factors <= {0}), ("hsp", factors <= {1}), ("wsp", is_warm)) if fits]
