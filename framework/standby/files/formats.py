@@ -7,9 +7,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from standby.base import checks
 from standby.base.errors import ModelError
 from standby.files.analysis import Analysis
 from standby.files.reading import read_model
+from standby.files.writing import to_dict
 from standby.systems.system import System
 
 
@@ -17,6 +19,7 @@ class FileFormat(ABC):
     """A subclass sets `key` to its files' suffix, such as ".toml", and registers through `standby_formats`."""
 
     _plugin_kind: ClassVar[str] = "formats"
+    _holds_analysis: ClassVar[bool] = False
     key: ClassVar[str]
 
     @abstractmethod
@@ -36,9 +39,17 @@ class FileFormat(ABC):
             raise ModelError("its lists or tables are nested too deeply") from None
         return read_model(data)
 
+    def _dump(self, system: System, analysis: Analysis) -> str:
+        data = to_dict(system)
+        if (settings := checks.arguments(analysis)) and self._holds_analysis:
+            settings = {key: list(held) if isinstance(held, tuple) else held for key, held in settings.items()}
+            data = {"version": data["version"], "top": data["top"], "analysis": settings, **data}
+        return self.write(data)
+
 
 class Toml(FileFormat):
     key = ".toml"
+    _holds_analysis = True
 
     def read(self, text: str) -> dict[str, Any]:
         try:
@@ -55,6 +66,7 @@ class Toml(FileFormat):
 
 class Json(FileFormat):
     key = ".json"
+    _holds_analysis = True
 
     def read(self, text: str) -> dict[str, Any]:
         try:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from standby.base import limits, registry
 from standby.base.disk import write_whole
-from standby.base.errors import ModelError, suggest
+from standby.base.errors import ModelError, ModelWarning, suggest, warn
 from standby.files.analysis import Analysis
 from standby.files.formats import FileFormat
 from standby.files.tables import as_table, at
 from standby.files.text import decode
-from standby.files.writing import to_dict
+from standby.solving.solve import as_system
 from standby.systems.system import System
 
 
@@ -40,12 +40,19 @@ def load_with_analysis(
 
 def save(system: System, path: str | os.PathLike[str]) -> None:
     """Write the model in the format that the suffix gives. If that fails, an existing file is left as it was."""
+    save_with_analysis(as_system(system), Path(path), Analysis())
+
+
+def save_with_analysis(system: System, path: Path, analysis: Analysis) -> None:
     with at(str(path)):
+        chosen = _format(path)
         try:
-            content = _format(Path(path)).write(to_dict(system)).encode()
+            content = chosen._dump(system, analysis).encode()
         except UnicodeEncodeError as error:
             raise ModelError(f"a name has {error.object[error.start]!r}, which is not a character") from None
     write_whole(path, content)
+    if analysis != Analysis() and not chosen._holds_analysis:
+        warn(f"[analysis] is left out, since a {chosen.key} file has no place for it", ModelWarning)
 
 
 def _format(path: Path) -> FileFormat:

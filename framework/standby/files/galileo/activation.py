@@ -75,6 +75,10 @@ class Activation:
     def starts_dormant(self, element: Element) -> bool:
         return self._module[element] not in self._at_start
 
+    def connects(self, gate: Element) -> bool:
+        """Whether a gate that nothing reads may be there to tie its inputs into one spare module."""
+        return not gate.is_leaf and bool(self._module[gate].heads) and all(each in self.used for each in gate.inputs)
+
     def _modules(self) -> dict[Element, Module]:
         def neighbours(element: Element) -> list[Element]:
             return self._gates.get(element, []) + ([] if element.is_leaf else element.inputs)
@@ -152,19 +156,19 @@ class Activation:
                     self.top.beside.append(gate)
 
     def _wrap(self, head: Element, beside: list[Element]) -> None:
-        if beside or self._matters_after_failing(head):
-            self.units[head] = Wrapping(beside, stays_on=True)
+        if (stays_on := self._matters_after_failing(head, beside)) or beside:
+            self.units[head] = Wrapping(beside, stays_on)
 
-    def _matters_after_failing(self, head: Element) -> bool:
+    def _matters_after_failing(self, head: Element, beside: list[Element]) -> bool:
         """Whether anything outside can tell that the module stays active once its head has failed."""
-        if head.is_leaf or head not in self._sensitive:
+        if self._sensitive.isdisjoint(beside) and (head.is_leaf or head not in self._sensitive):
             return False
         # What has failed for certain by then. A gate that a trigger fails may have working inputs.
         failed = reach([head], lambda each: each.inputs if self._needs_all(each) else ())
         working = [each for gate in failed if not gate.is_leaf for each in gate.inputs if each not in failed]
         working += [gate for gate in failed if gate.kind == "spare" and gate in self._rules]
-        inside = reach([head], self._runs)
-        for element in reach(working, self._runs):
+        inside = reach([head, *beside], self._runs)
+        for element in reach(working + beside, self._runs):
             if element in self._with_top:
                 continue
             rivals = [gate for gate in self._callers.get(element, ()) if gate in self.used]

@@ -24,7 +24,7 @@ def warn_of_doubts(tree: Tree, activation: Activation) -> None:
         caution(found[0].line, f"dorm= is ignored in {named(found)}: prob= is drawn at time zero, even in a spare")
     if found := [rule for rule in tree.rules if len(rule.inputs) == 1]:
         caution(found[0].line, f"a rule over one input forbids nothing: {named(found)}")
-    if found := [element for element in elements if element not in activation.used]:
+    if found := [each for each in elements if each not in activation.used and not activation.connects(each)]:
         caution(found[0].line, f"defined but of no effect on the top event {tree.top.name!r}: {named(found)}")
 
 

@@ -3,11 +3,11 @@
 import io
 import sys
 
-from standby.presentation.cli import report, solving, studies
+from standby.presentation.cli import converting, report, solving, studies
 from standby.presentation.cli.common import app
 
 # Importing a module of commands adds them to the app.
-__all__ = ["app", "main", "report", "solving", "studies"]
+__all__ = ["app", "converting", "main", "report", "solving", "studies"]
 
 
 def main() -> None:

@@ -23,6 +23,7 @@ from standby.base.errors import (
     suggest,
 )
 from standby.files.analysis import Analysis
+from standby.files.storage import load_with_analysis
 from standby.metrics.points import TimeMetric
 from standby.presentation.defaults import default_metrics, default_times
 from standby.solving.solver import Metric, Solver, option_names, with_options
@@ -45,6 +46,10 @@ Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The seed 
 Samples = Annotated[int | None, typer.Option("--samples", metavar="N", help="How many histories to simulate.")]
 Without = Annotated[list[str] | None, typer.Option("--without", metavar="NAME", help="Not this solver. Repeatable.")]
 Encoding = Annotated[str | None, typer.Option("--encoding", metavar="NAME", help="The file's code page, as cp1251.")]
+Params = Annotated[
+    list[str] | None,
+    typer.Option("--param", metavar="NAME=VALUE", help="The value of a Galileo file's parameter. Repeatable."),
+]
 RareEvent = Annotated[bool, typer.Option("--rare-event", help="Simulate small chances by importance sampling.")]
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Simulate on the Dask cluster at this address.")
@@ -55,6 +60,18 @@ Options = Annotated[
     typer.Option("--option", metavar="NAME=VALUE", help="A solver's option, as rtol=1e-6. Repeatable."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+
+
+def loaded(file: Path, encoding: str | None, params: list[str] | None) -> tuple[System, Analysis]:
+    values: dict[str, str] = {}
+    for word in params or ():
+        name, _, value = map(str.strip, word.partition("="))
+        if not name or not value:
+            raise OptionError(f"--param {word}: write NAME=VALUE")
+        if name in values:
+            raise OptionError(f"--param is given twice for {name!r}")
+        values[name] = value
+    return load_with_analysis(file, encoding, values)
 
 
 def chosen_metrics(system: System, names: list[str] | None, times: tuple[float, ...]) -> list[Metric]:

@@ -13,7 +13,6 @@ import standby
 from standby.base import registry
 from standby.base.disk import check_writable, write_whole
 from standby.base.errors import OptionError, suggest, warn
-from standby.files.storage import load_with_analysis
 from standby.metrics.life import Reliability, Unreliability
 from standby.presentation.cli.common import (
     Budget,
@@ -21,6 +20,7 @@ from standby.presentation.cli.common import (
     File,
     Metrics,
     Options,
+    Params,
     RareEvent,
     Samples,
     Scheduler,
@@ -30,6 +30,7 @@ from standby.presentation.cli.common import (
     app,
     chosen_metrics,
     cluster,
+    loaded,
     reporting,
     solver_options,
 )
@@ -78,6 +79,7 @@ def report_command(
     option: Options = None,
     without: Without = None,
     encoding: Encoding = None,
+    param: Params = None,
 ) -> None:
     """Write one page of HTML with the diagram, the assumptions, the results and the plots."""
     from standby.presentation.report.page import write_report
@@ -85,12 +87,13 @@ def report_command(
     with reporting(), registry.switch_off(*without or ()), cluster(scheduler) as executor:
         _check_suffix(output, (".html", ".htm"))
         with warnings.catch_warnings(record=True) as caught:
-            system, analysis = load_with_analysis(file, encoding)
+            system, analysis = loaded(file, encoding, param)
         for warning in caught:
             warn(str(warning.message), warning.category)
         analysis = attrs.evolve(analysis, title=analysis.title or file.stem, times=time or analysis.times)
         solvers = [as_solver(name) for name in solver] if solver else None
         flags = {"--time": time, "--metric": metric, "--solver": solver, "--option": option}
+        flags["--param"] = param
         flags["--without"] = sorted(registry.switched_off())
         words: list[object] = [word for flag, given in flags.items() for value in given or () for word in (flag, value)]
         words += ["--samples", samples] * (samples is not None) + ["--encoding", encoding] * bool(encoding)
@@ -133,6 +136,7 @@ def plot_command(
     option: Options = None,
     without: Without = None,
     encoding: Encoding = None,
+    param: Params = None,
 ) -> None:
     """Draw one picture of the model."""
     from standby.presentation.pictures import curves, saving, span
@@ -146,7 +150,7 @@ def plot_command(
             if value is not None and (flag := f"--{name.replace('_', '-')}") not in _FLAGS.get(kind, _CURVE_FLAGS):
                 raise OptionError(f"the picture {kind} takes no {flag}")
         arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-        system, analysis = load_with_analysis(file, encoding)
+        system, analysis = loaded(file, encoding, param)
         solvers = [as_solver(name) for name in solver] if solver and solver != ["auto"] else None
         options: dict[str, Any] = solver_options(
             solvers or all_solvers(), option, seed=seed, samples=samples, rare_event=rare_event or None

@@ -14,7 +14,6 @@ from standby.base.errors import (
 )
 from standby.base.table import Table
 from standby.files.schema import json_schema
-from standby.files.storage import load_with_analysis
 from standby.presentation.cli.common import (
     AsJson,
     Budget,
@@ -22,6 +21,7 @@ from standby.presentation.cli.common import (
     File,
     Metrics,
     Options,
+    Params,
     RareEvent,
     Samples,
     Scheduler,
@@ -31,6 +31,7 @@ from standby.presentation.cli.common import (
     app,
     chosen_metrics,
     cluster,
+    loaded,
     reporting,
     show,
     solver_options,
@@ -55,11 +56,12 @@ def compare_command(
     option: Options = None,
     without: Without = None,
     encoding: Encoding = None,
+    param: Params = None,
     as_json: AsJson = False,
 ) -> None:
     """Run every solver that applies, and show the answers side by side."""
     with reporting(), registry.switch_off(*without or ()), cluster(scheduler) as executor:
-        system, analysis = load_with_analysis(file, encoding)
+        system, analysis = loaded(file, encoding, param)
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
         solvers = [as_solver(name) for name in solver] if solver else all_solvers()
         metrics = chosen_metrics(system, metric, tuple(time or analysis.times))
@@ -87,11 +89,12 @@ def solve_command(
     option: Options = None,
     without: Without = None,
     encoding: Encoding = None,
+    param: Params = None,
     as_json: AsJson = False,
 ) -> None:
     """Solve the model with one solver, by default the best for each module."""
     with reporting(), registry.switch_off(*without or ()), cluster(scheduler) as executor:
-        system, analysis = load_with_analysis(file, encoding)
+        system, analysis = loaded(file, encoding, param)
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
         solvers = all_solvers() if solver == "auto" else [as_solver(solver)]
         inquiry = Inquiry(system, solver, solver_options(solvers, option, **flags))
@@ -114,10 +117,11 @@ def formula_command(
     states: Annotated[bool, typer.Option("--states", help="Also each state's probability.")] = False,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX instead of text.")] = False,
     encoding: Encoding = None,
+    param: Params = None,
 ) -> None:
     """Print the reliability of a constant-rate model as a formula in the time t."""
     with reporting():
-        system, _ = load_with_analysis(file, encoding)
+        system, _ = loaded(file, encoding, param)
         formulas = {}
 
         def collect(solution: Any) -> Estimate:

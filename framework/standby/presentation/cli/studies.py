@@ -16,7 +16,6 @@ import typer
 from standby.base import checks, registry
 from standby.base.errors import OptionError
 from standby.files.analysis import Analysis
-from standby.files.storage import load_with_analysis
 from standby.metrics.points import TimeMetric
 from standby.presentation.cli.common import (
     AsJson,
@@ -24,6 +23,7 @@ from standby.presentation.cli.common import (
     File,
     Metrics,
     Options,
+    Params,
     RareEvent,
     Samples,
     Seed,
@@ -31,6 +31,7 @@ from standby.presentation.cli.common import (
     Without,
     app,
     chosen_metrics,
+    loaded,
     reporting,
     show,
     solver_options,
@@ -95,6 +96,7 @@ class _Job:
 def _job(
     file: Path,
     encoding: str | None,
+    param: Words,
     solver: str,
     without: Words,
     csv: Path | None,
@@ -106,7 +108,7 @@ def _job(
         if csv and csv.resolve() == file.resolve():
             raise OptionError("--csv would overwrite the model file")
         options = solver_options(all_solvers() if solver == "auto" else [as_solver(solver)], named, **flags)
-        yield _Job(*load_with_analysis(file, encoding), {"solver": solver, **options}, csv, as_json)
+        yield _Job(*loaded(file, encoding, param), {"solver": solver, **options}, csv, as_json)
 
 
 def _command(name: str) -> Callable[[Callable[..., Study]], Callable[..., Study]]:
@@ -123,12 +125,13 @@ def _command(name: str) -> Callable[[Callable[..., Study]], Callable[..., Study]
             option: Options = None,
             without: Without = None,
             encoding: Encoding = None,
+            param: Params = None,
             csv: Csv = None,
             as_json: AsJson = False,
             **own: Any,
         ) -> None:
             flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None}
-            with _job(file, encoding, solver, without, csv, as_json, option, **flags) as job:
+            with _job(file, encoding, param, solver, without, csv, as_json, option, **flags) as job:
                 job.show(run(job, **own))
 
         file, *shared, _ = inspect.signature(command).parameters.values()
@@ -247,9 +250,9 @@ def life_left_command(
 
 
 @app.command("parameters")
-def parameters_command(file: File, encoding: Encoding = None, as_json: AsJson = False) -> None:
+def parameters_command(file: File, encoding: Encoding = None, param: Params = None, as_json: AsJson = False) -> None:
     """List the names and values of the model's parameters."""
-    with _job(file, encoding, "auto", None, None, as_json, None) as job:
+    with _job(file, encoding, param, "auto", None, None, as_json, None) as job:
         rows = [{"parameter": name, "setting": value} for name, value in parameters(job.system).items()]
         job.show(Study(("parameter", "setting"), rows))
 

@@ -1,0 +1,26 @@
+"""The command that writes a model in another format."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from standby.base.errors import OptionError
+from standby.files.storage import save_with_analysis
+from standby.presentation.cli.common import Encoding, File, Params, app, loaded, reporting
+
+
+@app.command("convert")
+def convert_command(
+    file: File,
+    output: Annotated[Path, typer.Argument(metavar="OUT", help="A .toml, .json or .dft to write.", show_default=False)],
+    encoding: Encoding = None,
+    param: Params = None,
+) -> None:
+    """Write the model in the format that the suffix of OUT gives."""
+    with reporting():
+        if output.exists() and output.samefile(file):
+            raise OptionError(f"{output} is the model file itself, whose comments would be lost")
+        system, analysis = loaded(file, encoding, param)
+        save_with_analysis(system, output, analysis)
+    print(f"Wrote {output}.")
