@@ -59,7 +59,8 @@ class Inquiry:
     def __init__(self, system: System, solver: str | Solver, options: dict[str, Any]) -> None:
         self._system = as_system(system)
         self._automatic = solver == "auto"
-        self._solvers = with_options(all_solvers() if self._automatic else [as_solver(solver)], options)
+        solvers = [each for each in all_solvers() if each.in_auto] if self._automatic else [as_solver(solver)]
+        self._solvers = with_options(solvers, options)
         self._routes = Routes(system, self._solvers, self._automatic)
 
     def answer(self, asked: Question, subject: str) -> tuple[Estimate, Route]:

@@ -30,6 +30,8 @@ class Solver(ABC):
     # The `features` of models that it handles. It is never offered a model with any other, so a solver cannot
     # ignore a rule that is newer than it is.
     takes: ClassVar[frozenset[str]] = frozenset()
+    # Whether "auto" may pick it. If not, it runs only by name and in comparisons.
+    in_auto: ClassVar[bool] = True
     _plugin_kind: ClassVar[str] = "solvers"
     _error: ClassVar[type[Exception]] = OptionError
 
@@ -107,6 +109,8 @@ def _solver_class(name: object) -> type[Solver]:
     classes: dict[str, type[Solver]] = registry.provided("solvers")
     if isinstance(name, str) and name in registry.switched_off():
         raise OptionError(f"the solver {name!r} is switched off")
+    if isinstance(name, str) and name == "storm" and name not in classes:
+        raise OptionError('the solver \'storm\' needs stormpy, which the extra "storm" installs')
     if not isinstance(name, str) or name not in classes:
         raise OptionError(f"there is no solver {name!r}; {suggest(name, classes)}")
     return classes[name]

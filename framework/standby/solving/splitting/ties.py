@@ -33,7 +33,7 @@ class Tied:
         closed += [part for holder in holders for part in (*holder.rules, *holder.beside)]
         enclosed = {inner for part in closed for inner in walk(part)}
         opened = {holder for holder in holders if holder not in enclosed}
-        own = {rule for holder in opened for rule in holder.rules}
+        hoisted = {rule for holder in opened for rule in holder.rules}
         rules = [part for part in walk(system) if isinstance(part, Rule)]
         # The rules that stay inside come first in the result, and triggers must keep their turns.
         others = {rule for part in enclosed if isinstance(part, WithRules) for rule in part.rules}
@@ -50,7 +50,7 @@ class Tied:
         wiring = Wiring.of(system)
         held = (inside[1:] for part, inside in zip(wiring.parts, wiring.contents, strict=True) if part in opened)
         beside = rim(*(own for nodes in held for node in nodes if (own := wiring.parts[node])))
-        return cls(replaced[system], tuple(rule for rule in rules if rule in own), tuple(beside)).trimmed()
+        return cls(replaced[system], tuple(rule for rule in rules if rule in hoisted), tuple(beside)).trimmed()
 
     def trimmed(self) -> "Tied":
         """Without what is beside the top but would operate anyway."""
