@@ -7,11 +7,11 @@ from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
 from standby.solving.states.cells import MENDED, OPERATING, REPAIR, WAITING, Cells, Due, GroupCells, Kind
 from standby.solving.states.clocks import Change, Clock, Reading, staged
+from standby.solving.states.modes import Modes
 from standby.solving.states.names import StateNames
 from standby.solving.states.restrictions import Restrictions
 from standby.solving.states.rules import Rules
 from standby.solving.states.step import Step
-from standby.systems.rules import WithRules
 
 _CHANGES = {
     (WAITING, OPERATING): Change.START,
@@ -32,7 +32,7 @@ class Machine:
     def __init__(self, names: StateNames, readings: dict[int, Reading]) -> None:
         self.names, self.cells = names, Cells(names, readings)
         self._wiring, self._rules = names.wiring, Rules(self.cells)
-        self._containers = names.wiring.containers()
+        self._modes = Modes(self.cells)
         self._tokens = [self.cells.tokens.get(cell) for cell in range(self.cells.size)]
         self._switches = [
             (group, [staged(law) or Clock(law) for law in group.block.switch.laws])
@@ -42,8 +42,6 @@ class Machine:
         self._forgotten: dict[tuple[frozenset[int], frozenset[int]], list[int]] = {}
         self._restrictions = Restrictions(self.cells, self._rules)
         self._dues = [due for dues in self.cells.due_by_trigger.values() for due in dues]
-        parts = enumerate(names.wiring.parts)
-        self._latched = {node for node, part in parts if isinstance(part, WithRules) and part.stays_on}
         # How many failures and repairs have been followed through, as a measure of work.
         self.steps = 0
         self._family = {node: row for row, family in enumerate(names.families) for node in family}
@@ -63,6 +61,8 @@ class Machine:
                     state[cells.held_by[unit]] = group.mark
         for node, kind in cells.kind_of.items():
             state[kind.cells[home.get(node), WAITING, 0]] += 1
+        for cell in self._modes.always_on:
+            state[cell] = 1
         self._forget(state)
         self._set_modes(state, at_start=True)
         return state
@@ -185,26 +185,12 @@ class Machine:
         return frozenset([node for node in self.names.final if not state[up[node]]]), frozenset(safe)
 
     def _set_modes(self, state: list[int], at_start: bool = False) -> None:
-        """Work out from the top what operates now, and move each component to its mode."""
+        """Move each component to the mode that the blocks now call for."""
         cells = self.cells
-        for node, cell in reversed(cells.operates.items()):
-            operates = node == self._wiring.top or any(
-                self._runs(state, up)
-                and (up not in cells.groups or state[cells.held_by[node]] == cells.groups[up].mark)
-                for up in self._containers[node]
-            )
-            if operates and not state[cell] and not at_start and node in cells.groups:
-                self._check_switch_may_wake(state, cells.groups[node])
-            state[cell] = operates or (node in self._latched and state[cell])
-        for cell, token in list(itertools.compress(enumerate(self._tokens), state)):
-            if token is None or token.mode == REPAIR:
-                continue
-            kind, slot, mode, stage, _ = token
-            holds = slot is not None and self._runs(state, slot.group.node)
-            needed = kind.nodes[0] == self._wiring.top or any(self._runs(state, up) for up in kind.blocks)
-            new_mode = OPERATING if holds or needed else WAITING
-            if new_mode == mode:
-                continue
+        for group in self._modes.set_blocks(state):
+            if not at_start:
+                self._check_switch_may_wake(state, group)
+        for cell, (kind, slot, mode, stage, _), new_mode, holds in self._modes.changes(state):
             if not at_start and _CHANGES[mode, new_mode] in kind.reading.forbidden:
                 raise Misread(kind, _CHANGES[mode, new_mode])
             waiting = kind.reading.waiting
@@ -215,11 +201,6 @@ class Machine:
             state[new_kind.cells[slot, new_mode, stage]] += count
             state[cells.up[kind.nodes[0]]] -= count
             state[cells.up[new_kind.nodes[0]]] += count
-
-    def _runs(self, state: list[int], block: int) -> bool:
-        """Whether the block makes what it holds operate. A group that is down holds on to it, idle."""
-        is_live = block not in self.cells.groups or state[self.cells.up[block]]
-        return bool(is_live and state[self.cells.operates[block]])
 
     def _check_switch_may_wake(self, state: list[int], group: GroupCells) -> None:
         laws = group.block.switch.laws
