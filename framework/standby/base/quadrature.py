@@ -59,21 +59,25 @@ def _panels(function: Integrand, starts: Array, ends: Array) -> Array:
     carried = errors @ _WEIGHTS
     own = np.abs(values @ _TO_COEFFICIENTS[-4:].T).sum(axis=2) / 2
     # Roughness that the integrand's own error explains does not shrink with the panel.
-    return np.asarray(np.stack([values @ _WEIGHTS, np.maximum(own - _known(carried), 0.0), carried]) * widths)
+    return np.asarray(np.array([values @ _WEIGHTS, np.maximum(own - _known(carried), 0.0), carried]) * widths)
 
 
 def _known(errors: Array) -> Array:
     return np.where(np.isnan(errors), 0.0, errors)
 
 
-def ladder(curve: Integrand, scale: float) -> tuple[Array, Array, Array]:
+def ladder(curve: Integrand, scale: float, quick: bool = False) -> tuple[Array, Array, Array]:
     """Times in geometric steps, with a falling curve's values and errors at them.
 
-    They run from where the curve has hardly begun to fall to where it is lost in its error, or to HUGE.
+    They run from where the curve has hardly begun to fall to where it is lost in its error, or to HUGE. A `quick`
+    curve is asked for many at once.
     """
-    start, start_error = (float(part[0]) for part in curve(np.zeros(1)))
-    times = scale * _RUNG ** np.arange(-3.0, 2.0)
-    values, errors = curve(times)
+    powers = np.arange(-7.0, 10.0) if quick and 1e-250 < scale < 1e250 else np.arange(-3.0, 2.0)
+    times = scale * _RUNG**powers
+    values, errors = curve(np.append(times, 0.0))
+    start, start_error = float(values[-1]), float(errors[-1])
+    first = int(np.argmax(powers == -3)) if values[np.argmax(powers == -3)] >= 0.999 * start else 0
+    times, values, errors = times[first:], values[first:-1], errors[first:-1]
     while values[0] < start * 0.999 - _known(errors[0]) and times[0] > TINY:
         more = times[0] * _RUNG ** np.arange(-4.0, 0.0)
         lower = curve(more)
@@ -84,20 +88,20 @@ def ladder(curve: Integrand, scale: float) -> tuple[Array, Array, Array]:
         more = times[-1] * _RUNG ** np.arange(1.0, 1 + max(1, min(room, times.size // 4)))
         upper = curve(more)
         times, values, errors = np.r_[times, more], np.r_[values, upper[0]], np.r_[errors, upper[1]]
-    if values[-1] - _known(errors[-1]) > start + np.nan_to_num(start_error) + 0.01:
+    if values[-1] - _known(errors[-1]) > start + _known(np.array(start_error)) + 0.01:
         raise Impossible(f"its reliability rises from {start:.3g} to {values[-1]:.3g}; is that the unreliability?")
     lost = np.flatnonzero(values <= _known(errors) + TINY)
     end = lost[0] + 1 if lost.size else times.size
     return times[:end], values[:end], errors[:end]
 
 
-def moment(curve: Integrand, scale: float, power: int = 1) -> tuple[float, float]:
+def moment(curve: Integrand, scale: float, power: int = 1, quick: bool = False) -> tuple[float, float]:
     """The integral of power * t**(power - 1) * curve(t) over all time, and its error.
 
     The curve must be positive and falling. The result is infinite where it falls too slowly, and unknown where
     all of it is lost in its error.
     """
-    times, values, errors = ladder(curve, scale)
+    times, values, errors = ladder(curve, scale, quick)
     seen = values > _known(errors) + TINY
     if not seen.any():
         if errors[-1] > _NEGLIGIBLE:
@@ -116,7 +120,9 @@ def moment(curve: Integrand, scale: float, power: int = 1) -> tuple[float, float
         weight = power * t ** (power - 1)
         return weight * value, weight * error
 
-    total, error = integrate(weighted, np.r_[0.0, times[: last + 1]])
+    # Where the curve is steep the panels would be halved anyway, in a second round.
+    halves = 2 * times[:last][values[1 : last + 1] < 0.05 * values[0]] if quick else []
+    total, error = integrate(weighted, np.sort(np.concatenate([[0.0], times[: last + 1], halves])))
     return float(total[0]), float(error[0]) + tail
 
 

@@ -198,6 +198,7 @@ class Distribution(ABC):
         return time if 0 < time < math.inf else 1.0
 
 
+@functools.lru_cache(maxsize=4096, typed=True)
 def exact(number: float) -> Fraction:
     """The number as it was typed, so that 0.001 + 0.002 is 0.003."""
     return Fraction(repr(number))

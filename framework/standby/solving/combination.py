@@ -24,6 +24,7 @@ from standby.systems.system import System
 from standby.systems.wiring import Circuit
 
 _MOST_NUMBERS = 4_000_000
+_FEW_NODES = 200
 
 
 @attrs.frozen(eq=False)
@@ -88,6 +89,7 @@ class Combination(Solution):
         depth = len(structure.levels) if isinstance(structure, Diagram) else 8 * structure.n
         self._rounding = 4 * EPSILON * depth
         self.time_scale = min(solution.time_scale for solution in self._solutions)
+        self.is_quick = structure.size < _FEW_NODES and all(solution.is_quick for solution in self._solutions)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -173,7 +175,7 @@ class Combination(Solution):
 
     def _gather(self, ask: Callable[[Solution], Sequence[Array]]) -> tuple[Array, Array]:
         """Values and errors, with a row for each distinct solution."""
-        answers = self._each(lambda solution: np.broadcast_arrays(*ask(solution)))
+        answers = self._each(lambda solution: _alike(*ask(solution)))
         return np.array([answer[0] for answer in answers]), np.array([answer[1] for answer in answers])
 
     def _chances(self, up: Array, down: Array, importance: bool = False) -> tuple[Array, Array, Array]:
@@ -207,13 +209,17 @@ class Combination(Solution):
         return value, 2 * np.maximum(np.abs(high - value), np.abs(low - value)) + 8 * self._rounding * value
 
 
+def _alike(values: Array, errors: Array) -> Sequence[Array]:
+    return (values, errors) if np.shape(values) == np.shape(errors) else np.broadcast_arrays(values, errors)
+
+
 def _pair(estimate: Estimate) -> tuple[Array, Array]:
     return estimate.value, estimate.error
 
 
 def _band(values: Array, errors: Array) -> Array:
     """The values and their two bounds, side by side."""
-    return np.asarray(np.clip(np.c_[values, values - errors, values + errors], 0.0, 1.0))
+    return np.concatenate([values, values - errors, values + errors], axis=1).clip(0.0, 1.0)
 
 
 def _product(weight: Array, weight_error: Array, density: Array, error: Array) -> tuple[Array, Array]:

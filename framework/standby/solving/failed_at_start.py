@@ -13,7 +13,7 @@ class FailedAtStart(Solution):
 
     def __init__(self, sound: Solution, chance: float) -> None:
         self._sound, self._chance, self._rest = sound, chance, float(1 - exact(chance))
-        self.time_scale = sound.time_scale
+        self.time_scale, self.is_quick = sound.time_scale, sound.is_quick
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from standby.base.arrays import EPSILON, TINY, Array
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
+from standby.distributions.laws import Exponential
 from standby.solving.estimate import Estimate
 from standby.solving.solution import Solution
 
@@ -19,10 +20,17 @@ class LawSolution(Solution):
 
     def __init__(self, law: Distribution) -> None:
         self._law = law
-        self.time_scale, self._noise = law._typical_life(), law._logsf_rounding()
+        # Fault trees have many constant rates, which need none of the care that other laws do.
+        self._rate = law.rate if type(law) is Exponential and 1e-250 < law.rate < 1e250 else None
+        self.is_quick = type(law) is Exponential
+        self.time_scale = math.log(2) / self._rate if self._rate else law._typical_life()
+        self._noise = law._logsf_rounding()
 
     def _curve(self, times: Array) -> tuple[Array, Array]:
         """The log-survival, and the error of the chances that follow from it."""
+        if self._rate:
+            logs = -self._rate * np.minimum(times, 1e3 / self._rate)
+            return logs, np.exp(logs) * logs * -(_PRECISION + 2 * EPSILON)
         logs = self._law._guarded_logsf(times)
         return logs, np.exp(logs) * (
             _PRECISION * np.minimum(-logs, 1e3) + (self._noise + self._steepness(times)) * (times > 0)
@@ -69,4 +77,10 @@ class LawSolution(Solution):
         return Estimate(np.array([mean.value for mean in means]), np.array([mean.error for mean in means]))
 
     def may_never_fail(self) -> bool:
-        return bool(self._law.sf(math.inf) > 0)
+        return not self._rate and bool(self._law.sf(math.inf) > 0)
+
+    def _checked_reliability(self, times: Array) -> tuple[Array, Array]:
+        if not self._rate or type(self) is not LawSolution:
+            return super()._checked_reliability(times)
+        lasted = self.reliability(times)
+        return lasted.value, lasted.error

@@ -73,6 +73,8 @@ class Route:
 
     def relative_error(self, estimate: Estimate) -> float:
         """That of the worst figure."""
+        if isinstance(estimate.value, float) and isinstance(estimate.error, float) and 1e-99 < estimate.value < 1e99:
+            return float(estimate.error) / float(estimate.value) if estimate.error > 1e8 * TINY else 0.0
         sizes, errors = _flat(estimate)
         if self.kind == "simulation" and isinstance(estimate.value, dict):
             # No count of histories gives a relative precision to a cause that cannot happen.

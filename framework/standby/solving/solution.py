@@ -30,6 +30,8 @@ class Solution:
 
     # Where searches along the time axis start. It saves work, and changes no result.
     time_scale: float = 1.0
+    # Whether many times, however late, cost little more than one. Searches then ask for more at once.
+    is_quick: bool = False
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -65,7 +67,7 @@ class Solution:
     def mean(self) -> Estimate:
         if self.may_never_fail():
             return Estimate(math.inf, 0.0)
-        return Estimate(*moment(self._curve_for_moments, self.time_scale))
+        return Estimate(*moment(self._curve_for_moments, self.time_scale, quick=self.is_quick))
 
     def standard_deviation(self) -> Estimate:
         return curves.standard_deviation(

@@ -3,6 +3,8 @@
 Nothing here recurses over the nesting, so a deep model is as safe as a wide one.
 """
 
+import functools
+import operator
 import zlib
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 _LONGEST_CLOSING = 18
 _TALLEST_REPR = 8
+_CHILDREN = operator.attrgetter("_children")
 
 
 def is_name(value: object) -> bool:
@@ -197,18 +200,21 @@ def _swapped(value: Any, kind: type, swap: Callable[[Any], Any]) -> Any:
     return value
 
 
-def walk(top: System, inside: Callable[[System], Sequence[System]] = lambda part: part.children) -> list[System]:
+def walk(top: System, inside: Callable[[System], Sequence[System]] = _CHILDREN) -> list[System]:
     """Every distinct part, each after the parts inside it, and otherwise in declared order."""
     done: dict[System, None] = {}
     stack = [(top, iter(inside(top)))]
     while stack:
         part, rest = stack[-1]
-        child = next((child for child in rest if child not in done), None)
-        if child is None:
+        for child in rest:
+            if child not in done:
+                if inner := inside(child):
+                    stack.append((child, iter(inner)))
+                    break
+                done[child] = None
+        else:
             done[part] = None
             stack.pop()
-        else:
-            stack.append((child, iter(inside(child))))
     return list(done)
 
 
@@ -232,6 +238,8 @@ def outline(part: System) -> tuple[Any, ...]:
     position = {child: (System, index) for index, child in enumerate(part.children)}
 
     def hollow(value: Any) -> Any:
+        if value is None or type(value) in (str, int, float):
+            return value
         if isinstance(value, System):
             return position[value]
         if isinstance(value, tuple | list):
@@ -266,8 +274,12 @@ class _Unhashable:
 
 
 def _values(part: System) -> list[Any]:
-    fields = attrs.fields(type(part))
-    return [getattr(part, field.name) for field in fields if field.init and field.name != "name"]
+    return [getattr(part, name) for name in _argument_names(cast(Any, type(part)))]
+
+
+@functools.cache
+def _argument_names(cls: type) -> list[str]:
+    return [field.name for field in attrs.fields(cls) if field.init and field.name != "name"]
 
 
 def _systems_in(value: Any) -> Iterator[System]:

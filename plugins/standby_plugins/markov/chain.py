@@ -15,6 +15,7 @@ Sparse: TypeAlias = Any
 # Takes times, and gives weighted sums of the state probabilities and their errors, with a row for each time.
 Readout: TypeAlias = Callable[[Array], tuple[Array, Array]]
 EPSILON = float(np.finfo(float).eps)
+_MOST_DENSE = 49
 
 
 class Chain:
@@ -37,7 +38,8 @@ class Chain:
         opening = np.zeros(self.size + len(graph.causes))
         np.add.at(opening, [target for target, _ in graph.start], [float(chance) for _, chance in graph.start])
         # The chances at time zero: of each state, and of having failed by each cause.
-        self.start, self.failed_at_start = np.r_[opening[: self.size], opening[self.size :].sum()], opening[self.size :]
+        self.failed_at_start = opening[self.size :]
+        self.start = np.append(opening[: self.size], self.failed_at_start.sum())
         self.start_rounding = EPSILON * (len(graph.start) - 1)
 
     def rates(self, hazard: int | None = None) -> Sparse:
@@ -45,6 +47,20 @@ class Chain:
         own = slice(None) if hazard is None else self.hazards == hazard
         shape = (self.size + 1, self.size + 1)
         return sparse.csr_array((self.weights[own], (self.sources[own], self.targets[own])), shape=shape)
+
+    @property
+    def is_small(self) -> bool:
+        """Whether it is quicker to work with dense matrices."""
+        return self.size < _MOST_DENSE
+
+    @functools.cached_property
+    def matrix(self) -> Any:
+        """All the weights from state to state: dense if the chain is small, else sparse."""
+        if not self.is_small:
+            return self.rates()
+        dense = np.zeros((self.size + 1, self.size + 1))
+        np.add.at(dense, (self.sources, self.targets), self.weights)
+        return dense
 
     def exits(self, by_cause: bool) -> tuple[Sparse, Any, Any]:
         """The weights of the moves into failure, with a column for each hazard and cause, and what those are."""
@@ -70,5 +86,10 @@ class Chain:
     def can_fail(self) -> Any:
         """For each state, whether a path leads from it to failure."""
         found = np.zeros(self.size + 1, dtype=bool)
-        found[breadth_first_order(self.rates().T, self.size, return_predecessors=False)] = True
+        if self.is_small:
+            links, found[-1] = self.matrix > 0, True
+            while (more := links @ found & ~found).any():
+                found |= more
+        else:
+            found[breadth_first_order(self.matrix.T, self.size, return_predecessors=False)] = True
         return found[:-1]

@@ -28,7 +28,7 @@ class MeanTimes:
     `rates` are between the states, and `leaks` out of them all. Every state must be able to leave.
     """
 
-    def __init__(self, rates: Sparse, leaks: Array) -> None:
+    def __init__(self, rates: Array | Sparse, leaks: Array) -> None:
         self._order, bounds = _batches(rates)
         rates = rates[self._order][:, self._order]
         leaks = leaks[self._order]
@@ -100,7 +100,7 @@ class _Block:
             rates = (sparse.triu(rates, 1) + sparse.tril(rates, -1)).tocsr()
         if size > _MOST_DENSE:
             raise Unsupported(f"more than {_MOST_DENSE:,} states are too closely linked for their mean times")
-        self._core = _dense(rates.toarray(), leaks)
+        self._core = _dense(rates if isinstance(rates, np.ndarray) else rates.toarray(), leaks)
 
     def apply(self, vector: Array, transposed: bool) -> Array:
         held = []
@@ -131,7 +131,7 @@ def _apart(rates: Sparse) -> Any:
 def _dense(rates: Array, leaks: Array) -> Array:
     """N by halves. The diagonal of `rates` is never read."""
     if leaks.size <= 1:
-        return np.diag(1 / leaks)
+        return (1 / leaks).reshape(leaks.size, leaks.size)
     half = leaks.size // 2
     across, back = rates[:half, half:], rates[half:, :half]
     first = _dense(rates[:half, :half], leaks[:half] + across.sum(axis=1))

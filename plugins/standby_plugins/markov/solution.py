@@ -28,7 +28,7 @@ class _ChainSolution(Solution):
         """If like blocks are merged in the graph, `detailed` makes the solution that tells states and causes apart."""
         self._make_detailed = detailed
         self._graph, self._chain, self._rtol, self._algebraic = graph, Chain(graph), rtol, algebraic
-        first = self._chain.rates(0)[[0]].sum()
+        first = self._chain.weights[(self._chain.sources == 0) & (self._chain.hazards == 0)].sum()
         scales = [*([1 / first] if first else []), *(law.median() for law in self._chain.laws)]
         self.time_scale = min((float(scale) for scale in scales if 0 < scale < math.inf), default=1.0)
 
@@ -36,8 +36,8 @@ class _ChainSolution(Solution):
     def _detailed(self) -> Solution | None:
         return self._make_detailed() if self._make_detailed else None
 
-    def _readout(self, weights: Sparse) -> Readout:
-        return self._integration.readout(weights)
+    def _readout(self, weights: Array | Sparse) -> Readout:
+        return self._integration.readout(sparse.csr_array(weights))
 
     @functools.cached_property
     def _integration(self) -> Integration:
@@ -50,7 +50,7 @@ class _ChainSolution(Solution):
     @functools.cached_property
     def _curve(self) -> Readout:
         up = np.arange(self._chain.size + 1) < self._chain.size
-        return self._readout(sparse.csr_array(np.c_[up, ~up].astype(float)))
+        return self._readout(np.array([up, ~up], dtype=float).T)
 
     def _side(self, times: Array, column: int) -> Estimate:
         values, errors = self._curve(times)
@@ -211,7 +211,11 @@ class ConstantRates(_ChainSolution):
     def _transient(self) -> Transient:
         return Transient(self._chain, super()._readout)
 
-    def _readout(self, weights: Sparse) -> Readout:
+    @property
+    def is_quick(self) -> bool:  # type: ignore[override]
+        return self._chain.is_small
+
+    def _readout(self, weights: Array | Sparse) -> Readout:
         return self._transient.readout(weights)
 
     @property
@@ -221,8 +225,8 @@ class ConstantRates(_ChainSolution):
     @functools.cached_property
     def _mean_times(self) -> MeanTimes:
         """Over the states that can fail. To enter any other is to leave for good."""
-        rates, inside = self._chain.rates(), np.flatnonzero(self._chain.can_fail)
-        leaks = rates[inside][:, np.flatnonzero(~np.r_[self._chain.can_fail, False])].sum(axis=1)
+        rates, inside = self._chain.matrix, np.flatnonzero(self._chain.can_fail)
+        leaks = rates[inside][:, np.flatnonzero(~np.append(self._chain.can_fail, False))].sum(axis=1)
         return MeanTimes(rates[inside][:, inside], leaks)
 
     @functools.cached_property

@@ -2,7 +2,7 @@
 
 Early times use uniformization. Its work grows with the time, so late times use a transition matrix squared
 again and again. Each square is scaled to rows that sum to one, or rounding would double every time and swamp
-the slow leak of a stiff chain.
+the slow leak of a stiff chain. A small chain uses the squares at all times.
 """
 
 import functools
@@ -28,16 +28,21 @@ class Transient:
     """`beyond` makes the readout for times that neither method can reach: a large chain that is also stiff."""
 
     def __init__(self, chain: Chain, beyond: Callable[[Sparse], Readout]) -> None:
-        rates = chain.rates()
+        rates = chain.matrix
         out = rates.sum(axis=1)
         self.size, self._beyond = chain.size + 1, beyond
         self.start, self.start_rounding = chain.start, chain.start_rounding
         self.pace = float(out.max()) or 1.0
-        jump = (rates / self.pace + sparse.diags_array(1 - out / self.pace)).T.tocsr()
-        self.jump = jump.toarray() if self.size < 50 else jump
+        diagonal = np.diag if chain.is_small else sparse.diags_array
+        jump = (rates / self.pace + diagonal(1 - out / self.pace)).T
+        self.jump = jump if chain.is_small else jump.tocsr()
         self.moving = (out > 0).astype(float)
-        seconds_per_jump = 5e-6 + 2e-9 * jump.nnz
-        if self.size <= _MOST_SQUARED_STATES:
+        self._is_small, self._jumps_per_step = chain.is_small, _JUMPS_PER_STEP
+        seconds_per_jump = 5e-6 + 2e-9 * chain.weights.size
+        if chain.is_small:
+            # One step must be able to pass through every state.
+            self._jumps_per_step += self.size
+        elif self.size <= _MOST_SQUARED_STATES:
             # The squares need more steps than the chain has states, so that few jumps fall in any one step.
             self._reach = max(100, 2 * self.size, min(1e-9 * self.size**3 / seconds_per_jump, 1e5))
         else:
@@ -46,7 +51,11 @@ class Transient:
         self._squares: list[Array] = []
         self._settled = False
 
-    def readout(self, weights: Sparse) -> Readout:
+    def readout(self, weights: Array | Sparse) -> Readout:
+        if self._is_small:
+            return functools.partial(
+                self._by_squares, weights if isinstance(weights, np.ndarray) else weights.toarray()
+            )
         jumps = _Jumps(self, weights)
         beyond = functools.cache(lambda: self._beyond(weights))
 
@@ -64,31 +73,37 @@ class Transient:
             if self.size > _MOST_SQUARED_STATES:
                 values[~near], errors[~near] = beyond()(times[~near])
                 return values, errors
-            states = self._by_squares(times[~near])
-            depth = 1 - np.log(np.maximum(states, 1e-320))
-            values[~near] = states @ weights
-            errors[~near] = EPSILON * (8 * len(self._squares) + 4 * self.size) * ((states * depth) @ weights)
+            values[~near], errors[~near] = self._by_squares(weights, times[~near])
             return values, errors
 
         return read
 
-    def _by_squares(self, times: Array) -> Array:
-        self._square_up_to(times.max())
+    @functools.cached_property
+    def _first_jumps(self) -> Array:
         first = [self.start]
-        for _ in range(_JUMPS_PER_STEP):
+        for _ in range(self._jumps_per_step):
             first.append(self.jump @ first[-1])
-        states: Array = poisson(np.arange(len(first)), self.pace * np.fmod(times, self._step)) @ np.array(first)
-        left, span = times.copy(), self._step * 2.0 ** (len(self._squares) - 1)
-        for square in reversed(self._squares):
-            due = left >= span
-            states[due] = states[due] @ square
-            left, span = np.fmod(left, span), span / 2
-        return states
+        return np.array(first)
+
+    def _by_squares(self, weights: Array | Sparse, times: Array) -> tuple[Array, Array]:
+        latest, first = times.max(initial=0.0), self._first_jumps
+        states = poisson(np.arange(len(first)), self.pace * np.fmod(times, self._step)) @ first
+        if latest >= self._step:
+            self._square_up_to(latest)
+        squares = self._squares[: max(0, math.frexp(latest)[1] - math.frexp(self._step)[1] + 1)]
+        spans = np.ldexp(self._step, np.arange(len(squares)))[:, None]
+        # Each binary digit of a time calls for one square. The last stands for all those past it.
+        due = np.concatenate([np.fmod(times, spans[1:]), times[None]]) >= spans if squares else ()
+        for square, rows in zip(squares, due, strict=True):
+            states[rows] = states[rows] @ square
+        depth = 1 - np.log(np.maximum(states, 1e-320))
+        rounding = EPSILON * (8 * len(squares) + 4 * self.size) * (times > 0) + self.start_rounding
+        return states @ weights, rounding[:, None] * ((states * depth) @ weights)
 
     def _square_up_to(self, time: float) -> None:
         if not self._squares:
             power, total = np.eye(self.size), np.zeros((self.size, self.size))
-            for weight in poisson(np.arange(_JUMPS_PER_STEP + 1), np.array([self.pace * self._step]))[0]:
+            for weight in poisson(np.arange(self._jumps_per_step + 1), np.array([self.pace * self._step]))[0]:
                 total += weight * power
                 power = self.jump @ power
             self._squares.append((total / total.sum(axis=0)).T.copy())
@@ -100,15 +115,15 @@ class Transient:
             square /= square.sum(axis=1, keepdims=True)
             # Subnormal numbers are slow, and hold nothing that is promised.
             square[square < 1e-305] = 0.0
-            self._settled = bool(np.allclose(square, last, rtol=64 * EPSILON, atol=0))
+            self._settled = bool((np.abs(square - last) <= 64 * EPSILON * last).all())
             self._squares.append(square)
 
 
 class _Jumps:
     """The weighted sums after each jump of the uniformized chain, kept for any later time."""
 
-    def __init__(self, chain: Transient, weights: Sparse) -> None:
-        self._chain, self._weights = chain, weights.toarray() if chain.size < 50 else weights
+    def __init__(self, chain: Transient, weights: Array | Sparse) -> None:
+        self._chain, self._weights = chain, weights
         self._state = chain.start.copy()
         self._sums = np.empty((0, weights.shape[1]))
         self._at_rest = False

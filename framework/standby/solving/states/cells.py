@@ -100,7 +100,7 @@ class PriorityCells(NamedTuple):
 
 
 class Due(NamedTuple):
-    """A cell that tells whether a node's failure is due, and the trigger's number, or the node if it has none."""
+    """A cell that counts the failures which are due at a node, and the trigger's number, or the node if it has none."""
 
     cell: int
     node: int
@@ -134,7 +134,9 @@ class Cells:
         self.priorities = {
             node: PriorityCells(next(self._next), next(self._next), node in names.final) for node in wiring.priorities
         }
-        self.due_at_start = [Due(next(self._next), n, n) for n, c in wiring.components.items() if c.failed_at_start]
+        self.due_at_start = [
+            Due(next(self._next), n, n) for n in own if n in self.kind_of and self.kind_of[n].component.failed_at_start
+        ]
         self.due_by_trigger = {
             number: [Due(next(self._next), node, number) for node in nodes[1:]]
             for number, (rule, nodes) in enumerate(wiring.rules, len(wiring.parts))

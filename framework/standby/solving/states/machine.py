@@ -1,6 +1,7 @@
 """The first state of a model, and the moves that lead from any state to the next."""
 
 import itertools
+import math
 from collections.abc import Iterator
 
 from standby.base.errors import Unsupported
@@ -82,10 +83,12 @@ class Machine:
                 yield from self._ends(step)
                 continue
             due = cells.due_at_start[drawn]
-            failed, sound = step.split(exact(cells.kind_of[due.node].component.failed_at_start))
-            if failed:
-                failed.state[due.cell] = 1
-            pending += [(branch, drawn + 1) for branch in (failed, sound) if branch]
+            kind = cells.kind_of[due.node]
+            chance, size = exact(kind.component.failed_at_start), len(kind.nodes)
+            for count in reversed(range(size if chance == 1 else 0, size + 1)):
+                share = math.comb(size, count) * chance**count * (1 - chance) ** (size - count)
+                pending.append((Step(step.state, step.chance * share), drawn + 1))
+                pending[-1][0].state[due.cell] = count
 
     def moves(self, state: list[int]) -> Iterator[tuple[Clock, str, Step]]:
         """Each way out of the state: the clock that rings, whose it is, and the step with its weight."""
@@ -144,7 +147,7 @@ class Machine:
                 if not state[self.cells.up[due.node]]:
                     state[due.cell] = 0
                 elif not self._restrictions.block(state, due.node):
-                    state[due.cell] = 0
+                    state[due.cell] -= 1
                     return due
         return None
 

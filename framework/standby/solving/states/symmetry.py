@@ -6,8 +6,9 @@ import attrs
 
 from standby.systems.component import Component
 from standby.systems.groups import SparePool, Standby
+from standby.systems.rules import Restriction
 from standby.systems.system import hashable, outline
-from standby.systems.wiring import Circuit, Wiring
+from standby.systems.wiring import Circuit, Wiring, under
 
 
 @attrs.frozen(eq=False)
@@ -31,21 +32,34 @@ class Symmetry:
             always_on[node] = any(always_on[up] and wiring.need[up] for up in containers[node])
         pools = {node: group for node, group in wiring.groups.items() if isinstance(group, SparePool)}
         like_place = {node: _like_places(pool, in_unit[node]) for node, pool in pools.items()}
-        singled_out = _singled_out(wiring)
+        singled_out = _singled_out(wiring, containers, always_on)
         settled: dict[int, Hashable] = {
             node: (containers[node][0], hashable(part.life))
             for node, part in wiring.components.items()
-            if part.repair is None and len(containers[node]) == 1 and node not in singled_out
+            if part.repair is None
+            and len(containers[node]) == 1
+            and node not in singled_out
+            and not part.failed_at_start
             if containers[node][0] in pools and always_on[containers[node][0]]
         }
         return cls(_peers(wiring, containers, in_unit, like_place, singled_out), like_place, settled)
 
 
-def _singled_out(wiring: Wiring) -> set[int]:
+def _singled_out(wiring: Wiring, containers: list[list[int]], always_on: list[bool]) -> set[int]:
     """The nodes that a rule names, or whose turn counts."""
     named = {node for _, nodes in wiring.rules for node in nodes}
-    ranked = {node for block in wiring.priorities for node in wiring.inputs[block]}
-    return named | ranked | {node for node, part in wiring.components.items() if part.failed_at_start}
+    named.update(node for block in wiring.priorities for node in wiring.inputs[block])
+    if not (unsure := {node: part for node, part in wiring.components.items() if part.failed_at_start}):
+        return named
+    # Like units of a group that operates can fail at the start in any order.
+    restricted = set(under(wiring, (n for rule, own in wiring.rules if isinstance(rule, Restriction) for n in own)))
+    return named | {
+        node
+        for node, part in unsure.items()
+        if part.repair
+        or node in restricted
+        or not all(always_on[up] and not wiring.need[up] for up in containers[node])
+    }
 
 
 def _like_places(pool: SparePool, started_by_calls: bool) -> list[int]:
@@ -91,7 +105,8 @@ def _peers(
         run = None if unique else latest.get(key)
         # Candidates are tried in order, so like ones are peers only if no other comes between them.
         called = [group for group, own in zip(groups, roles, strict=True) if own is None or part.repair]
-        if run and all(rank[group][node] == rank[group][run[-1]] + 1 for group in called):
+        in_turn = run and (not part.failed_at_start or node == run[-1] + 1)
+        if run and in_turn and all(rank[group][node] == rank[group][run[-1]] + 1 for group in called):
             run.append(node)
         else:
             latest[key] = [node]
