@@ -1,6 +1,9 @@
 """Random models that mix all the rules. `unit` scales every time and leaves the rest as it was."""
 
+import contextlib
 import itertools
+
+import attrs
 
 import standby as sb
 
@@ -92,5 +95,79 @@ class ModelMaker:
         return sb.Series([block], name=f"train{next(self.numbers)}") if block in self.plain_parts else block
 
 
-def random_model(random, **options):
+class RuleMaker(ModelMaker):
+    """Adds the dynamic rules, over any parts, at the top and inside units."""
+
+    def __init__(self, random, **options):
+        super().__init__(random, **options)
+        self.made = []
+        # No restriction can hold a part that fails on demand, so many models have none.
+        self.has_demands = self.sometimes(0.4)
+
+    def component(self):
+        component = super().component()
+        changes = {} if self.has_demands else {"fail_to_start": 0}
+        if self.sometimes(0.15):
+            changes["failed_at_start"] = self.random.choice([0.2, 0.2, 0.5, 1])
+        if self.sometimes(0.07):
+            changes["life"] = sb.Exponential(rate=0)
+        return attrs.evolve(component, **changes)
+
+    def components(self, count):
+        components = super().components(count)
+        self.made += components
+        return components
+
+    def switch(self):
+        switch = super().switch()
+        return switch if self.has_demands else sb.Switch(life=switch.life)
+
+    def priority(self, parts):
+        return self.random.choice([sb.PriorityAnd, sb.PriorityOr])(parts, exclusive=self.sometimes(0.3))
+
+    def block(self, depth=0):
+        if self.left >= 2 and self.sometimes(0.3):
+            parts = [self.block(depth + 1) for _ in range(self.random.choice([2, 2, 3]))]
+            parts += self.some(1) if self.sometimes(0.3) else []
+            parts = list(dict.fromkeys(parts))
+            block = self.priority(self.random.sample(parts, len(parts)))
+            block = sb.Series([block, self.component()]) if self.sometimes(0.4) else block
+        else:
+            block = super().block(depth)
+        self.made.append(block)
+        return self.with_rules(block) if self.sometimes(0.15 if depth else 0.85) else block
+
+    def some(self, count):
+        made = list(dict.fromkeys(self.made))
+        return self.random.sample(made, min(count, len(made)))
+
+    def mentioned(self, count):
+        """Mostly parts of the model, but also new ones, and gates that only rules have."""
+        parts = self.some(count)
+        if self.sometimes(0.2):
+            parts[0] = self.component()
+        elif self.sometimes(0.2):
+            parts[0] = self.random.choice([self.static, self.priority])(self.some(2))
+        return self.random.sample(parts, len(parts))
+
+    def rule(self):
+        parts, name = self.mentioned(self.random.choice([2, 2, 3])), f"rule{next(self.numbers)}"
+        kind = self.random.choice([sb.Trigger, sb.Trigger, sb.Sequence, sb.MutualExclusion])
+        if kind is not sb.Trigger:
+            with contextlib.suppress(sb.ModelError):
+                return kind(parts, name=name)
+        return sb.Trigger(parts[0], parts[1:] or [self.component()], self.random.choice([1, 1, 0.4]), name=name)
+
+    def with_rules(self, block):
+        beside = [sb.Standby(self.component(), self.spares())] if self.sometimes(0.15) else []
+        self.made += beside
+        rules = [self.rule() for _ in range(self.random.choice([0, 1, 1, 2, 2, 3]))]
+        return sb.WithRules(block, rules, beside=beside, stays_on=self.sometimes(0.4))
+
+
+def random_model(random, dynamic=False, **options):
+    while dynamic:
+        # Parts that are picked at random can make a model that is refused.
+        with contextlib.suppress(sb.ModelError):
+            return RuleMaker(random, **options).block()
     return ModelMaker(random, **options).block()

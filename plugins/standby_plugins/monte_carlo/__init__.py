@@ -34,7 +34,7 @@ class MonteCarlo(Solver):
     kind: ClassVar[Literal["simulation"]] = "simulation"
     # It follows the whole system, so that it is a witness to the split into modules too.
     modular = False
-    takes = frozenset({"jumps"})
+    takes = frozenset({"jumps", "priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start"})
     samples: int | None = attrs.field(default=None, converter=whole, validator=optional(_a_sample_count))
     precision: float | None = attrs.field(default=None, validator=optional(a_tolerance))
     seed: int | None = attrs.field(default=None, converter=whole, validator=optional(_a_seed))

@@ -12,13 +12,7 @@ import math
 from typing import Any
 
 from standby_plugins.monte_carlo import layout as k
-from standby_plugins.monte_carlo.clocks import (
-    age_and_law,
-    commit_modes,
-    next_clock,
-    set_status,
-    wind_aside,
-)
+from standby_plugins.monte_carlo.clocks import age_and_law, next_clock, set_status, wind_aside
 from standby_plugins.monte_carlo.compiling import entry_point
 from standby_plugins.monte_carlo.draws import age_at, cumulative_hazard, hazard, start_stream, uniform
 from standby_plugins.monte_carlo.kernel import begin, ring
@@ -35,14 +29,12 @@ def _step(w: World, clock: int, time: float) -> bool:
     """Ring the clock. Returns whether that was the repair which left no other going."""
     mends = w.state[w.stacks[clock].clocked].status == k.REPAIR
     ring(w, clock, time)
-    if w.run.ending == k.GOING:
-        commit_modes(w)
     return bool(mends and not _count(w, k.REPAIR))
 
 
 @compiled
 def _count(w: World, status: int) -> int:
-    """The components in a status. FAILED counts all lasting damage: dead switches and groups too."""
+    """The components in a status. FAILED counts all lasting damage: to switches and blocks too."""
     count = 0
     for node in range(w.run.top + 1):
         state = w.state[node]
@@ -50,6 +42,8 @@ def _count(w: World, status: int) -> int:
             count += state.status == status
         elif w.nodes[node].kind == k.GROUP and status == k.FAILED:
             count += (not state.up) + (not state.switch_lives)
+        elif status == k.FAILED:
+            count += (state.count < 0) + (state.operates and w.nodes[node].stays_on)
     return count
 
 

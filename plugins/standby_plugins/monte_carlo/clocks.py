@@ -47,7 +47,9 @@ def next_clock(w: World) -> Any:
 def set_status(w: World, node: int, status: int) -> None:
     """Add the time in the old status to the component's ages."""
     state, now = w.state[node], w.run.now
-    if state.status == k.WAITING:
+    if state.blocked:
+        pass
+    elif state.status == k.WAITING:
         state.waited += now - state.since
     elif state.status == k.REPAIR and w.nodes[node].renews:
         state.operated = state.waited = 0.0
@@ -64,6 +66,8 @@ def age_and_law(table: Any, links: Any, laws: Any, run: Any, part: Any, state: A
     if part.kind == k.GROUP:
         wears = state.operates and state.switch_lives and state.up
         return age, links[min(part.laws + state.calls, part.laws_end - 1)] if wears else -1
+    if state.blocked:
+        return age, -1
     if state.status == k.OPERATING:
         if state.waited and part.aging == k.IN_PROPORTION:
             age += part.age_factor * state.waited
@@ -96,6 +100,14 @@ def wind_aside(w: World, node: int) -> None:
 
 
 @inlined
+def add_task(w: World, place: int, task: int) -> None:
+    if w.state[place].task == k.IDLE:
+        w.stacks[w.run.tasks].tasks = place
+        w.run.tasks += 1
+    w.state[place].task = task
+
+
+@inlined
 def mark_dirty(w: World, node: int) -> None:
     if not w.state[node].dirty:
         w.state[node].dirty = True
@@ -119,6 +131,8 @@ def commit_modes(w: World) -> None:
         elif state.operates != (state.demand > 0):
             state.operated += (run.now - state.since) * state.operates
             state.operates, state.since = state.demand > 0, run.now
+            # A block that stays on demands itself from its first start.
+            state.demand += w.nodes[node].stays_on
             if kind == k.GROUP:
                 wind_aside(w, node)
     run.dirty = 0

@@ -12,7 +12,10 @@ from numba.core import event
 
 from standby_plugins.monte_carlo.layout import OPTIONS
 
-_KERNEL_FILES = ("layout", "pointers", "draws", "clocks", "structure", "rules", "lone_group", "kernel", "biasing")
+_KERNEL_FILES = (
+    *("layout", "pointers", "draws", "clocks", "watchers", "structure", "rules", "blocking", "agenda", "immortality"),
+    *("lone_group", "kernel", "biasing"),
+)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

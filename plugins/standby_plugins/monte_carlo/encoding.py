@@ -1,14 +1,27 @@
 """A model as the kernel's arrays."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from standby import Component, Distribution, SparePool, Standby
+from standby import (
+    Component,
+    Distribution,
+    MutualExclusion,
+    PriorityAnd,
+    PriorityOr,
+    Sequence,
+    SparePool,
+    Standby,
+    Trigger,
+    WithRules,
+)
 from standby.extend import Circuit, Wiring
 from standby_plugins.monte_carlo import layout as k
+from standby_plugins.monte_carlo.reach import can_slip, closure, restricted, shares_spares
 from standby_plugins.monte_carlo.tables import LawBook
 
 
@@ -28,11 +41,16 @@ class Packed(NamedTuple):
         return len(self.clocked)
 
     @property
+    def agenda(self) -> int:
+        """The agenda's node, or 0 if no failure can be due or blocked."""
+        return int(self.clocked[0]) if self.nodes[self.clocked[0]]["kind"] == k.AGENDA else 0
+
+    @property
     def _is_lone_group(self) -> bool:
         group, inside = self.nodes[self.top], self.nodes[: self.top]
         is_small_vote = group["need"] > 0 and group["places_end"] - group["places"] <= k.MOST_SCANNED_CLOCKS
         is_plain = (inside["kind"] == k.COMPONENT).all() and (inside["repair"] < 0).all()
-        return bool(group["kind"] == k.GROUP and is_small_vote and is_plain)
+        return bool(group["kind"] == k.GROUP and is_small_vote and is_plain and not self.agenda)
 
     def world(self, log_size: int = 0) -> k.World:
         """A workspace for one thread."""
@@ -40,6 +58,7 @@ class Packed(NamedTuple):
         leaves = 0 if self.clocks <= k.MOST_SCANNED_CLOCKS else 2 ** math.ceil(math.log2(self.clocks))
         run["size"], run["top"], run["log_size"] = self.nodes.size, self.top, log_size
         run["clocks"], run["leaves"], run["has_repair"] = self.clocks, leaves, (self.nodes["repair"] >= 0).any()
+        run["agenda"] = self.agenda
         # The short cut writes no log.
         run["is_lone"] = self._is_lone_group and not log_size
         stacks = np.zeros(self.nodes.size, k.STACKS)
@@ -64,7 +83,7 @@ def _apart(array: Any) -> Any:
 
 
 class Encoding:
-    """The wiring's nodes keep their numbers. Each group's places, and then a pool's gates, come after them."""
+    """The wiring's nodes keep their numbers. Then come each block's places, with a pool's gates, and last the rules."""
 
     def __init__(self, wiring: Wiring) -> None:
         self._wiring = wiring
@@ -72,7 +91,11 @@ class Encoding:
         self._book = LawBook(self._links)
         circuits = {n: Circuit.of(g.structure) for n, g in wiring.groups.items() if isinstance(g, SparePool)}
         extra = [len(circuits[n].leaves) + len(circuits[n].gates) if n in circuits else 1 for n in wiring.groups]
-        size = len(wiring.parts) + sum(extra)
+        free = len(wiring.parts)
+        first_rule = free + sum(extra) + sum(len(wiring.inputs[node]) for node in wiring.priorities)
+        at_start = [node for node, part in wiring.components.items() if part.failed_at_start]
+        has_agenda = bool(wiring.rules or at_start)
+        size = first_rule + has_agenda + len(at_start) + sum(_size(*rule) for rule in wiring.rules)
         self._nodes, self.fresh = np.zeros(size, k.NODE), np.zeros(size, k.STATE)
         for name in ("clock", "rest", "repair", "home"):
             self._nodes[name] = -1
@@ -80,18 +103,28 @@ class Encoding:
         self.fresh["up"] = self.fresh["switch_lives"] = True
         self._clocked: list[int] = []
         self._recovers = wiring.can_recover()
-        free = len(wiring.parts)
+        self._parents = [list(parents) for parents in wiring.parents]
+        if has_agenda:
+            # Its clock is the first, to win a tie at time zero.
+            self._add_clock(first_rule)
         for node, part in enumerate(wiring.parts):
-            self._link(node, inputs=wiring.inputs[node], parents=wiring.parents[node], contents=wiring.contents[node])
+            self._link(node, inputs=wiring.inputs[node], contents=wiring.contents[node])
             if isinstance(part, Component):
                 self._component(node, part)
             elif isinstance(part, Standby | SparePool):
                 free = self._group(node, part, circuits.get(node), free)
+            elif isinstance(part, PriorityAnd | PriorityOr):
+                free = self._priority(node, part, free)
             else:
                 self._gate(node, wiring.need[node], len(wiring.inputs[node]))
+                self._set(node, stays_on=isinstance(part, WithRules) and part.stays_on)
             inside = list(wiring.contents[node])
             self._nodes[node]["may_not_start"] |= self._nodes["may_not_start"][inside].any()
         self._start()
+        if has_agenda:
+            self._restrictions(first_rule, self._agenda(first_rule, at_start))
+        for node, parents in enumerate(self._parents):
+            self._link(node, parents=parents)
 
     def packed(self) -> "Packed":
         clocked, links = np.array(self._clocked, dtype=np.int32), np.array(self._links, dtype=np.int32)
@@ -167,6 +200,81 @@ class Encoding:
             self.fresh[place]["holder"], self.fresh[unit]["held"] = unit, place
         return end
 
+    def _priority(self, node: int, block: PriorityAnd | PriorityOr, first: int) -> int:
+        """Returns the next free node."""
+        end, need = first + len(block.parts), len(block.parts) if isinstance(block, PriorityAnd) else 1
+        self._set(node, kind=k.PRIORITY, need=need, exclusive=block.exclusive, places=first, places_end=end)
+        for place in range(first, end):
+            self._set(place, kind=k.PLACE, group=node)
+        return end
+
+    def _agenda(self, agenda: int, at_start: list[int]) -> int:
+        """The agenda, its pairs in the order of their turns, and the triggers. Returns the next free node."""
+        wiring = self._wiring
+        components = wiring.components
+        pairs = [
+            {"target": node, "group": -1, "ending": 4 * node, "chance": components[node].failed_at_start}
+            for node in sorted(at_start, key=lambda node: bool(self.fresh[node]["operates"]))
+        ]
+        triggers = []
+        for number, (rule, (cause, *dependents)) in enumerate(wiring.rules, len(wiring.parts)):
+            if isinstance(rule, Trigger):
+                first = agenda + 1 + len(pairs)
+                triggers.append((cause, rule.probability, first, first + len(dependents)))
+                pairs += [{"target": node, "group": cause, "ending": 4 * number} for node in dependents]
+        end = agenda + 1 + len(pairs)
+        self._set(agenda, kind=k.AGENDA, need=len(at_start), places=agenda + 1, places_end=end)
+        # No law winds its clock.
+        self.fresh[agenda]["status"] = k.FAILED
+        threats: dict[int, list[int]] = {}
+        for pair, fields in enumerate(pairs, agenda + 1):
+            self._set(pair, kind=k.PAIR, **fields)
+            threats.setdefault(int(fields["target"]), []).append(pair)
+        for node, own in threats.items():
+            self._link(node, threats=own)
+        for trigger, (cause, chance, first, last) in enumerate(triggers, end):
+            self._set(trigger, kind=k.TRIGGER, chance=chance, places=first, places_end=last)
+            self._parents[cause].append(trigger)
+        # A rule may read a component after its group has stopped it, or may stop it itself.
+        self._nodes["may_pause"][
+            [
+                node
+                for node in closure(wiring.inputs, (node for _, nodes in wiring.rules for node in nodes))
+                if self._nodes[node]["kind"] == k.COMPONENT
+            ]
+        ] = True
+        return end + len(triggers)
+
+    def _restrictions(self, agenda: int, first: int) -> None:
+        wiring, free = self._wiring, first
+        for rule, nodes in wiring.rules:
+            if isinstance(rule, Sequence):
+                for before, node in itertools.pairwise(nodes):
+                    self._set(free, kind=k.SEQUENCE, target=before)
+                    self._parents[node].append(free)
+                    free += 1
+            elif isinstance(rule, MutualExclusion):
+                self._set(free, kind=k.EXCLUSION)
+                self._link(free, inputs=nodes)
+                for node in nodes:
+                    self._parents[node].append(free)
+                free += 1
+        inside = restricted(wiring)
+        self._nodes["holds"][first:free] = not can_slip(wiring)
+        # Any group, restricted or not, may be the first to call a shared spare.
+        is_shared = shares_spares(wiring, inside)
+        above = [
+            [up for up in parents if up >= first or up in inside or (is_shared and up <= wiring.top)]
+            for parents in self._parents
+        ] + [[]] * (free - len(wiring.parts))
+        can_block = []
+        for node in sorted(inside):
+            is_component = self._nodes[node]["kind"] == k.COMPONENT
+            if is_component or self._nodes[node]["threats_end"]:
+                self._link(node, ahead=sorted(closure(above, [node])))
+                can_block += [node] if is_component else []
+        self._link(agenda, contents=can_block)
+
     def _start(self) -> None:
         """From the top down: what operates at first, and which components may ever be stopped while up."""
         wiring, fresh = self._wiring, self.fresh
@@ -176,6 +284,7 @@ class Encoding:
             part, contents, operates = self._nodes[node], wiring.contents[node], fresh[node]["demand"] > 0
             is_group = part["kind"] == k.GROUP
             fresh[node]["operates"], fresh[node]["status"] = operates, k.OPERATING if operates else k.WAITING
+            fresh[node]["demand"] += operates and part["stays_on"]
             for inner in contents[: part["places_end"] - part["places"]] if is_group else contents:
                 fresh[inner]["demand"] += operates
             for inner in contents:
@@ -185,24 +294,10 @@ class Encoding:
                 part["may_pause"] = may_stop[node]
 
 
+def _size(rule: object, nodes: tuple[int, ...]) -> int:
+    """The count of a rule's own nodes."""
+    return 1 if isinstance(rule, MutualExclusion) else len(nodes) - isinstance(rule, Sequence)
+
+
 def _is_harmless(law: Distribution | None) -> bool:
     return law is None or bool(law.cdf(math.inf) == 0)
-
-
-def might_never_fail(wiring: Wiring) -> bool:
-    """False if every history must end, because too few of the laws leave any chance of lasting for ever."""
-    lasting: list[bool] = []
-    known: dict[int, bool] = {}
-    for part, need, inputs in zip(wiring.parts, wiring.need, wiring.inputs, strict=True):
-        inner = [lasting[node] for node in inputs]
-        if isinstance(part, Component):
-            if id(part.life) not in known:
-                known[id(part.life)] = bool(part.life.sf(math.inf) > 0)
-            lasting.append(known[id(part.life)])
-        elif isinstance(part, SparePool):
-            places = len(part.places)
-            spares = any(inner[places:])
-            lasting.append(Circuit.of(part.structure).works([own or spares for own in inner[:places]]))
-        else:
-            lasting.append(sum(inner) >= max(need, 1))
-    return lasting[-1]

@@ -23,6 +23,9 @@ _PHRASES = {
     k.WEARS_OUT: "the switch of {0} wears out",
     k.DEMAND_FAILS: "the switch of {0} fails on demand",
     k.RETURN_FAILS: "the switch of {0} fails on return",
+    k.FAILS_AT_START: "{0} has failed at the start",
+    k.BLOCKED: "{0} is blocked",
+    k.RELEASED: "{0} is no longer blocked",
 }
 
 
@@ -67,12 +70,17 @@ def histories(simulation: Simulation, count: int) -> list[History]:
 
 
 def _events(log: Any, reader: StateReader) -> list[Event]:
-    name = reader.names.name
-    events = [Event(0.0, "start", reader.label(log[:0]))]
-    phrases = []
+    name, wiring = reader.names.name, reader.names.wiring
+    events = [] if reader.has_opening_step else [Event(0.0, "start", reader.label(log[:0]))]
+    phrases = [] if events else ["start"]
     for position, (time, node, code, other) in enumerate(log.tolist()):
-        if code in _PHRASES:
-            phrases.append(_PHRASES[code].format(name(node), name(other)))
+        if code == k.TRIGGERED:
+            phrases.append(f"{wiring.rules[other // 4 - len(wiring.parts)][0].label} fails {name(node)}")
+        elif code in (k.FAILS, k.FAILS_WAITING) and log["code"][position - 1] in (k.TRIGGERED, k.FAILS_AT_START):
+            # The entry before has told of this failure.
+            continue
+        elif code in _PHRASES:
+            phrases.append(_PHRASES[code].format(name(node), name(other) if code in (k.REFILLS, k.PUT_IN) else ""))
         elif code in (k.STEP_ENDS, k.HISTORY_ENDS) and phrases:
             state = reader.label(log[:position]) if code == k.STEP_ENDS else reader.names.failed
             events.append(Event(time, ", ".join(phrases), state))

@@ -67,7 +67,9 @@ def density(ordered: Lives, time: float, level: float) -> tuple[float, float]:
     """The share of lives in a window round `time`, so narrow that its bias is lost in its noise."""
     before = int(ordered.ended_by(time, "left"))
     after = int(ordered.ended_by(math.inf, "left")) - before
-    if (reach := int(min(before, after) ** (2 / 3))) < 10:
+    # The window keeps clear of the step at time zero.
+    earlier = max(before - int(ordered.ended_by(0.0)), 0)
+    if (reach := int(min(earlier, after) ** (2 / 3))) < 10:
         return math.nan, math.inf
     # Lives are dense on the near side of a peak, and that side must set the width.
     half = min(time - ordered[before - reach], ordered[before + reach - 1] - time)

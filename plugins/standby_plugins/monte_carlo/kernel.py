@@ -5,13 +5,15 @@ import math
 from typing import Any
 
 from standby_plugins.monte_carlo import layout as k
+from standby_plugins.monte_carlo.agenda import next_on_agenda, open_agenda
 from standby_plugins.monte_carlo.clocks import commit_modes, next_clock, next_due, note, play_off
 from standby_plugins.monte_carlo.compiling import entry_point
 from standby_plugins.monte_carlo.draws import start_stream
-from standby_plugins.monte_carlo.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.immortality import cannot_fail
+from standby_plugins.monte_carlo.layout import World, inlined
 from standby_plugins.monte_carlo.lone_group import lone_history
 from standby_plugins.monte_carlo.pointers import pointers_to
-from standby_plugins.monte_carlo.rules import fail, kill_switch, mend, settle
+from standby_plugins.monte_carlo.rules import bring_down, fail, kill_switch, mend, settle
 
 _FIRST_LOOK_FOR_IMMORTALITY = 64
 
@@ -25,55 +27,39 @@ def begin(w: World) -> None:
         w.state[node] = w.fresh[node]
         if w.nodes[node].clock >= 0:
             w.due[w.nodes[node].clock] = next_due(w, node)
+    if run.agenda:
+        w.due[0] = 0.0
     for match in range(run.leaves - 1, 0, -1):
         play_off(w.due, w.winners, match)
 
 
-@compiled
-def _cannot_fail(w: World) -> bool:
-    """Whether parts that will never fail hold the system up, so that repairs elsewhere would go on for ever."""
-    for node in range(w.run.top + 1):
-        part, state = w.nodes[node], w.state[node]
-        if part.kind == k.COMPONENT:
-            at_work = state.status == k.OPERATING and w.due[part.clock] == math.inf and not part.may_pause
-            state.marked = state.up and (at_work or part.never_fails)
-        elif part.kind == k.GATE:
-            state.marked = _marked_inputs(w, node) >= part.need
-        else:
-            for inner in range(part.places, part.root + 1):
-                if inner < part.places_end:
-                    w.state[inner].marked = w.state[inner].holder >= 0 and w.state[w.state[inner].holder].marked
-                else:
-                    w.state[inner].marked = _marked_inputs(w, inner) >= w.nodes[inner].need
-            stays = w.state[part.places].holder == w.links[part.inputs] or not state.switch_lives
-            state.marked = state.up and w.state[part.root].marked and (stays or not part.may_pause)
-    safe = w.state[w.run.top].marked
-    for node in range(w.run.size):
-        w.state[node].marked = False
-    return bool(safe)
-
-
-@compiled
-def _marked_inputs(w: World, gate: int) -> int:
-    count = 0
-    for link in range(w.nodes[gate].inputs, w.nodes[gate].inputs_end):
-        count += w.state[w.links[link]].marked
-    return count
-
-
 @inlined
 def ring(w: World, clock: int, time: float) -> None:
-    """The clock's event and all that follows from it in no time."""
-    w.run.now, node = time, w.stacks[clock].clocked
-    w.run.events += 1
-    status = w.state[node].status
-    if w.nodes[node].kind == k.GROUP:
-        kill_switch(w, node, k.WEARS_OUT)
-    elif status == k.REPAIR:
-        mend(w, node)
-    else:
-        fail(w, node, k.FAILS_WAITING if status == k.WAITING else k.FAILS)
-    settle(w)
+    """The clock's event and all that follows from it in no time: its own step, and one for each failure then due."""
+    run, node = w.run, w.stacks[clock].clocked
+    run.now, ending = time, 4 * node
+    run.events += 1
+    while True:
+        kind, status = w.nodes[node].kind, w.state[node].status
+        if kind == k.COMPONENT and status == k.REPAIR:
+            mend(w, node)
+        elif kind == k.COMPONENT:
+            fail(w, node, k.FAILS_WAITING if status == k.WAITING else k.FAILS, ending)
+        elif kind == k.AGENDA:
+            open_agenda(w)
+        elif ending == 4 * node:
+            kill_switch(w, node, k.WEARS_OUT)
+        else:
+            w.state[node].count = k.STRUCK
+            bring_down(w, node, ending)
+        settle(w)
+        if run.ending != k.GOING:
+            return
+        commit_modes(w)
+        pair = next_on_agenda(w) if run.agenda else -1
+        if pair < 0:
+            return
+        node, ending = w.nodes[pair].target, w.nodes[pair].ending
 
 
 @inlined
@@ -90,13 +76,12 @@ def _history(w: World, horizon: float, most_events: int) -> int:
         events += 1
         if run.ending != k.GOING:
             break
-        commit_modes(w)
         note(w, 0, k.STEP_ENDS, 0)
         if events >= most_events:
             run.ending = k.TOO_LONG
         elif events == next_look and horizon == math.inf:
             next_look *= 2
-            run.ending = k.LASTS_BUSILY if _cannot_fail(w) else k.GOING
+            run.ending = k.LASTS_BUSILY if cannot_fail(w) else k.GOING
     note(w, 0, k.HISTORY_ENDS, run.ending)
     return events
 

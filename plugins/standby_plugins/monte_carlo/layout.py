@@ -10,24 +10,33 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Nodes. A pool's structure is gates over places; a Standby has one place and no gates.
 COMPONENT, GATE, GROUP, PLACE = range(4)
+# Nodes that watch their inputs. A priority block has a place for each input, and needs so many down in order.
+# A SEQUENCE watches one part, and its target is the part before. An EXCLUSION counts its parts that are down.
+PRIORITY, TRIGGER, SEQUENCE, EXCLUSION = range(4, 8)
+# A PAIR is a failure of its target that can be due. Pairs are the places of the triggers, and all of them the AGENDA's,
+# whose first `need` are drawn at the start. Its clock rings then. Its contents are the components that can be blocked.
+PAIR, AGENDA = range(8, 10)
+# The count of a block that a trigger has failed, so low that no repair lifts it.
+STRUCK = -(2**30)
 # Laws.
 CONSTANT, POWER, TABLE = range(3)
 # How the age at which a part operates follows from its wait.
 NO_AGING, IN_PROPORTION, BY_RELIABILITY = range(3)
-# What a place needs next.
-IDLE, VACANT, TRY, CONFIRM, RETURN = range(5)
+# What a place or a pair needs next.
+IDLE, VACANT, TRY, CONFIRM, RETURN, LOOK, DUE = range(7)
 # A group's causes.
 CAUSES = ("switch", "switch_back", "standby_failure", "exhausted")
 BY_SWITCH, BY_SWITCH_BACK, BY_STANDBY_FAILURE, BY_EXHAUSTION = range(4)
-# How a history ends if the system does not fail. A failure is 4 * node + cause.
+# How a history ends if the system does not fail. A failure is 4 * node + cause; the rules follow the wiring's nodes.
 GOING, LASTS, LASTS_BUSILY, TOO_LONG = -1, -2, -3, -4
 
 # The log's codes. First the conditions of a node: a component is MENDED only within the step that repairs it.
-OPERATING, WAITING, REPAIR, FAILED, MENDED, UP, DOWN, LIVE_SWITCH, DEAD_SWITCH = range(9)
-CONDITIONS = 9
+OPERATING, WAITING, REPAIR, FAILED, MENDED, UP, DOWN, LIVE_SWITCH, DEAD_SWITCH, SAFE = range(10)
+CONDITIONS = 10
 # Then what happens.
-FAILS, FAILS_WAITING, FAILS_TO_START, REPAIRED, REFILLS, PUT_IN, RETURNS = range(9, 16)
-WEARS_OUT, DEMAND_FAILS, RETURN_FAILS, STEP_ENDS, HISTORY_ENDS = range(16, 21)
+FAILS, FAILS_WAITING, FAILS_TO_START, REPAIRED, REFILLS, PUT_IN, RETURNS = range(10, 17)
+WEARS_OUT, DEMAND_FAILS, RETURN_FAILS, STEP_ENDS, HISTORY_ENDS = range(17, 22)
+FAILS_AT_START, TRIGGERED, BLOCKED, RELEASED = range(22, 26)
 
 GUIDE_BINS = 2048
 # Past these, a log of the cumulative hazard stands for zero and for infinity.
@@ -40,17 +49,19 @@ def _record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[Any]:
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
-# A field `x` with a field `x_end` is a range of `links`.
+# A field `x` with a field `x_end` is a range of `links`, or for `places`, of nodes. `ahead` has the nodes through which
+# a failure could break a restriction, and `threats` the pairs whose target the node is.
 NODE = _record(
-    floats="fail_to_start age_factor fail_on_demand fail_on_return",
+    floats="fail_to_start age_factor fail_on_demand fail_on_return chance",
     ints="kind need clock inputs inputs_end parents parents_end contents contents_end "
-    "life rest repair aging home group places places_end root laws laws_end thresholds thresholds_end",
-    flags="renews calendar switch_back restarts is_pool may_not_start may_pause never_fails",
+    "life rest repair aging home group places places_end root laws laws_end thresholds thresholds_end "
+    "target ending ahead ahead_end threats threats_end",
+    flags="renews calendar switch_back restarts is_pool may_not_start may_pause never_fails exclusive stays_on holds",
 )
 STATE = _record(
     floats="operated waited since",
     ints="status count demand held holder task calls cursor",
-    flags="up operates switch_lives lost dirty marked",
+    flags="up operates switch_lives lost dirty marked blocked",
 )
 LAW = _record(
     floats="scale shape root time_from time_bins hazard_from hazard_bins",
@@ -61,7 +72,7 @@ RUN = np.dtype(
     [
         ("random", "u8"),
         ("now", "f8"),
-        *((name, "i8") for name in ("size", "top", "clocks", "leaves", "log_size", "is_lone")),
+        *((name, "i8") for name in ("size", "top", "clocks", "leaves", "log_size", "is_lone", "agenda")),
         *((name, "i8") for name in ("ending", "tasks", "dirty", "trials", "logged")),
         # Only biased histories use the rest.
         *((name, "f8") for name in ("log_weight", "demand_bias")),
@@ -69,8 +80,8 @@ RUN = np.dtype(
     ]
 )
 ENTRY = _record(floats="time", ints="node code before")
-# Four stacks, and the node that each clock belongs to.
-STACKS = _record(ints="tasks dirty spread demands clocked")
+# Four stacks, the node that each clock belongs to, and notes on each node that no later step needs.
+STACKS = _record(ints="tasks dirty spread demands clocked ending losses", flags="taken gone")
 
 
 # The bias differs with the count of parts that are down, up to this many.

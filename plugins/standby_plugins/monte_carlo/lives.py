@@ -59,7 +59,8 @@ class Collector:
     """Takes lives in the order of their histories, so that the result is the same however they were batched.
 
     Past `EXACT`, a life in the body joins the nearest of a quarter of a million earlier ones, which then stands at
-    their mean. That moves no chance by more than a few millionths. The far tails are kept exactly.
+    their mean. That moves no chance by more than a few millionths. The far tails are kept exactly, and
+    lives of zero and infinity are counted.
     """
 
     def __init__(self) -> None:
@@ -67,7 +68,7 @@ class Collector:
         self._waiting: list[Array] = []
         self._cuts: Array | None = None
         self._tails: list[Array] = []
-        self._counts, self._sums, self._endless = np.zeros(0, dtype=np.int64), np.zeros(0), 0
+        self._counts, self._sums, self._extremes = np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(2, dtype=np.int64)
 
     def add(self, lives: Array) -> None:
         self._waiting.append(lives)
@@ -89,38 +90,36 @@ class Collector:
     def _fold(self, block: Array) -> None:
         block = np.sort(block)
         if self._cuts is None:
-            finite = block[: np.searchsorted(block, math.inf)]
-            anchors = np.unique(finite[_TAIL:-_TAIL:_THINNING])
+            anchors = np.unique(block[_between_extremes(block)][_TAIL:-_TAIL:_THINNING])
             ends = [anchors[:1], (anchors[:-1] + anchors[1:]) / 2, np.nextafter(anchors[-1:], math.inf)]
             self._cuts = np.concatenate(ends)
             self._counts, self._sums = np.zeros(anchors.size, dtype=np.int64), np.zeros(anchors.size)
-        tails, counts, sums, endless = self._split(block)
+        tails, counts, sums, extremes = self._split(block)
         self._tails.append(tails)
-        self._counts, self._sums, self._endless = self._counts + counts, self._sums + sums, self._endless + endless
+        self._counts, self._sums, self._extremes = self._counts + counts, self._sums + sums, self._extremes + extremes
 
-    def _split(self, block: Array) -> tuple[Array, Any, Any, int]:
+    def _split(self, block: Array) -> tuple[Array, Any, Any, Any]:
         assert self._cuts is not None
-        finite = block[: np.searchsorted(block, math.inf)]
+        between = _between_extremes(block)
+        finite = block[between]
         start, end = np.searchsorted(finite, self._cuts[[0, -1]]) if self._cuts.size else (0, 0)
         bins = np.searchsorted(self._cuts, finite[start:end], side="right") - 1
         counts, sums = (np.bincount(bins, weights, self._counts.size) for weights in (None, finite[start:end]))
-        return np.r_[finite[:start], finite[end:]], counts, sums, block.size - finite.size
+        return np.r_[finite[:start], finite[end:]], counts, sums, np.array([between.start, block.size - between.stop])
 
     def lives(self) -> Lives:
         waiting = np.concatenate(self._waiting)
         if self._cuts is None:
             return Lives(waiting)
-        tails, counts, sums, endless = self._split(np.sort(waiting))
-        tails, counts, endless = (
-            np.sort(np.concatenate([*self._tails, tails])),
-            counts + self._counts,
-            endless + self._endless,
-        )
+        tails, counts, sums, extremes = self._split(np.sort(waiting))
+        tails, counts = np.sort(np.concatenate([*self._tails, tails])), counts + self._counts
         means = np.maximum.accumulate((sums + self._sums)[counts > 0] / counts[counts > 0])
         at = np.searchsorted(tails, self._cuts[0]) if means.size else 0
-        values = np.concatenate([tails[:at], means, tails[at:], [math.inf] * (endless > 0)])
-        ones = np.ones(tails.size, dtype=np.int64)
-        return Lives(
-            values,
-            np.concatenate([ones[:at], counts[counts > 0], ones[at:], [endless] * (endless > 0)]).astype(np.int64),
-        )
+        ones, extremes = np.ones(tails.size, dtype=np.int64), extremes + self._extremes
+        values = np.concatenate([[0.0], tails[:at], means, tails[at:], [math.inf]])
+        counts = np.concatenate([extremes[:1], ones[:at], counts[counts > 0], ones[at:], extremes[1:]])
+        return Lives(values[counts > 0], counts[counts > 0])
+
+
+def _between_extremes(ordered: Array) -> slice:
+    return slice(int(np.searchsorted(ordered, 0.0, side="right")), int(np.searchsorted(ordered, math.inf)))

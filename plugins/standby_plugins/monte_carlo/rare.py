@@ -7,10 +7,11 @@ from typing import ClassVar, Literal
 import attrs
 import numpy as np
 
-from standby import Estimate, Solution, Solver, System, Unreliability, solve
+from standby import Estimate, Solution, Solver, System, Trigger, Unreliability, Unsupported, solve
 from standby.extend import Array
-from standby_plugins.monte_carlo import intervals
+from standby_plugins.monte_carlo import MonteCarlo, intervals
 from standby_plugins.monte_carlo.importance import Weighted
+from standby_plugins.monte_carlo.reach import restricted
 from standby_plugins.monte_carlo.sample import Sample
 from standby_plugins.monte_carlo.simulation import Simulation
 from standby_plugins.monte_carlo.solution import Simulated, inclusive
@@ -31,10 +32,11 @@ class _Biased(Solution):
         self._precision, self._insists = (precision / _SLACK, True) if precision else (_USUAL_PRECISION, False)
         self.runs: list[Weighted] = []
         self.level = 0.95
+        _check_cycles(simulation)
 
     def unreliability(self, times: Array) -> Estimate:
         values, errors = np.zeros((2, times.size))
-        for index in np.argsort(-times)[: np.count_nonzero(times)]:
+        for index in np.argsort(-times)[: np.count_nonzero(self._simulation.can_end_by(times))]:
             time = float(inclusive(times[index]))
             later = [run for run in self.runs if run.horizon >= time]
             best = min(later, key=lambda run: run.horizon, default=None)
@@ -54,13 +56,25 @@ class _Biased(Solution):
         return bool(math.isfinite(own) and run.relative_error(time) > _SLACK * max(own, self._precision))
 
 
+def _check_cycles(simulation: Simulation) -> None:
+    """A biased cycle is followed further only if it leaves damage, and a failure that is still due does not count."""
+    wiring = simulation.wiring
+    due = {node for rule, nodes in wiring.rules if isinstance(rule, Trigger) for node in nodes[1:]}
+    due |= {node for node, part in wiring.components.items() if part.failed_at_start}
+    if any(wiring.can_recover()) and (held := due & restricted(wiring)):
+        raise Unsupported(
+            f"{simulation.names.name(min(held))!r} can be due to fail but blocked, "
+            "which rare_event does not take together with repair"
+        )
+
+
 @attrs.frozen(kw_only=True)
 class _ByModules(Solver):
     """Lets the core split the model. Biasing a whole plant would waste most failures on groups that survive them."""
 
     name = "monte-carlo"
     kind: ClassVar[Literal["simulation"]] = "simulation"
-    takes = frozenset({"jumps"})
+    takes = MonteCarlo.takes
     make: Callable[[System], _Biased]
     solved: dict[System, _Biased] = attrs.Factory(dict)
 
@@ -104,7 +118,7 @@ class RareEvents(Simulated):
         if is_rare.any():
             rare = self._rare(times[is_rare])
             values[is_rare], errors[is_rare] = 1 - rare.value if longer else rare.value, rare.error
-            errors += longer * np.spacing(values) * (times > 0)
+            errors += longer * np.spacing(values) * self._simulation.can_end_by(times)
         return Estimate(values, errors)
 
     def _rare(self, times: Array) -> Estimate:

@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 from standby_plugins.monte_carlo import layout as k
-from standby_plugins.monte_carlo.clocks import mark_dirty, note, set_clock, set_status, wind_aside
+from standby_plugins.monte_carlo.clocks import add_task, mark_dirty, note, set_clock, set_status, wind_aside
 from standby_plugins.monte_carlo.draws import happens
 from standby_plugins.monte_carlo.layout import World, compiled, inlined
 from standby_plugins.monte_carlo.structure import (
-    add_task,
     change_demand,
     hold,
+    is_called,
     is_due_back,
     release,
     set_filled,
@@ -18,16 +18,17 @@ from standby_plugins.monte_carlo.structure import (
     spread_up,
     stands,
 )
+from standby_plugins.monte_carlo.watchers import look
 
 
 @inlined
-def fail(w: World, node: int, how: int) -> None:
+def fail(w: World, node: int, how: int, ending: int) -> None:
     part = w.nodes[node]
     note(w, node, how, 0)
     if how != k.FAILS_WAITING:
         # A start failure counts as one in operation, and the spread reads that from the status.
         set_status(w, node, k.REPAIR if part.repair >= 0 else k.FAILED)
-    spread_down(w, node, 0)
+    spread_down(w, node, ending)
     if how == k.FAILS_WAITING:
         set_status(w, node, k.FAILED)
     if w.state[node].status == k.REPAIR and w.run.ending == k.GOING:
@@ -38,7 +39,7 @@ def fail(w: World, node: int, how: int) -> None:
 
 @compiled
 def _fail_to_start(w: World, node: int) -> None:
-    fail(w, node, k.FAILS_TO_START)
+    fail(w, node, k.FAILS_TO_START, 4 * node)
 
 
 @inlined
@@ -85,7 +86,7 @@ def kill_switch(w: World, node: int, how: int) -> None:
 
 @inlined
 def settle(w: World) -> None:
-    """Do what the places need, inner groups first and then as declared, until the step is over."""
+    """Do what the places need, inner blocks first and then as declared, until the step is over."""
     run, stacks = w.run, w.stacks
     while run.tasks and run.ending == k.GOING:
         first = 0
@@ -96,24 +97,19 @@ def settle(w: World) -> None:
         stacks[first].tasks = stacks[run.tasks].tasks
         task, node = w.state[place].task, w.nodes[place].group
         w.state[place].task = k.IDLE
-        if not w.state[node].up:
+        if task == k.LOOK and look(w, node):
+            bring_down(w, node, w.stacks[node].ending)
+        if task == k.LOOK or not w.state[node].up:
             continue
         cause = -1
         if task == k.RETURN:
             cause = _take_back(w, node, place)
         elif task == k.CONFIRM and _confirm(w, node, place):
             continue
-        elif task != k.VACANT or _is_called(w, node, place):
+        elif task != k.VACANT or is_called(w, node, place):
             cause = _call(w, node, place, task == k.VACANT)
         if cause == k.BY_SWITCH_BACK or (cause >= 0 and not stands(w, node)):
-            _bring_down(w, node, cause)
-
-
-@inlined
-def _is_called(w: World, node: int, place: int) -> Any:
-    group, state = w.nodes[node], w.state[node]
-    set_filled(w, node, place, False)
-    return not stands(w, node) or state.count < w.links[min(group.thresholds + state.calls, group.thresholds_end - 1)]
+            bring_down(w, node, 4 * node + cause)
 
 
 @inlined
@@ -154,10 +150,10 @@ def _start_block(w: World, block: int) -> None:
     w.state[block].marked = True
     for node in range(block, -1, -1):
         part = w.nodes[node]
-        if w.state[node].marked and part.kind == k.GATE:
+        if w.state[node].marked and part.kind != k.GROUP:
             for link in range(part.contents, part.contents_end):
                 w.state[w.links[link]].marked = True
-        elif w.state[node].marked and part.kind == k.GROUP and w.state[node].up:
+        elif w.state[node].marked and w.state[node].up:
             for place in range(part.places, part.places_end):
                 if w.state[place].holder >= 0:
                     w.state[w.state[place].holder].marked = True
@@ -208,8 +204,8 @@ def _take_back(w: World, node: int, place: int) -> Any:
 
 
 @compiled
-def _bring_down(w: World, node: int, cause: int) -> None:
-    """It keeps the units that it holds, and they wait."""
+def bring_down(w: World, node: int, ending: int) -> None:
+    """A block goes down. A group keeps the units that it holds, and they wait."""
     group = w.nodes[node]
     if node != w.run.top:
         for place in range(group.places, group.places_end):
@@ -217,4 +213,4 @@ def _bring_down(w: World, node: int, cause: int) -> None:
                 change_demand(w, w.state[place].holder, -1)
         if group.clock >= 0:
             set_clock(w, group.clock, math.inf)
-    spread_down(w, node, cause)
+    spread_down(w, node, ending)

@@ -81,6 +81,9 @@ class Simulation:
 
         return Encoding(self.wiring).packed()
 
+    def can_end_by(self, times: Array) -> Any:
+        return (times > 0) | ("failed_at_start" in self.features)
+
     def job(self, horizon: float) -> Job:
         return Job(self.model, self.key, horizon, self.max_events)
 

@@ -37,11 +37,12 @@ class Simulated(Solution):
 
     def _share_of_lives(self, times: Array, longer: bool) -> Estimate:
         lives = self._sample.lives(inclusive(times.max(initial=0.0)))
-        failed = lives.ended_by(inclusive(times)) * (times > 0)
+        can_end = self._simulation.can_end_by(times)
+        failed = lives.ended_by(inclusive(times)) * can_end
         distinct, back = np.unique(lives.size - failed if longer else failed, return_inverse=True)
         values, errors = intervals.proportion(distinct, lives.size, self._level)
-        notes = (_ADVICE,) if (times > 0).any() and failed[times > 0].min() < _FEW else ()
-        return Estimate(values[back], errors[back] * (times > 0), notes=notes)
+        notes = (_ADVICE,) if can_end.any() and failed[can_end].min() < _FEW else ()
+        return Estimate(values[back], errors[back] * can_end, notes=notes)
 
     def reliability(self, times: Array) -> Estimate:
         return self._share_of_lives(times, longer=True)
@@ -59,7 +60,7 @@ class Simulated(Solution):
         if math.isinf(self._sample.lives().unordered[0].max()):
             return True
         if self._might_never_fail:
-            warn("every simulated history ended, but a part may never fail, so the true moments may be infinite")
+            warn("every simulated history ended, but the system may never fail, so the true moments may be infinite")
         self._has_heavy_tail(1)
         return False
 
@@ -73,9 +74,9 @@ class Simulated(Solution):
 
     @functools.cached_property
     def _might_never_fail(self) -> bool:
-        from standby_plugins.monte_carlo.encoding import might_never_fail
+        from standby_plugins.monte_carlo.endless import might_never_fail
 
-        return might_never_fail(self._simulation.wiring)
+        return might_never_fail(self._simulation.system, self._simulation.wiring)
 
     def _mean_of(self, values: Array, counts: Any, order: int) -> tuple[float, float]:
         """The mean of some power of the lives."""

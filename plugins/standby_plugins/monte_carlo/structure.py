@@ -1,16 +1,9 @@
 """Compiled: how failures and repairs rise through the structure, and how the demand to operate sinks through it."""
 
 from standby_plugins.monte_carlo import layout as k
-from standby_plugins.monte_carlo.clocks import mark_dirty, note
+from standby_plugins.monte_carlo.clocks import add_task, mark_dirty, note
 from standby_plugins.monte_carlo.layout import World, compiled, inlined
-
-
-@inlined
-def add_task(w: World, place: int, task: int) -> None:
-    if w.state[place].task == k.IDLE:
-        w.stacks[w.run.tasks].tasks = place
-        w.run.tasks += 1
-    w.state[place].task = task
+from standby_plugins.monte_carlo.watchers import tell_of_fall, tell_of_repair
 
 
 @inlined
@@ -59,14 +52,14 @@ def release(w: World, place: int) -> None:
 
 
 @inlined
-def spread_down(w: World, source: int, cause: int) -> None:
+def spread_down(w: World, source: int, ending: int) -> None:
     """The node has gone down. So do the gates that needed it, and the places that held any of them fall vacant."""
     run = w.run
     w.state[source].up = False
     node, size = source, 0
     while True:
         if node == run.top:
-            run.ending = 4 * source + cause
+            run.ending = ending
             return
         part, state = w.nodes[node], w.state[node]
         if part.kind != k.COMPONENT:
@@ -81,6 +74,9 @@ def spread_down(w: World, source: int, cause: int) -> None:
             above = w.state[parent]
             if w.nodes[parent].kind == k.GROUP:
                 above.lost |= waited
+                continue
+            if w.nodes[parent].kind != k.GATE:
+                tell_of_fall(w, parent, ending)
                 continue
             above.count -= 1
             if above.count == w.nodes[parent].need - 1:
@@ -112,8 +108,12 @@ def spread_up(w: World, source: int) -> None:
             if w.nodes[parent].kind == k.GROUP:
                 above.cursor = 0
                 continue
-            above.count += 1
-            if above.count == w.nodes[parent].need:
+            if w.nodes[parent].kind == k.GATE:
+                above.count += 1
+                rises = above.count == w.nodes[parent].need
+            else:
+                rises = tell_of_repair(w, parent, node)
+            if rises:
                 above.up = True
                 w.stacks[size].spread = parent
                 size += 1
@@ -141,6 +141,14 @@ def stands(w: World, node: int) -> bool:
     """Whether the group is up with the places that are filled now. A plain vote among them needs no gates."""
     need = w.nodes[node].need
     return bool(w.state[node].count >= need if need else w.state[w.nodes[node].root].up)
+
+
+@inlined
+def is_called(w: World, node: int, place: int) -> bool:
+    """Give the place up. Returns whether that calls a spare."""
+    group, state = w.nodes[node], w.state[node]
+    set_filled(w, node, place, False)
+    return not stands(w, node) or state.count < w.links[min(group.thresholds + state.calls, group.thresholds_end - 1)]
 
 
 @compiled

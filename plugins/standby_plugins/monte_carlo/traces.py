@@ -38,6 +38,9 @@ class StateReader:
             self._keys[family, : k.MENDED] = random.random_raw(k.MENDED)
         self._keys[names.final, k.DOWN] = random.random_raw(len(names.final))
         self._keys[list(names.wiring.groups), k.DEAD_SWITCH] = random.random_raw(len(names.wiring.groups))
+        self._keys[names.final, k.SAFE] = random.random_raw(len(names.final))
+        # With an agenda, a history's first state is the one that its opening step leaves.
+        self.has_opening_step = bool(simulation.model.agenda)
         self._known = {0: self.label(np.zeros(0, k.ENTRY))}
 
     def label(self, entries: Any) -> str:
@@ -46,9 +49,8 @@ class StateReader:
         # Where a node is assigned more than once, the last value stays.
         statuses[nodes[codes < k.MENDED]] = codes[codes < k.MENDED]
         counts = [np.bincount(statuses[family], minlength=k.MENDED).tolist() for family in self.names.families]
-        return self.names.label(
-            counts, set(nodes[codes == k.DEAD_SWITCH].tolist()), set(nodes[codes == k.DOWN].tolist())
-        )
+        dead, down, safe = (set(nodes[codes == code].tolist()) for code in (k.DEAD_SWITCH, k.DOWN, k.SAFE))
+        return self.names.label(counts, dead, down, safe - down)
 
     def stays(self, log: Any) -> Stays:
         codes, changes = log["code"], np.zeros(log.size, dtype=np.uint64)
@@ -71,9 +73,9 @@ class StateReader:
         found = [self._known[0], self.names.failed, *(self._known[key] for key in distinct.tolist())]
         number = {label: index for index, label in enumerate(dict.fromkeys(found))}
         states = np.where(is_last[rows], 1, np.array([number[label] for label in found[2:]], dtype=int)[states])
-        # Every history opens with a stay in the first state.
-        opening = np.searchsorted(owners, np.arange(firsts.size))
-        owners = np.insert(owners, opening, np.arange(firsts.size))
+        new = np.arange(0 if self.has_opening_step else firsts.size)
+        opening = np.searchsorted(owners, new)
+        owners = np.insert(owners, opening, new)
         starts = np.insert(log["time"][rows], opening, 0.0)
         ends = np.where(np.r_[owners[1:] == owners[:-1], False], np.r_[starts[1:], 0.0], math.inf)
         return Stays(owners, np.insert(states, opening, 0), starts, ends, list(number))

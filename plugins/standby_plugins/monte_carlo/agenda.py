@@ -1,0 +1,49 @@
+"""Compiled: the failures that are due in no time, those at the start and those of triggers' dependents."""
+
+import math
+
+from standby_plugins.monte_carlo import layout as k
+from standby_plugins.monte_carlo.blocking import is_blocked, set_blocked
+from standby_plugins.monte_carlo.clocks import note, set_clock
+from standby_plugins.monte_carlo.draws import happens
+from standby_plugins.monte_carlo.layout import World, compiled
+from standby_plugins.monte_carlo.watchers import make_due
+
+
+@compiled
+def open_agenda(w: World) -> None:
+    """Draw which components have failed by time zero."""
+    run, agenda, bias = w.run, w.nodes[w.run.agenda], w.run.demand_bias
+    set_clock(w, agenda.clock, math.inf)
+    # A biased history has about one such failure, however many there could be.
+    run.demand_bias = (bias > 0) / (agenda.need + 1)
+    for pair in range(agenda.places, agenda.places + agenda.need):
+        if happens(run, w.nodes[pair].chance):
+            make_due(w, pair)
+    run.demand_bias = bias
+
+
+@compiled
+def next_on_agenda(w: World) -> int:
+    """Take the first pair that is due and not blocked. With none, settle which components are blocked, and give -1."""
+    agenda, pending = w.nodes[w.run.agenda], w.state[w.run.agenda]
+    for pair in range(agenda.places, agenda.places_end if pending.count else 0):
+        node = w.nodes[pair].target
+        if w.state[pair].task == k.DUE and not (w.state[node].up and is_blocked(w, node)):
+            w.state[pair].task = k.IDLE
+            pending.count -= 1
+            if w.state[node].blocked:
+                set_blocked(w, node, False)
+            if w.state[node].up:
+                note(
+                    w,
+                    node,
+                    k.FAILS_AT_START if pair < agenda.places + agenda.need else k.TRIGGERED,
+                    w.nodes[pair].ending,
+                )
+                return pair
+    for link in range(agenda.contents, agenda.contents_end):
+        node = w.links[link]
+        if w.state[node].blocked != (w.state[node].up and is_blocked(w, node)):
+            set_blocked(w, node, not w.state[node].blocked)
+    return -1
