@@ -1,5 +1,6 @@
 """Compiling a kernel once, and keeping it in numba's cache."""
 
+import gc
 import hashlib
 import sys
 import threading
@@ -14,20 +15,27 @@ from standby_plugins.monte_carlo.layout import OPTIONS
 
 _KERNEL_FILES = (
     *("layout", "pointers", "draws", "clocks", "watchers", "structure", "rules", "blocking", "agenda", "immortality"),
-    *("lone_group", "kernel", "biasing"),
+    *("lone_group", "kernel", "biasing", "pipeline"),
 )
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Announces the compile, and rests the garbage collector, which would take a sixth of its time."""
+
     def __init__(self, dispatcher: Any, what: str) -> None:
         self._dispatcher, self._what, self._once = dispatcher, what, threading.Lock()
+        self._collects = False
 
     def on_start(self, compiling: Any) -> None:
         if compiling.data["dispatcher"] is self._dispatcher and self._once.acquire(blocking=False):
             print(f"standby: compiling {self._what}, which takes some seconds the first time.", file=sys.stderr)
+            self._collects = gc.isenabled()
+            gc.disable()
 
     def on_end(self, compiling: Any) -> None:
-        pass
+        if compiling.data["dispatcher"] is self._dispatcher and self._collects:
+            self._collects = False
+            gc.enable()
 
 
 def entry_point(make: Callable[[int], Any], what: str) -> Any:
@@ -42,5 +50,5 @@ def entry_point(make: Callable[[int], Any], what: str) -> Any:
         dispatcher = numba.njit(**OPTIONS, nogil=True, cache=True)(function)
     except RuntimeError:
         dispatcher = numba.njit(**OPTIONS, nogil=True)(function)
-    event.register("numba:compile", _Announcer(dispatcher, what))
+    event.register("numba:compile", _Compiling(dispatcher, what))
     return dispatcher

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numba
 import numpy as np
 
+from standby_plugins.monte_carlo.pipeline import PIPELINE
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Nodes. A pool's structure is gates over places; a Standby has one place and no gates.
@@ -125,7 +127,7 @@ OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function, inline: bool = False) -> Function:
-    dispatcher = numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=inline)(function)
+    dispatcher = numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=inline, pipeline_class=PIPELINE)(function)
     resolve = dispatcher.get_call_template
     # numba would compile a function anew for each constant and each width of integer that it is called with.
     dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
