@@ -1,7 +1,7 @@
 """Joining sketches: in series, in parallel, in rows and in frames."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from standby.presentation.pictures.canvas import GREY
 from standby.presentation.pictures.sketch import Box, Line, Sketch, card, text
@@ -115,6 +115,29 @@ def with_pool(structure: Sketch, spares: Sketch) -> Sketch:
     made.put(pool, (width - pool.width) / 2, structure.height + 48)
     made.wire((middle, structure.height + 48), (middle, structure.height), arrow=True)
     made.put(symbol, middle - symbol.width / 2, structure.height + 18)
+    return made
+
+
+def with_shelves(main: Sketch, shelves: Mapping[str, Sketch]) -> Sketch:
+    """The wires run through `main`. Under it is each shelf, in a frame with its title."""
+    frames = [framed(shelf, [Line(title, 7.5, GREY)], wired=False) for title, shelf in shelves.items()]
+    width = max(each.width for each in (main, *frames))
+    made, left = Sketch(width, main.height, main.entry, main.exit), (width - main.width) / 2
+    made.put(main, left)
+    made.wire((0, made.entry), (left, made.entry))
+    made.wire((left + main.width, made.exit), (width, made.exit))
+    for frame in frames:
+        made.put(frame, (width - frame.width) / 2, made.height + 10)
+        made.height += frame.height + 10
+    return made
+
+
+def numbered(number: str, part: Sketch) -> Sketch:
+    """The part under its place in an order."""
+    badge = card([Line(number, 7.5)], "#eceef0", GREY, rounding=8)
+    made = Sketch(max(badge.width, part.width), badge.height + 3 + part.height)
+    made.put(badge)
+    made.put(part, 0, badge.height + 3)
     return made
 
 

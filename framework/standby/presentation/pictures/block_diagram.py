@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
@@ -10,6 +9,7 @@ from matplotlib.axes import Axes
 from standby.base.errors import Unsupported
 from standby.presentation.pictures import arranging, wording
 from standby.presentation.pictures.canvas import GREY
+from standby.presentation.pictures.casting import Cast, listed
 from standby.presentation.pictures.layers import Link, in_layers
 from standby.presentation.pictures.lettering import wrapped
 from standby.presentation.pictures.sketch import INK, ROOM, Box, Line, Sketch, card, draw, text
@@ -17,15 +17,18 @@ from standby.solving.solve import as_system
 from standby.systems.component import Component
 from standby.systems.groups import Group, SparePool, Standby
 from standby.systems.network import Network, Point
-from standby.systems.static import Consecutive, CutSets, KOutOfN, Parallel, PathSets, Series
-from standby.systems.system import System, outline, unique_labels, walk
+from standby.systems.priority import Priority
+from standby.systems.rules import WithRules
+from standby.systems.static import CutSets, KOutOfN, Parallel, PathSets, Series
+from standby.systems.system import Rule, System, outline
 
 _DEEPEST, _MOST_BOXES, _SHORTEST_RUN = 12, 400, 6
 _OPERATING, _WAITING, _SHARED = "#dcecf8", "#ffffff", "#a0358a"
+_RULE, _RULE_FILL = "#8a4b00", "#fdf1dc"
 
 
 def block_diagram(system: System, *, ax: Axes | None = None) -> Axes:
-    """The blocks, spares and switches. Six or more numbered copies in a row share one box.
+    """The blocks, spares, switches and rules. Six or more numbered copies in a row share one box.
 
     A new figure is as large as the diagram needs. On `ax`, the diagram is scaled to fit.
     """
@@ -36,42 +39,38 @@ def block_diagram(system: System, *, ax: Axes | None = None) -> Axes:
 
 class _Drafter:
     def __init__(self, system: System) -> None:
-        parts = walk(system)
-        self._labels = unique_labels(parts)
-        self._uses = Counter(child for part in parts for child in _listed(part))
-        # A part that a spare shares with a running block operates, and does not wait.
-        self._operating = set(walk(system, _running))
+        self._cast = Cast(system)
         self._opened: set[System] = set()
         self._boxes = 0
         # What the reader must be told, in the order in which it was met.
         self.key: dict[str, None] = {}
 
     def part(self, part: System, room: float, depth: int, waits: bool) -> Sketch:
-        waits = waits and part not in self._operating
+        waits = waits and part not in self._cast.operating
         if isinstance(part, Component):
             return self._components([part], waits)
         if part in self._opened or depth > _DEEPEST:
             why = "drawn in full elsewhere" if part in self._opened else "nested too deep to draw"
-            return self._card(part, self._labels[part], [why], waits)
+            return self._card(part, self._cast.labels[part], [why], waits)
         self._opened.add(part)
-        is_shared = self._is_shared(part)
+        is_shared, mentions = self._is_shared(part), self._mentions(part, 34)
         is_plain = isinstance(part, Series | Parallel)
         inside, wired = self._inside(part, room - 20, depth + 1, waits)
-        if is_plain and part.name is None and not is_shared:
+        if is_plain and part.name is None and not is_shared and not mentions:
             return inside
         letters = max(34, int(inside.width / 4.6))
-        name = self._labels[part] if is_shared else part.name
+        name = self._cast.labels[part] if is_shared or mentions else part.name
         title = [Line(line, 9, _SHARED if is_shared else INK) for line in wrapped(name, letters - 6)] if name else []
         notes = [] if is_plain else [wording.rule(part), *(_switch_notes(part) if isinstance(part, Group) else ())]
         title += [Line(line, 7.5, GREY) for note in notes for line in wrapped(note, letters, 4)]
-        return arranging.framed(inside, title, wired, _SHARED if is_shared else "#aab1b9")
+        return arranging.framed(inside, title + mentions, wired, _SHARED if is_shared else "#aab1b9")
 
     def _inside(self, block: System, room: float, depth: int, waits: bool) -> tuple[Sketch, bool]:
         """What is in a block, and whether wires can show its rule."""
 
         def each(parts: Sequence[System], joined: str = "parts", waiting: bool = waits) -> list[Sketch]:
             return [
-                self._components(run, waiting and run[0] not in self._operating, joined)
+                self._components(run, waiting and run[0] not in self._cast.operating, joined)
                 if len(run) > 1
                 else self.part(run[0], room - 40, depth, waiting)
                 for run in self._runs(parts)
@@ -112,7 +111,35 @@ class _Drafter:
                 return arranging.with_pool(structure, spares), True
             case Network():
                 return self._network(block, room, depth, waits), True
-        return arranging.in_rows(each(_listed(block)), room), False
+            case Priority():
+                ends = itertools.accumulate(map(len, self._runs(block.parts)), initial=0)
+                turns = [f"{start + 1}" + f" to {end}" * (end > start + 1) for start, end in itertools.pairwise(ends)]
+                return arranging.in_rows(list(map(arranging.numbered, turns, each(block.parts))), room), False
+            case WithRules():
+                (part,) = each([block.part])
+                width = min(room - 20, max(part.width, 520))
+                # A rule makes nothing operate, so what it mentions may be a spare that waits.
+                shelves = {
+                    "beside it, and not needed by it": each(block.beside),
+                    "only in the rules": each(self._cast.strays[block], waiting=True),
+                    "rules": list(map(self._rule, block.rules)),
+                }
+                filled = {title: arranging.in_rows(held, width) for title, held in shelves.items() if held}
+                return arranging.with_shelves(part, filled), True
+        return arranging.in_rows(each(listed(block)), room), False
+
+    def _rule(self, rule: Rule) -> Sketch:
+        self._count_box()
+        self.key["Brown marks the rules, and the parts that they name."] = None
+        title = f"rule {self._cast.numbers[rule]}" + f": {rule.name}" * bool(rule.name)
+        lines = [Line(line, 8, _RULE) for line in wrapped(title, 32, 2)]
+        lines += [Line(line, 7.5) for line in wrapped(wording.effect(rule, self._cast.labels), 34, 12)]
+        return card(lines, _RULE_FILL, _RULE)
+
+    def _mentions(self, part: System, letters: int) -> list[Line]:
+        numbers = self._cast.mentions[part]
+        words = f"rule{'s' * (len(numbers) > 1)} {', '.join(numbers)}"
+        return [Line(line, 7, _RULE) for line in wrapped(words, letters, 2) if numbers]
 
     def _network(self, network: Network, room: float, depth: int, waits: bool) -> Sketch:
         import networkx as nx
@@ -150,7 +177,8 @@ class _Drafter:
         def family(item: tuple[int, System]) -> object:
             index, part = item
             numbered = isinstance(part, Component) and re.fullmatch(r"(.*?)([0-9]{1,9})", part.name, re.S)
-            return (numbered[1], int(numbered[2]) - index, outline(part), self._uses[part]) if numbered else index
+            role = (self._cast.uses[part], part in self._cast.operating, *self._cast.mentions[part])
+            return (numbered[1], int(numbered[2]) - index, outline(part), role) if numbered else index
 
         runs = ([part for _, part in run] for _, run in itertools.groupby(enumerate(parts), family))
         return [piece for run in runs for piece in ([run] if len(run) >= _SHORTEST_RUN else [[part] for part in run])]
@@ -161,6 +189,7 @@ class _Drafter:
         traits = [wording.warmth(first)] * waits + ["repaired"] * (first.repair is not None)
         traits += [f"fails to start {first.fail_to_start:.4g}"] * bool(waits and first.fail_to_start)
         notes = [wording.brief_law(first.life), ", ".join(traits)]
+        notes += [f"failed at start {first.failed_at_start:.4g}"] * bool(first.failed_at_start)
         if len(run) == 1:
             return self._card(first, first.name, notes, waits)
         self.key["A pile of boxes stands for like parts."] = None
@@ -171,41 +200,24 @@ class _Drafter:
         pile.put(front, 0, 6)
         return pile
 
-    def _card(self, part: System, name: str, notes: list[str], waits: bool) -> Sketch:
+    def _count_box(self) -> None:
         self._boxes += 1
         if self._boxes > _MOST_BOXES:
             raise Unsupported(f"the block diagram would have more than {_MOST_BOXES} boxes; draw its blocks one by one")
+
+    def _card(self, part: System, name: str, notes: list[str], waits: bool) -> Sketch:
+        self._count_box()
         colour = _SHARED if self._is_shared(part) else INK
         lines = [Line(line, 9, colour) for line in wrapped(name, 22, 4)]
         lines += [Line(line, 7, GREY) for note in notes if note for line in wrapped(note, 24, 2)]
         if colour == _SHARED:
             lines.append(Line("shared", 7, _SHARED))
-        return card(lines, _WAITING if waits else _OPERATING, colour, dashed=waits)
+        return card(lines + self._mentions(part, 24), _WAITING if waits else _OPERATING, colour, dashed=waits)
 
     def _is_shared(self, part: System) -> bool:
-        if self._uses[part] > 1:
+        if self._cast.uses[part] > 1:
             self.key["Purple marks one physical part that is drawn in several places."] = None
-        return self._uses[part] > 1
-
-
-def _listed(block: System) -> Sequence[System]:
-    """The parts directly inside, as often as the diagram shows each."""
-    match block:
-        case Series() | Parallel() | KOutOfN() | Consecutive():
-            return block.parts
-        case PathSets():
-            return [part for path in block.paths for part in path]
-        case CutSets():
-            return [part for cut in block.cuts for part in cut]
-        case Network():
-            ends = dict.fromkeys(end for edge in block.links.edges for end in edge[:2])
-            held = [*ends, *(part for edge in block.links.edges for part in edge[2:])]
-            return [part for part in held if isinstance(part, System)]
-    return block.children
-
-
-def _running(block: System) -> Sequence[System]:
-    return block.children[:1] if isinstance(block, Group) else block.children
+        return self._cast.uses[part] > 1
 
 
 def _switch_notes(group: Group) -> list[str]:

@@ -1,14 +1,19 @@
 """Parts and laws in a few words, for the diagram and the report."""
 
 import re
+from collections.abc import Mapping, Sequence
 
 from standby.base import checks
 from standby.distributions.distribution import Distribution
+from standby.systems import rules
 from standby.systems.component import Component
 from standby.systems.groups import SparePool, Standby
 from standby.systems.network import Network
+from standby.systems.priority import PriorityAnd, PriorityOr
 from standby.systems.static import Consecutive, CutSets, KOutOfN, Parallel, PathSets, Series
-from standby.systems.system import System
+from standby.systems.system import Rule, System
+
+_MOST_NAMES = 12
 
 
 def law_text(law: Distribution) -> str:
@@ -49,8 +54,45 @@ def rule(block: System) -> str:
             return "one unit operates, and the spares take over in turn"
         case SparePool():
             return f"a spare takes a failed part's place {_activation(block)}"
+        case PriorityAnd():
+            return f"down when all parts have gone down, in this order; {_ties(block.exclusive)}"
+        case PriorityOr():
+            return f"down when the first part goes down before any other; {_ties(block.exclusive)}"
+        case rules.WithRules():
+            staying = "; once it has operated, it never waits again" * block.stays_on
+            return f"up while its main part is{staying}"
     settings = [f"{key}={value}" for key, value in _settings(block).items()]
     return f"follows the rule of {type(block).__name__}" + f" ({', '.join(settings)})" * bool(settings)
+
+
+def effect(rule: Rule, labels: Mapping[System, str]) -> str:
+    """What a rule does."""
+
+    def named(parts: Sequence[System]) -> str:
+        return listing([labels[part] for part in parts])
+
+    match rule:
+        case rules.Trigger():
+            chance = f", with the chance {rule.probability:.12g}" * (rule.probability != 1)
+            fail = f"{named(rule.dependents)} fails{chance}"
+            if len(rule.dependents) > 1:
+                fail = f"these all fail in turn{chance}: {named(rule.dependents)}"
+            return f"when {labels[rule.cause]} goes down, {fail}"
+        case rules.Sequence():
+            return f"these can go down only in this order: {named(rule.parts)}"
+        case rules.MutualExclusion():
+            return f"at most one of these can be down: {named(rule.parts)}"
+    return f"the rule {type(rule).__name__} acts on {named(rule.children)}"
+
+
+def listing(names: Sequence[str]) -> str:
+    if len(names) <= _MOST_NAMES:
+        return ", ".join(names)
+    return f"{', '.join(names[:3])}, … {names[-1]} ({len(names):,} in all)"
+
+
+def _ties(exclusive: bool) -> str:
+    return "a tie does not count" if exclusive else "a tie counts"
 
 
 def _settings(block: System) -> dict[str, object]:

@@ -3,64 +3,84 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 
-from standby.presentation.pictures.wording import law_text, rule
+from standby.presentation.pictures.casting import Cast
+from standby.presentation.pictures.wording import effect, law_text, listing, rule
 from standby.systems.component import Component
+from standby.systems.features import dynamic_rules
 from standby.systems.groups import Group, Standby
 from standby.systems.network import Network
+from standby.systems.rules import Trigger, WithRules
 from standby.systems.static import CutSets, PathSets
-from standby.systems.system import System, outline, unique_labels, walk
+from standby.systems.system import Rule, System, outline, walk
 
-_MOST_NAMES, _MOST_ENTRIES = 12, 300
+_MOST_ENTRIES = 300
 _AGING = {
     "none": "The wait does not age it.",
     "partial": "It starts at the age that matches its chance of having survived the wait.",
     "full": "All of the wait counts as age.",
 }
+_BLOCKED = "A component whose failure would break a sequence or a mutual exclusion cannot fail, and does not age."
+_OF_FEATURES = {
+    "priority": "A priority block whose parts go down in a wrong order stays up, so the system may never fail. "
+    "A tie is when one failure brings several parts down together.",
+    "trigger": "A trigger acts after its cause's own effects, and takes no time. It fails waiting parts too. "
+    "A block that it fails is down for good.",
+    "sequence": _BLOCKED,
+    "mutual_exclusion": _BLOCKED,
+}
 
 
 def general(system: System) -> list[str]:
-    parts = walk(system)
+    parts, features = walk(system), dynamic_rules(system)
+    start = "Some parts may be failed at the start, and so the system may be down at time zero."
+    ties = "Parts fail independently, except as the rules below say. No load is shared."
     said = [
-        "The system starts with every part working. Its life ends the first time that it is down.",
-        "Parts fail independently: there are no common causes, and no load is shared.",
+        f"{start if 'failed_at_start' in features else 'The system starts with every part working.'} "
+        "Its life ends the first time that it is down.",
+        ties
+        if any(isinstance(part, Rule) for part in parts)
+        else "Parts fail independently: there are no common causes, and no load is shared.",
         "The laws and chances below are taken as exact. The errors on this page are those of the calculation alone.",
     ]
+    said += dict.fromkeys(text for feature, text in _OF_FEATURES.items() if feature in features)
     if any(isinstance(part, Group) for part in parts):
         said.append("A change-over takes no time. A dead switch stops change-overs, but not the unit that is running.")
     if any(isinstance(part, Component) and part.repair for part in parts):
         said.append("A repair starts as soon as a part fails in operation, with no queue.")
     else:
         said.append("Nothing is repaired.")
-    uses = Counter(child for part in parts for child in part.children)
+    uses = Counter(child for part in parts if not isinstance(part, Rule) for child in part.children)
     if shared := [part.label for part, count in uses.items() if count > 1]:
-        said.append(f"Shared between blocks, each as one physical part: {_listing(shared)}.")
+        said.append(f"Shared between blocks, each as one physical part: {listing(shared)}.")
     return said
 
 
 def particular(system: System) -> list[tuple[str, str]]:
-    """Each block from the top down, and then each set of like components: its name, and what is assumed of it."""
-    parts = walk(system)
-    labels = unique_labels(parts)
+    """Each block from the top down, each rule, and each set of like components: its name, and what is assumed of it."""
+    parts, cast = walk(system), Cast(system)
+    labels = cast.labels
     groups = [part for part in parts if isinstance(part, Group)]
     # A repaired unit waits as a spare, whatever it was at first.
-    in_groups = _within([unit for group in groups for unit in group.units])
-    spares = _within([spare for group in groups for spare in group.spares])
+    in_groups = _within([unit for group in groups for unit in group.units], cast)
+    spares = _within([spare for group in groups for spare in group.spares], cast)
+    dependents = {each for part in parts if isinstance(part, Trigger) for each in part.dependents}
     families: dict[tuple[Hashable, bool], list[Component]] = defaultdict(list)
     for part in parts:
         if isinstance(part, Component):
             families[outline(part), part in spares or (part in in_groups and bool(part.repair))].append(part)
-    blocks = [(labels[part], _block(part, labels)) for part in reversed(parts) if part.children]
+    blocks = [(labels[part], _block(part, cast)) for part in reversed(parts) if not isinstance(part, Component | Rule)]
+    rules = [(f"Rule {n}: {labels[part]}", _sentence(effect(part, labels))) for part, n in cast.numbers.items()]
     components = [
-        (_listing([part.name for part in family]), _component(family[0], waits))
+        (listing([part.name for part in family]), _component(family[0], waits, not dependents.isdisjoint(family)))
         for (_, waits), family in families.items()
     ]
-    return [*_capped(blocks, "blocks"), *_capped(components, "kinds of component")]
+    return [*_capped(blocks, "blocks"), *_capped(rules, "rules"), *_capped(components, "kinds of component")]
 
 
-def _within(blocks: Sequence[System]) -> set[System]:
+def _within(blocks: Sequence[System], cast: Cast) -> set[System]:
     found: set[System] = set()
     for block in blocks:
-        found.update(walk(block, lambda part: () if part in found else part.children))
+        found.update(walk(block, lambda part: () if part in found else cast.contents(part)))
     return found
 
 
@@ -69,25 +89,33 @@ def _capped(entries: list[tuple[str, str]], what: str) -> list[tuple[str, str]]:
     return entries if left <= 0 else [*entries[:_MOST_ENTRIES], (f"{left:,} more {what}", "Not listed here.")]
 
 
-def _listing(names: Sequence[str]) -> str:
-    if len(names) <= _MOST_NAMES:
-        return ", ".join(names)
-    return f"{', '.join(names[:3])}, … {names[-1]} ({len(names):,} in all)"
+def _sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
 
 
-def _block(block: System, labels: dict[System, str]) -> str:
+def _block(block: System, cast: Cast) -> str:
+    labels = cast.labels
+
     def named(parts: Sequence[System]) -> str:
-        return _listing([labels[part] for part in parts]) or "none"
+        return listing([labels[part] for part in parts]) or "none"
 
-    said = [f"{rule(block)[0].upper()}{rule(block)[1:]}."]
+    said = [_sentence(rule(block))]
     if isinstance(block, Group):
         first = (
             f"Primary: {labels[block.primary]}" if isinstance(block, Standby) else f"Serves {labels[block.structure]}"
         )
         said += [f"{first}. Spares, in the order of calls: {named(block.spares)}.", *_switch(block)]
+    elif isinstance(block, WithRules):
+        lists = {
+            "Main part": [labels[block.part]],
+            "Beside it, operating and waiting with it": [labels[part] for part in block.beside],
+            "Rules": [cast.numbers[each] for each in block.rules],
+            "Only in the rules": [labels[part] for part in cast.strays[block]],
+        }
+        said += [f"{title}: {listing(names)}." for title, names in lists.items() if names]
     elif isinstance(block, PathSets | CutSets):
         kind, sets = ("Paths", block.paths) if isinstance(block, PathSets) else ("Cuts", block.cuts)
-        said.append(f"{kind}: {_listing([f'({named(parts)})' for parts in sets])}.")
+        said.append(f"{kind}: {listing([f'({named(parts)})' for parts in sets])}.")
     else:
         said.append(f"Parts: {named(block.children)}.")
     if isinstance(block, Network):
@@ -115,10 +143,15 @@ def _switch(group: Group) -> list[str]:
     return said
 
 
-def _component(part: Component, waits: bool) -> str:
+def _component(part: Component, waits: bool, is_dependent: bool) -> str:
     said = [f"Life in operation: {law_text(part.life)}."]
+    if part.failed_at_start:
+        said.append(f"It is failed at the start with the chance {part.failed_at_start}.")
     if waits and part.waiting_life is None:
-        said.append("It cannot fail while it waits." + f" {_AGING['full']}" * (part.aging == "full"))
+        said.append(
+            f"It cannot fail{' by itself' * is_dependent} while it waits."
+            + f" {_AGING['full']}" * (part.aging == "full")
+        )
     elif waits:
         law = law_text(part.standby_life) if part.standby_life else f"that law at {part.dormancy} times the pace"
         said.append(f"While it waits it fails by {law}; such a failure is hidden, and never repaired.")
