@@ -25,10 +25,8 @@ class AgeGrid(Solver):
     def solve(self, system: System) -> Solution:
         from standby_plugins.age_grid.methods import RenewalSolution, SingleSolution, WarmSolution
 
-        if isinstance(system, Component):
-            return LawSolution(system.life)
         if is_single(system):
-            return SingleSolution(system)
+            return LawSolution(system.life) if isinstance(system, Component) else SingleSolution(system)
         pair = Pair.of(system)
         return (RenewalSolution if pair.renews else WarmSolution)(pair, self.rtol)
 

@@ -13,10 +13,10 @@ NEVER = Exponential(rate=0)
 
 
 def is_single(system: System) -> bool:
-    """Whether it is one component, bare or in a group with no spare."""
+    """Whether it is one component that is up at first, bare or in a group with no spare."""
     if type(system) is Standby and not system.spares and system.switch.life is None:
         system = system.primary
-    return type(system) is Component
+    return type(system) is Component and not system.failed_at_start
 
 
 def is_memoryless(law: Distribution) -> bool:
@@ -56,6 +56,9 @@ class Pair:
     @classmethod
     def of(cls, system: System) -> "Pair":
         """Raises `Unsupported` with the reason if neither method is exact for the system."""
+        for unit in (system, *system.children):
+            if isinstance(unit, Component) and unit.failed_at_start:
+                raise Unsupported(f"all units must be up at first, and {unit.name!r} may be failed at the start")
         if type(system) is not Standby:
             raise Unsupported("it takes only a Standby of one primary and one spare")
         if len(system.spares) != 1:

@@ -80,6 +80,8 @@ def _component(part: System) -> Component:
         raise Unsupported(f"{part.label!r} is not a plain component, and the method takes one group of those")
     if part.repair is not None:
         raise Unsupported(f"{part.name!r} is repaired")
+    if part.failed_at_start:
+        raise Unsupported(f"{part.name!r} may be failed at the start")
     return part
 
 

@@ -71,6 +71,8 @@ def _claim(component: Component, seen: set[System]) -> Component:
         raise Unsupported(f"{component.label!r} is a {type(component).__name__}, a kind of part that it does not know")
     if component.repair is not None:
         raise Unsupported(f"{component.label!r} is repaired, and a convolution follows each unit only once")
+    if component.failed_at_start:
+        raise Unsupported(f"{component.label!r} may be failed at the start, and a convolution needs a density")
     if component in seen:
         raise Unsupported(
             f"{component.label!r} is shared by a group and another block, so their lives are not independent"

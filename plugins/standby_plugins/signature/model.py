@@ -58,4 +58,6 @@ def _unrepaired(part: System) -> Component:
         raise Unsupported(f"the structure must be static, and {part.label!r} is a {type(part).__name__} block")
     if part.repair is not None:
         raise Unsupported(f"it takes no repair, and {part.label!r} is repaired")
+    if part.failed_at_start:
+        raise Unsupported(f"all parts must be up at first, and {part.label!r} may be failed at the start")
     return part
