@@ -5,10 +5,13 @@ import os
 import shutil
 from pathlib import Path
 
+from standby.base.checks import brief
+from standby.base.errors import OptionError
+
 
 def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
     """If the writing fails, an existing file is left as it was."""
-    target = Path(path).resolve()
+    target = _resolved(path)
     draft = target.parent / f".{os.urandom(8).hex()}.tmp"
     try:
         with draft.open("xb") as file:
@@ -26,8 +29,15 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Refuse a hopeless path before the work, not after it."""
-    target = Path(path).resolve()
+    target = _resolved(path)
     if not target.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, "its folder does not exist", str(path))
     if target.exists() and not target.is_file():
         raise OSError(errno.EINVAL, "it is a folder or a device, not a file", str(path))
+
+
+def _resolved(path: str | os.PathLike[str]) -> Path:
+    try:
+        return Path(path).resolve()
+    except TypeError:
+        raise OptionError(f"path must be a file's name, not {brief(path)}") from None

@@ -44,6 +44,12 @@ def test_estimates_and_comparisons():
     assert [(row["solver"], float(row["value"])) for row in rows] == [("laplace", math.inf), ("markov", math.inf)]
 
 
+@pytest.mark.parametrize("method", ["to_csv", "to_json"])
+def test_a_path_of_the_wrong_type(method):
+    with pytest.raises(sb.OptionError, match=r"path must be a file's name, not 5\.5"):
+        getattr(sb.Estimate(1.0, 0.0), method)(5.5)
+
+
 def test_without_pandas(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match="pip install pandas"):
