@@ -116,9 +116,10 @@ class Ages:
             if will_wait or not is_memoryless(part.life):
                 operated, waited = self._times(part)
                 changes = _worn(part, operated, waited, will_wait)
-            if part in self._untested and (resting := part.waiting_life):
+            if part in self._untested and ((resting := part.waiting_life) or part.failed_at_start):
                 # With no repair in its groups, a spare that is dead acts as one that fails to start.
-                lost = float(resting.cdf(operated + waited))
+                lost = float(resting.cdf(operated + waited)) if resting else 0.0
+                lost += (1 - lost) * part.failed_at_start
                 changes["fail_to_start"] = min(lost + (1 - lost) * part.fail_to_start, 1.0)
         if part.repair and part in self._modules:
             changes["repair"] = None
@@ -130,6 +131,9 @@ class Ages:
                 )
             if part.repair.clock == "calendar":
                 changes["repair"] = evolved(part.repair, time=_after(part.repair.time, self._seen.time))
+        if part.failed_at_start:
+            # The start is past, and the observation says what came of it.
+            changes["failed_at_start"] = 0
         aged: Component = evolved(part, **changes) if changes else part
         return aged
 

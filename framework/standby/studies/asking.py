@@ -6,9 +6,9 @@ from typing import Any
 
 import attrs
 
-from standby.base.errors import ModelError, warn
+from standby.base.errors import ModelError, Unsupported, warn
 from standby.solving.estimate import Estimate
-from standby.solving.solve import as_metrics, solve
+from standby.solving.solve import Inquiry, as_metrics, question, solve
 from standby.solving.solver import Metric, Solver, all_solvers, as_solver, option_names, with_options
 from standby.systems.system import System
 
@@ -34,6 +34,18 @@ class Asker:
 
     def many(self, system: System, metrics: Sequence[Metric]) -> list[Estimate]:
         return solve(system, metrics, self.solver, **self.options)
+
+    def each(self, system: System, metrics: Sequence[Metric]) -> list[Estimate | Unsupported]:
+        """As `many`, but a metric that is refused gives its refusal, and the others their answers."""
+        inquiry = Inquiry(system, self.solver, self.options)
+        answers: list[Estimate | Unsupported] = []
+        for metric in metrics:
+            try:
+                answers.append(inquiry.answer(question(metric), type(metric).__name__)[0])
+            except Unsupported as refusal:
+                # Its traceback would keep the whole solution alive.
+                answers.append(Unsupported(*refusal.args))
+        return answers
 
     def used(self, kind: str, solvers: Iterable[str]) -> bool:
         """Whether a solver of that kind is among those that some estimates name."""

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from standby.base import checks
@@ -12,7 +12,8 @@ from standby.distributions.laws import Exponential
 from standby.studies.asking import listing
 from standby.systems.component import Component
 from standby.systems.groups import Group
-from standby.systems.system import System, unique_labels, walk
+from standby.systems.rules import Trigger
+from standby.systems.system import Rule, System, unique_labels, walk
 
 
 class Parts:
@@ -65,13 +66,36 @@ class Parts:
             raise ModelError(f"{self.labels[found]!r} is not a {what}; choose from {choices}")
         return found
 
+    def own(self, unit: System) -> set[System]:
+        """The unit, and the parts in it that no other block holds. A rule mentions parts, and holds none."""
+        elsewhere = walk(self.top, lambda part: () if part == unit else without_mentions(part))
+        return {unit} | set(walk(unit)).difference(elsewhere)
+
     def made_perfect(self, chosen: Iterable[System]) -> System:
-        """The model with a component that cannot fail in the stead of each of these parts."""
+        """The model with a component that cannot fail, even by a trigger, in the stead of each of these parts."""
         labels = {part: self.labels[part] for part in chosen}
         new: dict[System, System] = {}
         for part in self.all:
             new[part] = perfect(labels[part]) if part in labels else with_children(part, new)
+            if isinstance(part, Trigger) and not labels.keys().isdisjoint(part.dependents):
+                left = [new[each] for each in part.dependents if each not in labels]
+                new[part] = self.with_dependents(part, left, new[part.cause])
         return new[self.top]
+
+    def with_dependents(self, trigger: Trigger, dependents: Sequence[System], cause: System) -> Trigger:
+        """One with no dependent left gets a dummy, since its cause may be in the model only through it."""
+        # Its label keeps it apart from another trigger that the change would make equal to it.
+        kept = dependents or [perfect(self.free_name("no dependent"))]
+        return Trigger(cause, tuple(kept), trigger.probability, name=self.labels[trigger])
+
+    def free_name(self, name: str) -> str:
+        while name in self.named:
+            name += "'"
+        return name
+
+
+def without_mentions(part: System) -> Sequence[System]:
+    return () if isinstance(part, Rule) else part.children
 
 
 def evolved(value: Any, **changes: Any) -> Any:

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from standby.base import checks
@@ -12,18 +11,17 @@ from standby.metrics.life import Reliability, Unreliability
 from standby.solving.modules import likeness, split
 from standby.solving.solve import as_system, solve
 from standby.solving.solver import Solver
-from standby.studies.arrangement import after_failure
 from standby.studies.asking import Asker, caution, listing, solvers_of
 from standby.studies.bounded import UNKNOWN, Bounded
 from standby.studies.cuts import Stakes, Structure
 from standby.studies.editing import Parts, has_repair
-from standby.studies.pruning import pruned
+from standby.studies.extremes import cannot_fail, if_lost, if_perfect
 from standby.studies.study import Study, study
 from standby.systems.component import Component
-from standby.systems.groups import Group, SparePool, Standby
-from standby.systems.static import KOutOfN, Parallel, Series, StaticBlock
-from standby.systems.system import System, outline, walk
-from standby.systems.wiring import Circuit
+from standby.systems.features import dynamic_rules
+from standby.systems.groups import Group
+from standby.systems.static import KOutOfN, Parallel, Series
+from standby.systems.system import System, outline
 
 _MEASURES = ("birnbaum", "criticality", "fussell_vesely", "risk_achievement", "risk_reduction")
 
@@ -77,9 +75,10 @@ def importance(system: System, time: float, *, solver: str | Solver = "auto", **
     rows.sort(key=lambda row: math.inf if math.isnan(row["criticality"]) else -float(f"{row['criticality']:.7g}"))
     notes: list[str] = []
     if inner:
-        notes.append(
-            f"Cut sets do not reach inside groups or repairs, so there is no Fussell-Vesely for {listing(inner)}."
-        )
+        places = "groups, repairs or rules" if dynamic_rules(system) else "groups or repairs"
+        notes.append(f"Cut sets do not reach inside {places}, so there is no Fussell-Vesely for {listing(inner)}.")
+    if helpful := [row["part"] for row in rows if _is_negative(row, "birnbaum") or _is_negative(row, "criticality")]:
+        notes.append(f"A negative measure means that a failure can protect the system, as for {listing(helpful)}.")
     for reason, labels in judge.refusals.items():
         caution(notes, f"Some measures of {listing(labels)} are unknown: {reason}")
     if not structure.down.value:
@@ -87,6 +86,10 @@ def importance(system: System, time: float, *, solver: str | Solver = "auto", **
     elif unresolved := [row["part"] for row in rows if _is_unresolved(row)]:
         caution(notes, f"The risk that is left without {listing(unresolved)} is too small for the solver to resolve")
     return study(rows, [*notes, *judge.asker.notes(rows)])
+
+
+def _is_negative(row: dict[str, Any], measure: str) -> bool:
+    return bool(row[measure] + row[f"{measure}_error"] < 0)
 
 
 def _is_unresolved(row: dict[str, Any]) -> bool:
@@ -120,7 +123,7 @@ class _Judge:
 
     def chances(self, module: System) -> _Chances:
         if (key := likeness(module)) not in self._known:
-            if _cannot_fail(module):
+            if cannot_fail(module):
                 return _SAFE
             is_law = isinstance(module, Component)
             up, down = solve(module, self._metrics) if is_law else self.asker.many(module, self._metrics)
@@ -129,16 +132,18 @@ class _Judge:
 
     def extremes(self, module: System, whole: Parts) -> dict[System, list[_Chances]]:
         """For each part of a module, the module's chances if that part cannot fail, and if it is lost at once."""
-        found: dict[System, list[_Chances]] = {} if isinstance(module, StaticBlock) else {module: [_SAFE, _LOST]}
-        parts, is_repaired = Parts(module), has_repair(module)
+        found: dict[System, list[_Chances]] = {module: [_SAFE, _LOST]} if isinstance(module, Component | Group) else {}
+        parts = Parts(module)
+        # Parts that are failed at the start fail in their declared order, which tells like ones apart.
+        is_ordered = has_repair(module) or "failed_at_start" in dynamic_rules(module)
         parts.labels.update({part: whole.labels[part] for part in parts.all if part in whole.labels})
         by_role: dict[Hashable, tuple[list[_Chances], list[str]]] = {}
         for part in parts.all[:-1]:
-            if isinstance(part, StaticBlock):
+            if not isinstance(part, Component | Group):
                 continue
             blocks = parts.parents[part]
             votes = all(isinstance(b, Series | Parallel | KOutOfN) and len(b.parts) == len(b.children) for b in blocks)
-            has_peers = isinstance(part, Component) and votes and not is_repaired and not part.life.has_jumps
+            has_peers = isinstance(part, Component) and votes and not is_ordered and not part.life.has_jumps
             if (role := (outline(part), *blocks) if has_peers else part) not in by_role:
                 by_role[role] = self._variants(parts, part)
             found[part], reasons = by_role[role]
@@ -157,41 +162,12 @@ class _Judge:
         return variants, reasons
 
     def _if_perfect(self, parts: Parts, part: System) -> _Chances:
-        return self.chances(parts.made_perfect([part]))
+        return self.chances(if_perfect(parts, part))
 
     def _if_lost(self, parts: Parts, part: System) -> _Chances:
         up, down, solvers = Bounded(0.0), Bounded(0.0), []
-        for chance, state in after_failure(parts, part):
-            model = pruned(state, {}, {})
+        for chance, model in if_lost(parts, part):
             outcome = _LOST if model is None else self.chances(model)
             up, down = up + Bounded(chance) * outcome.up, down + Bounded(chance) * outcome.down
             solvers.append(outcome.solver)
         return _Chances(up, down, solvers_of(solvers))
-
-
-def _cannot_fail(system: System) -> bool:
-    """Whether its structure shows that it lasts for ever. No simulation could tell that from a rare failure."""
-    parts = Parts(system)
-    safe: set[System] = set()
-    for part in walk(system):
-        if isinstance(part, Component):
-            is_safe = part.life.erlang() == (1, Fraction(0)) and part.waiting_life is None and not part.fail_to_start
-        elif isinstance(part, StaticBlock):
-            is_safe = part.works([child in safe for child in part.children])
-        else:
-            assert isinstance(part, Group)
-            is_safe = (part.primary if isinstance(part, Standby) else part.structure) in safe
-            is_safe = is_safe or any(spare in safe and _is_sure_to_serve(parts, part, spare) for spare in part.spares)
-        if is_safe:
-            safe.add(part)
-    return system in safe
-
-
-def _is_sure_to_serve(parts: Parts, group: Group, spare: System) -> bool:
-    switch = group.switch
-    if switch.fail_on_demand or switch.laws or len(parts.parents[spare]) > 1:
-        return False
-    if isinstance(group, SparePool):
-        circuit, size = Circuit.of(group.structure), len(group.places)
-        return all(circuit.works([place == only for place in range(size)]) for only in range(size))
-    return not (switch.fail_on_return and group.switch_back and has_repair(group.primary))

@@ -80,7 +80,7 @@ def arrangement(parts: Parts, seen: Observation) -> Arrangement:
     mending += [
         part
         for part in failed
-        if isinstance(part, Component) and part.repair and not (part.waiting_life and part in parts.grouped)
+        if isinstance(part, Component) and part.repair and not (_can_fail_unseen(part) and part in parts.grouped)
     ]
     if mending:
         raise Unsupported(
@@ -99,6 +99,10 @@ def arrangement(parts: Parts, seen: Observation) -> Arrangement:
     for group in parts.groups:
         _check_group(state, group, down, seen)
     return state
+
+
+def _can_fail_unseen(part: Component) -> bool:
+    return bool(part.waiting_life or part.failed_at_start)
 
 
 def _taken(parts: Parts, seen: Observation) -> dict[Place, System]:
@@ -133,7 +137,7 @@ def _calls_made(state: Arrangement, group: Group, seen: Observation) -> int:
     used = [spare for spare in group.spares if spare in down]
     were_all_put_in = all(
         isinstance(spare, Component)
-        and not (spare.waiting_life or spare.fail_to_start)
+        and not (_can_fail_unseen(spare) or spare.fail_to_start)
         and len(state.parts.parents[spare]) == 1
         for spare in used
     )

@@ -16,11 +16,14 @@ from standby.solving.solve import as_system
 from standby.studies.editing import Parts, edited, evolved, has_repair
 from standby.systems.component import Component
 from standby.systems.groups import Standby
+from standby.systems.rules import Restriction, Trigger
 from standby.systems.system import System, outline, walk
 
 Path = tuple[str, ...]
 # They act only on a part that can wait.
 _OF_WAITING = ("standby_life", "dormancy", "fail_to_start")
+# The parts of a sequence or a mutual exclusion cannot have them.
+_OF_DEMANDS = ("fail_to_start", "fail_on_demand", "fail_on_return")
 
 
 def parameters(system: System) -> dict[str, float]:
@@ -28,11 +31,15 @@ def parameters(system: System) -> dict[str, float]:
     parts = Parts(as_system(system))
     callable_units = (group.units if has_repair(group) else group.spares for group in parts.groups)
     waiting = {part for units in callable_units for unit in units for part in walk(unit)}
+    restricted = {inner for part in parts.all if isinstance(part, Restriction) for inner in walk(part)}
     return {
         ".".join((name, *path)): value
         for name, part in _families(parts).items()
         for path, value in _numbers(part, ())
         if _can_matter(parts.find(name), path, waiting)
+        and (path[-1] not in _OF_DEMANDS or restricted.isdisjoint(parts.find(name)))
+        # Few solvers take it, so a model that does not use it is not asked about it.
+        and (value or path != ("failed_at_start",))
     }
 
 
@@ -118,7 +125,7 @@ def _holds_parts(value: Any) -> bool:
 def _numbers(holder: Any, path: Path) -> Iterator[tuple[Path, float]]:
     for key, value in _members(holder).items():
         # A block's own numbers are counts, and a table's are data.
-        is_continuous = not isinstance(holder, System | tuple) or isinstance(holder, Component)
+        is_continuous = not isinstance(holder, System | tuple) or isinstance(holder, Component | Trigger)
         if checks.is_number(value) and (is_continuous or path[-1:] == ("weights",)):
             yield (*path, key), value
         else:

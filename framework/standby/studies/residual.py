@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from standby.base import checks
-from standby.base.errors import ModelError
+from standby.base.errors import ModelError, Unsupported
 from standby.metrics.life import MTTF, DesignLife, Reliability, Unreliability
 from standby.metrics.points import frozen_points
 from standby.solving.solve import as_system
@@ -18,6 +18,7 @@ from standby.studies.observation import Observation, arrangement
 from standby.studies.pruning import pruned
 from standby.studies.study import Study, study
 from standby.systems.component import Component
+from standby.systems.features import dynamic_rules
 from standby.systems.system import System
 
 
@@ -28,7 +29,13 @@ def remaining(system: System, observation: Observation) -> System:
     """
     if not isinstance(observation, Observation):
         raise ModelError(f"the observation must be an Observation, not {checks.brief(observation)}")
-    state = arrangement(Parts(as_system(system)), observation)
+    rules = [where for feature, where in dynamic_rules(as_system(system)).items() if feature != "failed_at_start"]
+    if rules:
+        raise Unsupported(
+            f"{rules[0]}, and under such rules the life that is left depends on the order of past failures "
+            "and on the times for which parts were blocked, which an observation does not give"
+        )
+    state = arrangement(Parts(system), observation)
     if system in state.down():
         checks.refuse(observation, "the system is already down")
     ages = Ages(state, observation)
@@ -59,12 +66,13 @@ def life_left(
 def _assumptions(system: System, observation: Observation) -> list[str]:
     """What may have failed unseen, and is taken to be sound."""
     parts = Parts(system)
-    if not observation.time:
-        return []
     state = arrangement(parts, observation)
     known = state.operating() | state.down() | {part for name in observation.untested for part in parts.find(name)}
-    spares = [p.name for p in parts.all if isinstance(p, Component) and p.waiting_life and p not in known]
+    unseen = [part for part in parts.all if isinstance(part, Component) and part not in known]
+    spares = [part.name for part in unseen if part.failed_at_start or (part.waiting_life and observation.time)]
     unsure = set(parts.groups) - state.down() - state.dead_switches
-    switches = [f"the switch of {parts.labels[g]}" for g in parts.groups if g.switch.laws and g in unsure]
+    switches = [
+        f"the switch of {parts.labels[g]}" for g in parts.groups if g.switch.laws and g in unsure and observation.time
+    ]
     hidden = [*spares, *switches]
     return [f"These can fail unseen, and are taken as known to be sound: {listing(hidden)}."] if hidden else []

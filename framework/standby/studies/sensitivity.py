@@ -26,7 +26,7 @@ from standby.systems.system import System
 _STEP, _SIMULATED_STEP = 0.02, 0.2
 _MOST_HALVINGS = 40
 _SETTLED = 1e-5
-_ON_UNIT_SCALE = {"fail_on_demand", "fail_on_return", "fail_to_start", "dormancy", "weights"}
+_ON_UNIT_SCALE = {"fail_on_demand", "fail_on_return", "fail_to_start", "failed_at_start", "dormancy", "weights"}
 
 
 def sensitivity(
@@ -141,7 +141,7 @@ class _Curve:
 
     def _scale(self) -> float:
         path = named.locate(self.parts, self.name)[1]
-        if _ON_UNIT_SCALE.intersection(path):
+        if _ON_UNIT_SCALE.intersection(path) or path == ("probability",):
             return max(self.setting, 1.0)
         if self.setting:
             return abs(self.setting)

@@ -1,7 +1,5 @@
 """How many spares a target needs, or what caps the system below it."""
 
-import functools
-import itertools
 import math
 from typing import Any
 
@@ -17,11 +15,10 @@ from standby.solving.solve import as_system
 from standby.solving.solver import Solver
 from standby.studies.asking import Asker, caution, listing
 from standby.studies.bounded import Bounded
-from standby.studies.editing import Parts, edited, evolved, perfect, with_children
+from standby.studies.editing import Parts
+from standby.studies.stock import Stock
 from standby.studies.study import Study
-from standby.systems.features import features
-from standby.systems.groups import Group, SparePool, Switch
-from standby.systems.system import System, outline, walk
+from standby.systems.system import System
 
 # An answer this close to the target, and no less exact, is the target: three lives of 1000 make an MTTF of 3000.
 _TIE = 1e-8
@@ -66,9 +63,10 @@ def spares_needed(
     target = _Target(reliability, time, mttf, Asker.of(solver, options))
     if not checks.is_count(max_spares := checks.whole(max_spares)):
         raise ModelError(f"max_spares must be a whole number, 1 or more, not {checks.brief(max_spares)}")
-    stock = _Stock(Parts(as_system(system)), group, spare)
+    stock = Stock(Parts(as_system(system)), group, spare)
     notes = [f"{listing(stock.labels)} share one stock of spares."] if len(stock.groups) > 1 else []
-    cap = target.bound(stock.without_failures()) if stock.group is not system else None
+    notes += ["The triggers that fail the model's own spares do not fail these."] * stock.escapes_triggers
+    cap = target.bound(stock.without_failures()) if stock.can_be_capped and stock.group is not system else None
     cap = cap if cap and target.level.exceeds(cap) else None
     if cap:
         notes.append(
@@ -85,7 +83,11 @@ def spares_needed(
         if cells["suffices"] in ("yes", "probably"):
             cap = None
             break
-        if stock.has_bad_switch and (limit := _limit(stock, target, merits, count == max_spares)):
+        if (
+            stock.can_be_capped
+            and stock.has_bad_switch
+            and (limit := _limit(stock, target, merits, count == max_spares))
+        ):
             cap, culprit = limit, "the switch and the other parts" if stock.group is not system else "the switch"
             break
         if cap and not stock.has_bad_switch and count >= len(stock.group.spares):
@@ -99,7 +101,8 @@ def spares_needed(
     elif cap:
         notes.insert(0, f"No count of spares gives {target}. The cap, set by {culprit}, is {target.text(cap)}.")
     else:
-        caution(notes, f"No count up to {rows[-1]['spares']} is known to give {target}, and no cap below it was found")
+        why = "no cap below it was found" if stock.can_be_capped else "under the model's rules no cap can be known"
+        caution(notes, f"No count up to {rows[-1]['spares']} is known to give {target}, and {why}")
     if doubtful:
         caution(notes, f"The solver's errors cannot tell whether these counts suffice: {listing(doubtful)}")
     return SparesNeeded(
@@ -172,67 +175,7 @@ class _Target:
         return with_error(estimate.value, estimate.error)
 
 
-class _Stock:
-    """A group's spares, in any number. Groups that list the same spares have one stock."""
-
-    def __init__(self, parts: Parts, name: object, spare: object) -> None:
-        self._parts, self.top = parts, parts.top
-        self.group: Group = parts.group(name)
-        own = set(self.group.spares)
-        self.groups = [group for group in parts.groups if group is self.group or (own and set(group.spares) == own)]
-        self.labels = [repr(parts.labels[group]) for group in self.groups]
-        self.has_bad_switch = any(group.switch != Switch() for group in self.groups)
-        if spare is not None and not isinstance(spare, System):
-            raise ModelError(f"spare must be a component or a block, not {checks.brief(spare)}")
-        if spare is None and not own and len(set(map(outline, self.group.units))) > 1:
-            raise ModelError(f"{self.labels[0]} has no spare to copy, and its parts differ: give one as spare")
-        self._names = set(parts.named)
-        self._pattern = spare or self.group.units[-1]
-        self._spares = [] if spare else list(self.group.spares)
-        # Up to this count, what the next spare adds need not follow from what the last ones did.
-        lists = (self._spares, self.group.switch.laws, getattr(self.group, "thresholds", ()))
-        self.irregular = math.inf if "jumps" in features(self.top) else max(map(len, lists))
-
-    def model(self, count: int, topped_up: bool = False) -> System:
-        """With `topped_up`, perfect spares follow, one for each place: no larger count does better than that."""
-        while len(self._spares) < count:
-            self._spares.append(self._copy())
-        places = sum(len(group.places) if isinstance(group, SparePool) else 1 for group in self.groups)
-        extra = [perfect(self._next_name("perfect spare")) for _ in range(places * topped_up)]
-        spares = (*self._spares[:count], *extra)
-        edits: dict[System, Any] = {}
-        for group in self.groups:
-            # Groups that share a stock may call it in different orders.
-            listed = [spare for spare in group.spares if spare in spares]
-            edits[group] = functools.partial(evolved, spares=tuple(dict.fromkeys((*listed, *spares))))
-        return edited(self.top, edits)
-
-    def without_failures(self) -> System:
-        return self._parts.made_perfect(self.groups)
-
-    def _copy(self) -> System:
-        """A new unit like the pattern. What the pattern shares with the rest of the model stays shared."""
-        inside = walk(self._pattern)
-        own = set(inside)
-        shared = {
-            inner for part in inside[:-1] if not own.issuperset(self._parts.parents[part]) for inner in walk(part)
-        }
-        new: dict[System, System] = {}
-        for part in inside:
-            if part not in shared:
-                name = "spare" if part in self.group.units and part not in self.group.spares else part.name
-                new[part] = with_children(part, new, name=name and self._next_name(name))
-        return new[self._pattern]
-
-    def _next_name(self, name: str) -> str:
-        """After spare2 comes spare3, as if `copies` had made one more."""
-        stem = name.rstrip("0123456789")
-        numbered = (f"{stem}{number}" for number in itertools.count(1 + (stem in self._names)))
-        self._names.add(free := next(each for each in numbered if each not in self._names))
-        return free
-
-
-def _limit(stock: _Stock, target: _Target, merits: list[Bounded], is_last: bool) -> Bounded | None:
+def _limit(stock: Stock, target: _Target, merits: list[Bounded], is_last: bool) -> Bounded | None:
     """The most that any count can give, once that is known closely and lies below the target."""
     best = max(merits, key=lambda merit: merit.value)
     if not target.level.exceeds(best):

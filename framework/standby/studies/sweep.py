@@ -23,7 +23,7 @@ from standby.systems.system import System
 _MOST_POINTS = 100_000
 # Catching warnings changes the state of a whole process, and a cluster's worker may have several threads.
 _CATCHING = threading.Lock()
-_Outcome = tuple[list[Estimate] | Unsupported, list[tuple[str, type[Warning]]]]
+_Outcome = tuple[list[Estimate | Unsupported], list[tuple[str, type[Warning]]]]
 
 
 def sweep(
@@ -48,20 +48,21 @@ def sweep(
     # Every model is built first, so that a wrong value is found before any time is spent.
     jobs = [(asker, with_values(parts, point), asked, os.getpid()) for point in points]
     outcomes = [_solve(*job) for job in jobs] if executor is None else _gather(executor, jobs)
-    refusals = [answer for answer, _ in outcomes if isinstance(answer, Unsupported)]
-    if len(refusals) == len(points):
-        raise refusals[0]
+    for column in zip(*(answers for answers, _ in outcomes), strict=True):
+        if all(isinstance(answer, Unsupported) for answer in column):
+            raise column[0]
     rows: list[dict[str, Any]] = []
     notes: list[str] = []
-    for point, (answer, caught) in zip(points, outcomes, strict=True):
+    for point, (answers, caught) in zip(points, outcomes, strict=True):
         cells = {name: _cell(value) for name, value in point.items()}
         for message, category in caught:
             warn(message, category)
-        if isinstance(answer, Unsupported):
-            where = ", ".join(f"{name} = {value}" for name, value in cells.items())
-            caution(notes, f"No answer with {where}: {str(answer).rstrip('.')}")
-            answer = [Estimate(math.nan, math.inf, metric=type(metric).__name__) for metric in asked]
-        rows += [{**cells, **row} for estimate in answer for row in estimate._records()[1]]
+        for metric, answer in zip(asked, answers, strict=True):
+            if isinstance(answer, Unsupported):
+                where = ", ".join(f"{name} = {value}" for name, value in cells.items())
+                caution(notes, f"No answer with {where}: {str(answer).rstrip('.')}")
+                answer = Estimate(math.nan, math.inf, metric=type(metric).__name__)
+            rows += [{**cells, **row} for row in answer._records()[1]]
     return study(rows, [*notes, *asker.notes(rows)])
 
 
@@ -90,18 +91,11 @@ def _gather(executor: Executor, jobs: list[tuple[Asker, System, list[Metric], in
 
 def _solve(asker: Asker, system: System, metrics: list[Metric], caller: int) -> _Outcome:
     """In another process than the caller's, warnings would be lost, so there they are handed back."""
-
-    def answer() -> list[Estimate] | Unsupported:
-        try:
-            return asker.many(system, metrics)
-        except Unsupported as refusal:
-            return refusal
-
     if os.getpid() == caller:
-        return answer(), []
+        return asker.each(system, metrics), []
     with _CATCHING, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AccuracyWarning)
-        found = answer()
+        found = asker.each(system, metrics)
     return found, [(str(warning.message), warning.category) for warning in caught]
 
 

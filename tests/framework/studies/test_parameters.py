@@ -125,6 +125,16 @@ def test_a_point_that_the_solver_refuses():
     assert [row["value"] for row in found.rows] == pytest.approx([1001, math.nan], nan_ok=True)
 
 
+def test_a_refused_metric_leaves_the_others_at_its_point():
+    values = {"lamp.life": [sb.Exponential(rate=0.5), sb.Fixed(duration=3)]}
+    with pytest.warns(sb.AccuracyWarning, match=r"No answer with lamp\.life = Fixed.*Density"):
+        found = sb.sweep(part("lamp"), values, [sb.Density(2), sb.Reliability(2)])
+    truths = [0.5 / math.e, 1 / math.e, math.nan, 1]
+    assert [row["value"] for row in found.rows] == pytest.approx(truths, nan_ok=True)
+    with pytest.raises(sb.Unsupported, match="Density"):
+        sb.sweep(part("lamp"), {"lamp.life": values["lamp.life"][1:]}, [sb.Reliability(2), sb.Density(2)])
+
+
 @pytest.mark.parametrize(
     ("values", "message"),
     [

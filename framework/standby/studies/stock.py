@@ -1,0 +1,137 @@
+"""A model with any number of spares in one of its groups."""
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from standby.base import checks
+from standby.base.errors import ModelError, Unsupported
+from standby.solving.modules import split
+from standby.studies.editing import Parts, edited, evolved, perfect, with_children, without_mentions
+from standby.systems.features import features
+from standby.systems.groups import Group, SparePool, Switch
+from standby.systems.priority import Priority
+from standby.systems.rules import Trigger, WithRules
+from standby.systems.system import Rule, System, outline, walk
+
+
+class Stock:
+    """A group's spares, in any number. Groups that list the same spares have one stock."""
+
+    def __init__(self, parts: Parts, name: object, spare: object) -> None:
+        self._parts, self.top = parts, parts.top
+        self.group: Group = parts.group(name)
+        own = set(self.group.spares)
+        self.groups = [group for group in parts.groups if group is self.group or (own and set(group.spares) == own)]
+        self.labels = [repr(parts.labels[group]) for group in self.groups]
+        self.has_bad_switch = any(group.switch != Switch() for group in self.groups)
+        if spare is not None and not isinstance(spare, System):
+            raise ModelError(f"spare must be a component or a block, not {checks.brief(spare)}")
+        if spare is None and not own and len(set(map(outline, self.group.units))) > 1:
+            raise ModelError(f"{self.labels[0]} has no spare to copy, and its parts differ: give one as spare")
+        self._names = set(parts.named)
+        self._pattern = spare or self.group.units[-1]
+        self._spares = [] if spare else list(self.group.spares)
+        # Up to this count, what the next spare adds need not follow from what the last ones did.
+        lists = (self._spares, self.group.switch.laws, getattr(self.group, "thresholds", ()))
+        self.irregular = math.inf if "jumps" in features(self.top) else max(map(len, lists))
+        # Under a rule, a group that lasts longer can make the system fail sooner, so a perfect one bounds nothing.
+        self.can_be_capped = not _has_rules(self.top) or self._is_clear_of_rules()
+        # The triggers outside the spares that fail a spare, or a part of one.
+        self._triggers = self._triggers_on([*self.group.spares, self._pattern])
+        # The copies of each part of the pattern, which triggers fail as they do the original.
+        self._copies: dict[System, list[System]] = {}
+        self.escapes_triggers = spare is not None and bool(self._triggers) and not self._triggers_on([spare])
+
+    def model(self, count: int, topped_up: bool = False) -> System:
+        """With `topped_up`, perfect spares follow, one for each place: no larger count does better than that."""
+        while len(self._spares) < count:
+            self._spares.append(self._copy())
+        places = sum(len(group.places) if isinstance(group, SparePool) else 1 for group in self.groups)
+        extra = [perfect(self._next_name("perfect spare")) for _ in range(places * topped_up)]
+        spares = (*self._spares[:count], *extra)
+        edits: dict[System, Any] = {}
+        for group in self.groups:
+            # Groups that share a stock may call it in different orders.
+            listed = [spare for spare in group.spares if spare in spares]
+            edits[group] = functools.partial(evolved, spares=tuple(dict.fromkeys((*listed, *spares))))
+        model = edited(self.top, edits)
+        return self._with_triggers_mended(model, edits, spares) if self._triggers else model
+
+    def without_failures(self) -> System:
+        return self._parts.made_perfect(self.groups)
+
+    def _is_clear_of_rules(self) -> bool:
+        plain = {part for module in split(self.top).leaves if not _has_rules(module) for part in walk(module)}
+        return plain.issuperset(self.groups)
+
+    def _triggers_on(self, units: Sequence[System]) -> list[Trigger]:
+        """Raises `Unsupported` if a unit has any other part in the rules, since a copy of it could not have."""
+        if not any(isinstance(part, Rule) for part in self._parts.all):
+            return []
+        found: dict[Trigger, None] = {}
+        in_spares = {part for unit in units for part in walk(unit)}
+        for unit in dict.fromkeys(units):
+            inside, own = set(walk(unit)), self._parts.own(unit)
+            for part in (part for part in self._parts.all if part in own):
+                for parent in self._parts.parents[part]:
+                    if isinstance(parent, Trigger) and parent not in in_spares and parent.cause != part:
+                        found[parent] = None
+                    elif parent not in inside and (isinstance(parent, Rule) or parent not in self._held):
+                        raise Unsupported(
+                            f"{self._parts.labels[part]!r} is tied to other parts by {self._parts.labels[parent]!r}, "
+                            "and the model does not say what that becomes with another count of spares"
+                        )
+        return list(found)
+
+    @functools.cached_property
+    def _held(self) -> set[System]:
+        """The parts that are more than something which a rule watches."""
+        return {*walk(self.top, without_mentions), *self._parts.groups, *self._parts.grouped}
+
+    def _with_triggers_mended(self, model: System, edits: dict[System, Any], spares: Sequence[System]) -> System:
+        """Copies join the dependents after their original, and the spares that are left out leave them."""
+        kept = set(walk(model, _without_dependents))
+        gone = {part for spare in self.group.spares if spare not in spares for part in self._parts.own(spare)} - kept
+
+        def mended(old: Trigger, new: Trigger) -> System:
+            dependents: list[System] = []
+            for before, now in zip(old.dependents, new.dependents, strict=True):
+                dependents += [now] * (before not in gone)
+                dependents += [copy for copy in self._copies.get(before, ()) if copy in inside]
+            return self._parts.with_dependents(old, dependents, new.cause)
+
+        inside = {part for spare in spares for part in walk(spare)}
+        return edited(self.top, edits | {trigger: functools.partial(mended, trigger) for trigger in self._triggers})
+
+    def _copy(self) -> System:
+        """A new unit like the pattern. What the pattern shares with the rest of the model stays shared."""
+        inside = walk(self._pattern)
+        own = {*inside, *self._triggers}
+        shared = {
+            inner for part in inside[:-1] if not own.issuperset(self._parts.parents[part]) for inner in walk(part)
+        }
+        new: dict[System, System] = {}
+        for part in inside:
+            if part not in shared:
+                name = "spare" if part in self.group.units and part not in self.group.spares else part.name
+                new[part] = with_children(part, new, name=name and self._next_name(name))
+                self._copies.setdefault(part, []).append(new[part])
+        return new[self._pattern]
+
+    def _next_name(self, name: str) -> str:
+        """After spare2 comes spare3, as if `copies` had made one more."""
+        stem = name.rstrip("0123456789")
+        numbered = (f"{stem}{number}" for number in itertools.count(1 + (stem in self._names)))
+        self._names.add(free := next(each for each in numbered if each not in self._names))
+        return free
+
+
+def _without_dependents(part: System) -> Sequence[System]:
+    return (part.cause,) if isinstance(part, Trigger) else part.children
+
+
+def _has_rules(system: System) -> bool:
+    return any(isinstance(part, Priority | WithRules) for part in walk(system))
