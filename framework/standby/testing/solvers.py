@@ -15,8 +15,10 @@ from standby.solving.choice import Routes
 from standby.solving.estimate import Estimate
 from standby.solving.solve import question
 from standby.solving.solver import KINDS, Solver, as_solver, option_names
+from standby.systems.features import dynamic_rules, features
 from standby.testing.cases import Case, known_cases
 from standby.testing.check import Check, require, run_all
+from standby.testing.rule_cases import rule_cases
 
 _SAMPLES = 20_000
 # 4.5 standard errors, in half-widths of a 95% interval.
@@ -32,6 +34,7 @@ def solver_checks(solver: Solver | str, cases: Iterable[Case] = (), roughness: f
     """On each known case, and on your own `cases`, the solver must be right within its error or refuse clearly.
 
     A solver that cannot know its error must be within `roughness`: absolute for a chance, and else relative.
+    The cases with dynamic rules are put only to a solver that has those rules in `takes`.
     """
     solver = as_solver(solver)
     wanted = {"seed": 1, "samples": _SAMPLES}
@@ -39,10 +42,13 @@ def solver_checks(solver: Solver | str, cases: Iterable[Case] = (), roughness: f
         key: value for key, value in wanted.items() if key in option_names(solver) and getattr(solver, key) is None
     }
     solver = attrs.evolve(solver, **unset) if unset else solver
-    all_cases = [*known_cases(), *cases]
+    with_rules = list(rule_cases())
+    all_cases = [*known_cases(), *(case for case in with_rules if _is_offered(solver, case)), *cases]
+    claims = sorted({rule for case in with_rules for rule in dynamic_rules(case.system) if rule in solver.takes})
     return [
         Check("declares itself", functools.partial(_declares_itself, solver)),
         *(Check(case.name, functools.partial(_is_right, solver, case, roughness)) for case in all_cases),
+        *(Check(f"is tried on {rule}", functools.partial(_is_tried, solver, all_cases, rule)) for rule in claims),
         Check("repeats itself", functools.partial(_repeats, solver, all_cases)),
         Check("leaves its inputs unchanged", functools.partial(_leaves_inputs, solver, all_cases)),
     ]
@@ -91,6 +97,19 @@ def _is_right(solver: Solver, case: Case, roughness: float) -> str:
     return f"right on {len(answers)} of {len(case.answers)} metrics" if answers else f"refused: {reason}"
 
 
+def _is_offered(solver: Solver, case: Case) -> bool:
+    return all(feature in solver.takes for feature in features(case.system))
+
+
+def _is_tried(solver: Solver, cases: Sequence[Case], rule: str) -> None:
+    having = (case for case in cases if rule in dynamic_rules(case.system) and _is_offered(solver, case))
+    require(
+        any(solver.check(case.system) is None for case in having),
+        f"it has {rule!r} in `takes`, but takes no case with it. Triggers and restrictions need 'with_rules' too; "
+        "else give it `cases` of your own",
+    )
+
+
 def _as_estimate(truth: Any) -> Estimate:
     return Estimate(truth, dict.fromkeys(truth, 0.0) if isinstance(truth, dict) else 0.0)
 
@@ -118,7 +137,7 @@ def _leaves_inputs(solver: Solver, cases: Sequence[Case]) -> None:
         _answers(solver, case)
         require(case.system == system and repr(case.system) == laws, f"it changed the model {case.name!r}")
         require(repr(solver) == options, "it changed its own options")
-        if solver.check(case.system) is None:
+        if _is_offered(solver, case) and solver.check(case.system) is None:
             times = np.array([2.0, 0.0, 1.0])
             try:
                 solver.solve(case.system).reliability(times)
