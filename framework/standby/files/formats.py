@@ -4,15 +4,22 @@ import json
 import re
 import tomllib
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from standby.base import checks
 from standby.base.errors import ModelError
+from standby.files.analysis import Analysis
+from standby.files.reading import read_model
+from standby.files.writing import to_dict
+from standby.systems.system import System
 
 
 class FileFormat(ABC):
     """A subclass sets `key` to its files' suffix, such as ".toml", and registers through `standby_formats`."""
 
     _plugin_kind: ClassVar[str] = "formats"
+    _holds_analysis: ClassVar[bool] = False
     key: ClassVar[str]
 
     @abstractmethod
@@ -23,9 +30,26 @@ class FileFormat(ABC):
     def write(self, data: dict[str, Any]) -> str:
         """The text for what `to_dict` gives. Raises `ModelError` for what the format cannot hold."""
 
+    def _load(self, text: str, parameters: Mapping[str, object]) -> tuple[System, Analysis]:
+        if parameters:
+            raise ModelError(f"the file declares no parameter {next(iter(parameters))!r}; only Galileo files have any")
+        try:
+            data = self.read(text)
+        except RecursionError:
+            raise ModelError("its lists or tables are nested too deeply") from None
+        return read_model(data)
+
+    def _dump(self, system: System, analysis: Analysis) -> str:
+        data = to_dict(system)
+        if (settings := checks.arguments(analysis)) and self._holds_analysis:
+            settings = {key: list(held) if isinstance(held, tuple) else held for key, held in settings.items()}
+            data = {"version": data["version"], "top": data["top"], "analysis": settings, **data}
+        return self.write(data)
+
 
 class Toml(FileFormat):
     key = ".toml"
+    _holds_analysis = True
 
     def read(self, text: str) -> dict[str, Any]:
         try:
@@ -42,6 +66,7 @@ class Toml(FileFormat):
 
 class Json(FileFormat):
     key = ".json"
+    _holds_analysis = True
 
     def read(self, text: str) -> dict[str, Any]:
         try:
