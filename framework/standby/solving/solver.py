@@ -110,7 +110,7 @@ def _solver_class(name: object) -> type[Solver]:
     if isinstance(name, str) and name in registry.switched_off():
         raise OptionError(f"the solver {name!r} is switched off")
     if isinstance(name, str) and name == "storm" and name not in classes:
-        raise OptionError('the solver \'storm\' needs stormpy, which the extra "storm" installs')
+        raise OptionError("the solver 'storm' needs stormpy, which the extra \"storm\" installs")
     if not isinstance(name, str) or name not in classes:
         raise OptionError(f"there is no solver {name!r}; {suggest(name, classes)}")
     return classes[name]

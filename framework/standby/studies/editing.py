@@ -28,6 +28,7 @@ class Parts:
             self.labels[system] = "system"
         self.groups = [part for part in self.all if isinstance(part, Group)]
         self.grouped = {part for group in self.groups for child in group.children for part in walk(child)}
+        self.dependents = {each for part in self.all if isinstance(part, Trigger) for each in part.dependents}
         self._numbered: dict[str, list[System]] = defaultdict(list)
         for label, part in sorted(self.named.items(), key=lambda item: (len(item[0]), item[0])):
             if isinstance(part, Component) and (stem := label.rstrip("0123456789")) != label:
@@ -72,21 +73,15 @@ class Parts:
         return {unit} | set(walk(unit)).difference(elsewhere)
 
     def made_perfect(self, chosen: Iterable[System]) -> System:
-        """The model with a component that cannot fail, even by a trigger, in the stead of each of these parts."""
+        """The model with a component that cannot fail by itself in the stead of each of these parts."""
         labels = {part: self.labels[part] for part in chosen}
         new: dict[System, System] = {}
         for part in self.all:
             new[part] = perfect(labels[part]) if part in labels else with_children(part, new)
-            if isinstance(part, Trigger) and not labels.keys().isdisjoint(part.dependents):
-                left = [new[each] for each in part.dependents if each not in labels]
-                new[part] = self.with_dependents(part, left, new[part.cause])
+            # A trigger still fails it, and a repair then follows as before.
+            if part in labels and part in self.dependents and isinstance(part, Component):
+                new[part] = evolved(new[part], repair=part.repair)
         return new[self.top]
-
-    def with_dependents(self, trigger: Trigger, dependents: Sequence[System], cause: System) -> Trigger:
-        """One with no dependent left gets a dummy, since its cause may be in the model only through it."""
-        # Its label keeps it apart from another trigger that the change would make equal to it.
-        kept = dependents or [perfect(self.free_name("no dependent"))]
-        return Trigger(cause, tuple(kept), trigger.probability, name=self.labels[trigger])
 
     def free_name(self, name: str) -> str:
         while name in self.named:

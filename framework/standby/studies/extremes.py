@@ -62,11 +62,8 @@ def cannot_fail(system: System) -> bool:
     """Whether its structure shows that it lasts for ever. No simulation could tell that from a rare failure."""
     parts = Parts(system)
     safe: set[System] = set()
-    triggered = {
-        each for part in parts.all if isinstance(part, Trigger) and part.probability for each in part.dependents
-    }
     for part in parts.all:
-        if isinstance(part, Rule) or part in triggered:
+        if isinstance(part, Rule) or part in parts.dependents:
             continue
         if isinstance(part, Component):
             is_safe = part.life.erlang() == (1, Fraction(0)) and part.waiting_life is None

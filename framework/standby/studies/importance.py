@@ -67,11 +67,13 @@ def importance(system: System, time: float, *, solver: str | Solver = "auto", **
             known[role] = structure.stakes(index)
         for part, (best, worst) in judge.extremes(module, parts).items():
             measures = _measures(structure.down, known[role], own, best, worst, part is module)
-            row: dict[str, Any] = {"part": parts.labels[part]}
-            for name, measure in zip(_MEASURES, measures, strict=True):
-                row |= measure.cells(name)
-            rows.append(row | {"solver": solvers_of([everyone, best.solver, worst.solver])})
+            rows.append(_row(parts.labels[part], measures, solvers_of([everyone, best.solver, worst.solver])))
             inner += [] if part is module else [parts.labels[part]]
+    # The split leaves out the parts that cannot reach the top by any rule.
+    ranked = {row["part"] for row in rows}
+    idle = list(map(Bounded, (0.0, 0.0, 0.0, 1.0, 1.0))) if structure.down.value else [Bounded(0.0), *[UNKNOWN] * 4]
+    labels = (parts.labels[part] for part in parts.all if isinstance(part, Component | Group))
+    rows += [_row(label, idle, everyone) for label in labels if label not in ranked]
     rows.sort(key=lambda row: math.inf if math.isnan(row["criticality"]) else -float(f"{row['criticality']:.7g}"))
     notes: list[str] = []
     if inner:
@@ -86,6 +88,13 @@ def importance(system: System, time: float, *, solver: str | Solver = "auto", **
     elif unresolved := [row["part"] for row in rows if _is_unresolved(row)]:
         caution(notes, f"The risk that is left without {listing(unresolved)} is too small for the solver to resolve")
     return study(rows, [*notes, *judge.asker.notes(rows)])
+
+
+def _row(label: str, measures: list[Bounded], solver: str) -> dict[str, Any]:
+    row: dict[str, Any] = {"part": label}
+    for name, measure in zip(_MEASURES, measures, strict=True):
+        row |= measure.cells(name)
+    return row | {"solver": solver}
 
 
 def _is_negative(row: dict[str, Any], measure: str) -> bool:

@@ -101,7 +101,10 @@ class Stock:
             for before, now in zip(old.dependents, new.dependents, strict=True):
                 dependents += [now] * (before not in gone)
                 dependents += [copy for copy in self._copies.get(before, ()) if copy in inside]
-            return self._parts.with_dependents(old, dependents, new.cause)
+            # With none left it gets a dummy, since its cause may be in the model only through it.
+            dependents = dependents or [perfect(self._parts.free_name("no dependent"))]
+            # Its label keeps it apart from another trigger that the change would make equal to it.
+            return Trigger(new.cause, tuple(dependents), new.probability, name=self._parts.labels[old])
 
         inside = {part for spare in spares for part in walk(spare)}
         return edited(self.top, edits | {trigger: functools.partial(mended, trigger) for trigger in self._triggers})

@@ -1,7 +1,4 @@
-"""Models with dynamic rules whose answers are known in closed form.
-
-None falls apart into modules that lack its rule, so the solver under test meets the rule itself.
-"""
+"""Models with dynamic rules whose answers are known in closed form."""
 
 import math
 from collections.abc import Callable, Iterator

@@ -13,6 +13,7 @@ import numpy as np
 from standby.base.errors import Unsupported
 from standby.solving.choice import Routes
 from standby.solving.estimate import Estimate
+from standby.solving.route import Route
 from standby.solving.solve import question
 from standby.solving.solver import KINDS, Solver, as_solver, option_names
 from standby.systems.features import dynamic_rules, features
@@ -68,9 +69,12 @@ def _declares_itself(solver: Solver) -> None:
 def _answers(solver: Solver, case: Case) -> tuple[dict[Any, Estimate], str]:
     """What it gives, and its reason for the first thing that it does not."""
     routes, answers, reasons = Routes(case.system, [solver], automatic=False), {}, []
+    # The core's split can turn a rule into plain structure, and the solver would then never meet it.
+    is_whole = dynamic_rules(case.system) and _is_offered(solver, case) and solver.check(case.system) is None
+    whole = functools.cache(lambda: Route(solver.solve(case.system), (solver,)))
     for metric in case.answers:
         try:
-            answers[metric] = routes.answer(question(metric))[0]
+            answers[metric] = whole().answer(question(metric)) if is_whole else routes.answer(question(metric))[0]
         except Unsupported as refusal:
             reasons.append(str(refusal))
             require(len(reasons[-1].rpartition("', ")[2].split()) > 1, f"its refusal gives no reason: {reasons[-1]!r}")

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 import standby as sb
-from checking import assert_right, part
+from checking import assert_right, part, repair
 from standby.presentation.cli import app
 
 A, B, C, SUPPLY = (part(name, 1) for name in ("a", "b", "c", "supply"))
@@ -30,9 +30,20 @@ def assert_importance(system, time, risk, extremes, **options):
 
 
 def test_importance_of_a_cause_that_is_not_under_the_top():
-    # A perfect part withstands the trigger too.
-    extremes = {"a": (0, 1 - E**2), "b": (0, 1 - E**2), "supply": (1 - 2 * E, 1), "pair": (0, 1)}
+    # A perfect dependent still fails by the trigger, as if it were in series with the cause.
+    extremes = {"a": (1 - E, 1 - E**2), "b": (1 - E, 1 - E**2), "supply": (1 - 2 * E, 1), "pair": (0, 1)}
     assert_importance(FED, 1, 1 - 2 * E**2, extremes)
+
+
+def test_a_perfect_dependent_is_still_repaired():
+    def plant(rate):
+        mended = part("a", rate, repair=repair(1))
+        return sb.WithRules(sb.Parallel([mended, B]), [sb.Trigger(SUPPLY, [mended])])
+
+    # Both are down once b fails in the repair, or the supply after b.
+    best = (1 - E**2) / 4 - E**2 / 2 + (1 - E) ** 2 / 2
+    row = next(row for row in sb.importance(plant(1), 1).rows if row["part"] == "a")
+    assert row["risk_reduction"] == pytest.approx(sb.solve(plant(1), sb.Unreliability(1)).value / best)
 
 
 def test_a_failure_that_protects_has_a_negative_importance():
@@ -93,12 +104,6 @@ def test_no_perfect_part_stands_for_a_group_that_holds_a_cause():
     assert rows["pair"]["risk_achievement"] == pytest.approx(1 / (1 - 1.5 * E**2))
 
 
-def test_triggers_that_a_perfect_part_makes_alike_stay_two():
-    system = sb.WithRules(sb.Parallel([B, sb.Series([B, A])]), [sb.Trigger(C, [A, B], 0.5), sb.Trigger(C, [B], 0.5)])
-    rows = {row["part"]: row for row in sb.importance(system, 1).rows}
-    assert rows["a"]["risk_reduction"] == pytest.approx(1)
-
-
 def test_the_parameters_of_rules():
     system = sb.WithRules(sb.Standby(part("a", 1, failed_at_start=0.25), [B]), [sb.Trigger(SUPPLY, [B], 0.5, name="t")])
     found = sb.parameters(system)
@@ -147,6 +152,11 @@ def test_more_spares_are_dependents_as_the_last_is():
     found = sb.spares_needed(FED, mttf=0.93)
     assert [row["mttf"] for row in found.rows] == pytest.approx([1 - 0.5**units for units in (1, 2, 3, 4)])
     assert found.system.rules[0].dependents == found.system.part.units
+
+
+def test_triggers_that_fewer_spares_make_alike_stay_two():
+    system = sb.WithRules(PAIR, [sb.Trigger(SUPPLY, [A, B], 0.5), sb.Trigger(SUPPLY, [A], 0.5)])
+    assert sb.spares_needed(system, mttf=0.1).rows[0]["mttf"] == pytest.approx(0.25 + 0.75 / 2)
 
 
 def test_a_spare_of_ones_own_is_no_dependent():

@@ -36,6 +36,8 @@ def state_diagram(system: System, *, max_states: int = 60, ax: Axes | None = Non
         graph = StateGraph.of(as_system(system), max_states)
     except Unsupported as refusal:
         raise Unsupported(f"the states cannot be listed: {refusal}") from None
+    if all(target >= graph.size for target, _ in graph.start):
+        raise Unsupported("the system is down at the start, so it has no states to draw")
     rates = _rates(graph)
     failures = {source: rate for (source, target), rate in rates.items() if target == graph.size}
     if len(rates) - len(failures) > _MOST_ARROWS_PER_STATE * max_states:
@@ -45,6 +47,10 @@ def state_diagram(system: System, *, max_states: int = 60, ax: Axes | None = Non
     if not as_arrows:
         rates = {pair: rate for pair, rate in rates.items() if pair[1] < graph.size}
         key.append("A failure rate in red leads from its state to the system's failure.")
+    if lost := sum(chance for target, chance in graph.start if target >= graph.size):
+        key.append(f"The system is down at the start with the chance {float(lost):.4g}.")
+    if any(chance != 1 for _, chance in graph.start):
+        key.append("It can start in any green state. Changes are counted from the likeliest.")
     if len(graph.labelled) < graph.size:
         key.append("Phases of a state differ in what its name does not tell, such as a stage of wear.")
     # A rate is a node that comes just before the later of its two states.
@@ -87,7 +93,10 @@ def _text(rate: _Rate) -> str:
 
 
 def _states(graph: StateGraph, failures: dict[int, _Rate]) -> dict[int, Sketch]:
-    start = next(iter(graph.labelled))
+    chances: dict[int, Fraction] = defaultdict(Fraction)
+    for target, chance in graph.start:
+        chances[target] += chance
+    start = max(graph.labelled, key=lambda name: sum(chances[state] for state in graph.labelled[name]))
     boxes = {}
     for name, states in graph.labelled.items():
         phrases = changes(name, start)
@@ -97,7 +106,8 @@ def _states(graph: StateGraph, failures: dict[int, _Rate]) -> dict[int, Sketch]:
             pieces = [piece for phrase in phrases for piece in re.split(r"(?<=:) (?=[0-9])", phrase)]
             lines = [Line(line, 8) for piece in pieces for line in wrapped(piece, 34, 4)]
             lines += [Line(f"phase {phase}", 7.5, GREY)] * (len(states) > 1)
+            lines += [Line(f"starts here with the chance {float(chances[state]):.4g}", 7.5)] * (0 < chances[state] < 1)
             if state in failures:
                 lines += [Line(line, 7.5, ALARM) for line in wrapped(f"failure rate {_text(failures[state])}", 30, 4)]
-            boxes[state] = card(lines, "#dcecf8" if state else "#d9f0e3", rounding=8)
+            boxes[state] = card(lines, "#d9f0e3" if chances[state] else "#dcecf8", rounding=8)
     return boxes
