@@ -1,15 +1,18 @@
 """The metrics and times that are shown when none are asked for."""
 
+import contextlib
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from standby.base.errors import AccuracyWarning, Unsupported
 from standby.metrics.life import MTTF, DesignLife, Reliability, Unreliability
 from standby.metrics.states import FailureModes
-from standby.solving.solve import solve
+from standby.solving.solve import Inquiry, question
 from standby.solving.solver import Metric, all_solvers, option_names
 from standby.systems.component import Component
+from standby.systems.features import dynamic_rules
 from standby.systems.groups import Group
 from standby.systems.system import System, walk
 
@@ -25,23 +28,43 @@ def default_metrics(system: System, times: Sequence[float] = ()) -> list[Metric]
 
 
 def rough_lives(system: System, levels: tuple[float, ...]) -> list[float]:
-    """The times at which the reliability is about at those levels. Empty if no solver can tell."""
+    """The times at which the reliability is about at those levels. Empty if no solver can tell.
+
+    Under dynamic rules it need not fall from 1 to 0. If it misses a level, the levels are shares of its fall.
+    """
     known = {option for solver in all_solvers() for option in option_names(solver)}
     rough = {option: value for option, value in _ROUGH.items() if option in known}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)
-        try:
-            return list(solve(system, DesignLife(levels), "auto", **rough).value)
-        except Unsupported:
-            return []
+        inquiry, lives = Inquiry(system, "auto", rough), []
+
+        def ask(metric: Metric) -> Any:
+            return inquiry.answer(question(metric), type(metric).__name__)[0].value
+
+        with contextlib.suppress(Unsupported):
+            lives = list(ask(DesignLife(levels)))
+            if not all(0 < life < math.inf for life in lives) and dynamic_rules(system):
+                lives = _within_fall(system, levels, ask) or lives
+        return lives
+
+
+def _within_fall(system: System, levels: tuple[float, ...], ask: Callable[[Metric], Any]) -> list[float]:
+    medians = [median for median in _median_lives(system) if median < math.inf]
+    first, last = ask(Reliability((0.0, min(100 * sum(medians), 1e300))))
+    if not first - last > 1e-9 * first:
+        return []
+    return list(ask(DesignLife(tuple(last + (first - last) * level for level in levels))))
+
+
+def _median_lives(system: System) -> list[float]:
+    return [part.life.median() for part in walk(system) if isinstance(part, Component)]
 
 
 def default_times(system: System) -> tuple[float, ...]:
-    """Round times by which about 1%, 10% and 50% of the systems have failed."""
+    """Round times by which about 1%, 10% and 50% of the systems that fail after the start have done so."""
     times = rough_lives(system, _LEVELS)
     if not any(0 < time < math.inf for time in times):
-        lives = [part.life.median() for part in walk(system) if isinstance(part, Component)]
-        times = [min(lives) * factor for factor in (0.1, 1, 10)]
+        times = [min(_median_lives(system)) * factor for factor in (0.1, 1, 10)]
     usable = [time for time in times if 0 < time < math.inf] or [1.0]
     for digits in range(1, 7):
         rounded = sorted({float(f"{time:.{digits}g}") for time in usable})

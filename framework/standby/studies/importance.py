@@ -72,8 +72,8 @@ def importance(system: System, time: float, *, solver: str | Solver = "auto", **
     # The split leaves out the parts that cannot reach the top by any rule.
     ranked = {row["part"] for row in rows}
     idle = list(map(Bounded, (0.0, 0.0, 0.0, 1.0, 1.0))) if structure.down.value else [Bounded(0.0), *[UNKNOWN] * 4]
-    labels = (parts.labels[part] for part in parts.all if isinstance(part, Component | Group))
-    rows += [_row(label, idle, everyone) for label in labels if label not in ranked]
+    names = (parts.labels[part] for part in parts.all if isinstance(part, Component | Group))
+    rows += [_row(name, idle, everyone) for name in names if name not in ranked]
     rows.sort(key=lambda row: math.inf if math.isnan(row["criticality"]) else -float(f"{row['criticality']:.7g}"))
     notes: list[str] = []
     if inner:

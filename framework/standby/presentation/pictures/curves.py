@@ -86,6 +86,9 @@ def draw_curves(comparison: Comparison, metric: type[TimeMetric], time_unit: str
             values = np.asarray(drawn.get_ydata())
             drawn.set_ydata(np.where(values > 0, values, np.nan))
         ax.set_ylim(reference[reference > 0].min() / 2, np.nanmax(reference) * 2)
+    elif metric.bounds == (0, 1) and np.ptp(reference) <= 1e-13 * reference.max():
+        # Rounding in a flat curve must not look like a trend.
+        ax.set_ylim(-0.05, 1.05)
     ax.set_ylabel(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", metric.__name__).capitalize())
     canvas.legend(ax, entries)
     canvas.caption(ax, _verdict(comparison, found), canvas.ALARM if comparison.agree is False else canvas.GREY)

@@ -1,6 +1,7 @@
 """One solver's curves: the hazard, the residual life and the states."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -69,13 +70,13 @@ def state_probabilities(
     shown = sorted(working, key=lambda state: -values[state].max())[:_MOST_STATES]
     shown.sort(key=lambda state: values[state].argmax())
     rest = [state for state in working if state not in shown]
-    start = max(values, key=lambda state: values[state][0])
+    starts = [state for state in working if values[state][0] > errors[state][0]]
     ax = canvas.axes(ax, 4.6, 8.2)
     entries = []
     for index, state in enumerate(shown):
         style = canvas.COLOURS[index], canvas.DASHES[index // 4]
         line = canvas.banded(ax, times, values[state], errors[state], *style, (0, 1))
-        entries.append((line, label("; ".join(changes(state, start)), 42, 3)))
+        entries.append((line, label("; ".join(changes(state, starts)), 42, 3)))
     if rest:
         value, error = (np.sum([held[state] for state in rest], axis=0) for held in (values, errors))
         # All the states add up to one, which often bounds the sum more tightly.
@@ -84,19 +85,25 @@ def state_probabilities(
         entries.append((line, "all other working states"))
     if FAILED in values:
         entries.append((canvas.banded(ax, times, values[FAILED], errors[FAILED], canvas.ALARM, "-.", (0, 1)), FAILED))
-    ax.set_ylabel("Probability")
+    ax.set(ylabel="Probability", ylim=(-0.05, 1.05))
     canvas.legend(ax, entries, beside=True)
-    canvas.caption(ax, canvas.source(estimate, "Bands") + " States are named by what has changed since the start.")
+    canvas.caption(ax, f"{canvas.source(estimate, 'Bands')} {naming(starts)}")
     canvas.time_axis(ax, times, time_unit)
     return canvas.finished(ax)
 
 
-def changes(state: str, start: str) -> list[str]:
-    """The phrases of a state's label that the first state's lacks."""
-    before = set(start.split("; "))
-    if state == start:
+def changes(state: str, starts: Sequence[str]) -> list[str]:
+    """The phrases of a state's label, less those that hold in all the states that the system can start in."""
+    if list(starts) == [state]:
         return ["as at the start"]
+    before = set.intersection(*(set(start.split("; ")) for start in starts)) if starts else set()
     return [phrase for phrase in state.split("; ") if phrase not in before] or [state]
+
+
+def naming(starts: Sequence[str]) -> str:
+    if len(starts) > 1:
+        return "A state's name leaves out what holds at every start."
+    return "States are named by what has changed since the start."
 
 
 def _with_gaps(system: System, metric: Metric, solver: str | Solver, options: dict[str, Any]) -> Estimate:

@@ -11,11 +11,12 @@ from standby.base.errors import OptionError, Unsupported
 from standby.presentation.pictures.canvas import ALARM, GREY
 from standby.presentation.pictures.layers import Link, in_layers
 from standby.presentation.pictures.lettering import wrapped
-from standby.presentation.pictures.over_time import changes
+from standby.presentation.pictures.over_time import changes, naming
 from standby.presentation.pictures.sketch import INK, ROOM, Line, Sketch, card, draw, text
 from standby.presentation.pictures.wording import brief_law
 from standby.solving.solve import as_system
 from standby.solving.states.graph import StateGraph
+from standby.systems.features import dynamic_rules
 from standby.systems.system import System
 
 # With more, the arrows into the failed state would hide the rest.
@@ -42,19 +43,24 @@ def state_diagram(system: System, *, max_states: int = 60, ax: Axes | None = Non
     failures = {source: rate for (source, target), rate in rates.items() if target == graph.size}
     if len(rates) - len(failures) > _MOST_ARROWS_PER_STATE * max_states:
         raise Unsupported(f"the state diagram has too many arrows for max_states={max_states}")
-    key = ["States are named by what has changed since the start. Numbers are rates."]
+    chances: dict[int, Fraction] = defaultdict(Fraction)
+    for target, chance in graph.start:
+        chances[min(target, graph.size)] += chance
+    starts = [name for name, states in graph.labelled.items() if any(chances[state] for state in states)]
+    key = [f"{naming(starts)} Numbers are rates."]
     as_arrows = len(failures) <= _MOST_FAILURE_ARROWS
     if not as_arrows:
         rates = {pair: rate for pair, rate in rates.items() if pair[1] < graph.size}
         key.append("A failure rate in red leads from its state to the system's failure.")
-    if lost := sum(chance for target, chance in graph.start if target >= graph.size):
+    if lost := chances[graph.size]:
         key.append(f"The system is down at the start with the chance {float(lost):.4g}.")
-    if any(chance != 1 for _, chance in graph.start):
-        key.append("It can start in any green state. Changes are counted from the likeliest.")
+    if "priority" in dynamic_rules(system):
+        key.append("A priority block is safe once its parts have gone down in a wrong order.")
     if len(graph.labelled) < graph.size:
         key.append("Phases of a state differ in what its name does not tell, such as a stage of wear.")
     # A rate is a node that comes just before the later of its two states.
-    spots = {(state, 1, 0, 0): box for state, box in _states(graph, {} if as_arrows else failures).items()}
+    boxes = _states(graph, starts, chances, {} if as_arrows else failures)
+    spots = {(state, 1, 0, 0): box for state, box in boxes.items()}
     if as_arrows and failures:
         spots[graph.size, 1, 0, 0] = card([Line("failed", 9, ALARM)], "#fde8e1", ALARM, rounding=8)
     arrows = []
@@ -92,21 +98,19 @@ def _text(rate: _Rate) -> str:
     )
 
 
-def _states(graph: StateGraph, failures: dict[int, _Rate]) -> dict[int, Sketch]:
-    chances: dict[int, Fraction] = defaultdict(Fraction)
-    for target, chance in graph.start:
-        chances[target] += chance
-    start = max(graph.labelled, key=lambda name: sum(chances[state] for state in graph.labelled[name]))
+def _states(
+    graph: StateGraph, starts: list[str], chances: dict[int, Fraction], failures: dict[int, _Rate]
+) -> dict[int, Sketch]:
     boxes = {}
     for name, states in graph.labelled.items():
-        phrases = changes(name, start)
-        if name == start and name.count("; ") < 4:
+        phrases = changes(name, starts)
+        if [name] == starts and name.count("; ") < 4:
             phrases = ["start:", *name.split("; ")]
         for phase, state in enumerate(states, 1):
             pieces = [piece for phrase in phrases for piece in re.split(r"(?<=:) (?=[0-9])", phrase)]
             lines = [Line(line, 8) for piece in pieces for line in wrapped(piece, 34, 4)]
             lines += [Line(f"phase {phase}", 7.5, GREY)] * (len(states) > 1)
-            lines += [Line(f"starts here with the chance {float(chances[state]):.4g}", 7.5)] * (0 < chances[state] < 1)
+            lines += [Line(f"start, with the chance {float(chances[state]):.4g}", 7.5, GREY)] * (0 < chances[state] < 1)
             if state in failures:
                 lines += [Line(line, 7.5, ALARM) for line in wrapped(f"failure rate {_text(failures[state])}", 30, 4)]
             boxes[state] = card(lines, "#d9f0e3" if chances[state] else "#dcecf8", rounding=8)
