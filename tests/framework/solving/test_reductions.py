@@ -81,7 +81,8 @@ def random_twins(pick):
             return sb.Series([own[-1], common[1]]) if same.random() < 0.15 else own[-1]
 
         spare = same.choice([unit(), common[0]])
-        kinds = [unit, lambda: sb.Standby(unit(), [spare]), lambda: sb.Standby(unit(), [spare], sb.Switch(0.2))]
+        switch = sb.Switch(0.2, life=same.choice([None, sb.Exponential(rate=0.001)]))
+        kinds = [unit, lambda: sb.Standby(unit(), [spare]), lambda: sb.Standby(unit(), [spare], switch)]
         parts = [same.choice(kinds)() for _ in range(2)]
         made.append(own)
         return same.choice([sb.Series, sb.Parallel, sb.PriorityAnd])(parts if pick.random() < 0.8 else parts[::-1])

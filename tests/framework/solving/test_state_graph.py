@@ -1,7 +1,7 @@
 import pytest
 
 import standby as sb
-from checking import part, repair
+from checking import EXACT, assert_right, part, repair
 from standby.extend import StateGraph
 
 WEAR = sb.Weibull(scale=1000, shape=2)
@@ -63,3 +63,11 @@ def test_hazards_that_depend_on_history_are_refused(system, why):
 def test_hazards_of_the_systems_time_agree_with_simulation(system):
     assert not StateGraph.of(system, 1000).is_constant
     assert sb.compare(system, [sb.MTTF()], ["markov", "monte-carlo"], samples=200_000, seed=1).agree
+
+
+@pytest.mark.parametrize("solver", EXACT)
+def test_a_spare_block_waits_again_when_the_primary_returns(solver):
+    primary = part("p", repair=repair(0.01))
+    system = sb.Standby(primary, [sb.Series([sb.Series([part("x")]), part("y")])])
+    # Each spell on the spare ends the system with the chance 1/6, and lasts 1/0.012.
+    assert_right(sb.solve(system, sb.MTTF(), solver), 6 * (1000 + 1 / 0.012), truth_rtol=1e-15)

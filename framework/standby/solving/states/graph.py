@@ -137,7 +137,8 @@ class _Search:
         hazard_number: dict[int, int] = {}
         moves: list[Move] = []
         for source, key in enumerate(keys):
-            for clock, owner, step in machine.moves(self._state(key)):
+            state = self._state(key)
+            for clock, owner, step in machine.moves(state, self._twins.weights(state) if self._twins else {}):
                 if id(clock) not in hazard_number:
                     if constant and clock.rate is None:
                         raise Unsupported(f"the rates must be constant, but {owner!r} has the law {clock.law!r}")

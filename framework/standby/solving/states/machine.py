@@ -90,11 +90,14 @@ class Machine:
                 pending.append((Step(step.state, step.chance * share), drawn + 1))
                 pending[-1][0].state[due.cell] = count
 
-    def moves(self, state: list[int]) -> Iterator[tuple[Clock, str, Step]]:
-        """Each way out of the state: the clock that rings, whose it is, and the step with its weight."""
+    def moves(self, state: list[int], weights: dict[int, int]) -> Iterator[tuple[Clock, str, Step]]:
+        """Each way out of the state: the clock that rings, whose it is, and the step with its weight.
+
+        `weights` multiplies the moves of some cells.
+        """
         rules = self._rules
         for cell, token in itertools.compress(enumerate(self._tokens), state):
-            if token is None:
+            if token is None or not (weight := weights.get(cell, 1)):
                 continue
             kind, slot, mode, stage, clock = token
             if kind.nodes[0] in self._restrictions.over and mode != REPAIR and self._is_blocked(state, kind, cell):
@@ -103,7 +106,7 @@ class Machine:
                 continue
             if mode == REPAIR and Change.BREAK in kind.reading.forbidden:
                 raise Misread(kind, Change.BREAK)
-            step = Step(state, state[cell])
+            step = Step(state, weight * state[cell])
             if stage + 1 < clock.stages:
                 step.state[cell] -= 1
                 step.state[kind.cells[slot, mode, stage + 1]] += 1
@@ -114,8 +117,8 @@ class Machine:
             for end in self._ends(step):
                 yield clock, kind.component.name, end
         for group, clocks in self._switches:
-            if state[group.switch] and state[self.cells.operates[group.node]]:
-                yield from self._wear(state, group, clocks)
+            if state[group.switch] and state[self.cells.operates[group.node]] and weights.get(group.switch, 1):
+                yield from self._wear(Step(state, weights.get(group.switch, 1)), group, clocks)
 
     def _is_blocked(self, state: list[int], kind: Kind, cell: int) -> bool:
         blocked = self._restrictions.block(state, kind.nodes[0], cell)
@@ -151,14 +154,14 @@ class Machine:
                     return due
         return None
 
-    def _wear(self, state: list[int], group: GroupCells, clocks: list[Clock]) -> Iterator[tuple[Clock, str, Step]]:
+    def _wear(self, step: Step, group: GroupCells, clocks: list[Clock]) -> Iterator[tuple[Clock, str, Step]]:
+        state = step.state
         clock = clocks[min(state[group.calls], len(clocks) - 1)]
         if clock.rate is None and state[group.calls] and isinstance(group.block.switch.life, tuple):
             raise self._switch_refusal(group, "its clock starts afresh at a change-over")
         if clock.rate != 0:
-            step = Step(state)
-            step.state[group.switch] += 1
-            if step.state[group.switch] > clock.stages:
+            state[group.switch] += 1
+            if state[group.switch] > clock.stages:
                 self._rules.kill_switch(step, group)
             # A dead switch can change what a failure would bring down, and so what is blocked.
             for end in self._ends(step):

@@ -226,6 +226,8 @@ class Rules:
             state = returned.state
             for cell in [cell for cell in slot.holders if state[cell]]:
                 self._move(returned, cell, None)
+            for block in self._blocks_held(returned, group):
+                state[cells.held_by[block]] = 0
             if isinstance(unit, Kind):
                 self._move(returned, next(cell for cell in unit.free if state[cell]), slot)
             else:

@@ -4,6 +4,7 @@ Ties are settled in declared order, which a trade does not keep. So blocks are t
 them can change what follows.
 """
 
+import itertools
 import operator
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
@@ -21,11 +22,27 @@ class Twins:
         self._families = [
             ([operator.itemgetter(*own) for own in family], family) for family in _Search(cells).families()
         ]
+        self._lost = [group.lost for group in cells.groups.values()]
 
     def __bool__(self) -> bool:
         return bool(self._families)
 
+    def weights(self, state: list[int]) -> dict[int, int]:
+        """In a sorted state, the first of several equal twins moves for them all. This gives their cells' weights."""
+        weights: dict[int, int] = {}
+        for readers, family in self._families:
+            first = 0
+            for _, run in itertools.groupby(read(state) for read in readers):
+                size = len(list(run))
+                for turn, own in enumerate(family[first : first + size] if size > 1 else ()):
+                    weights.update((cell, 0 if turn else size * weights.get(cell, 1)) for cell in own if state[cell])
+                first += size
+        return weights
+
     def sort(self, state: list[int]) -> None:
+        # Whether a unit has failed while waiting bears only on the cause, which a merged graph does not tell.
+        for cell in self._lost:
+            state[cell] = 0
         for readers, family in self._families:
             found = [read(state) for read in readers]
             for own, before, after in zip(family, found, sorted(found), strict=True):
