@@ -106,7 +106,10 @@ def shares(densities: Callable[[Array], Estimate], lasted: Integrand, failed: In
     """Each cause's share of the failures, from the causes' densities."""
     at_zero = densities(np.zeros(1))
     causes = list(at_zero.value)
-    edges = ladder(lasted, scale)[0]
+    edges, left, left_error = ladder(lasted, scale)
+    beyond = float(left[-1] + left_error[-1])
+    if left[-1] > left_error[-1]:
+        edges, beyond = _until_level(densities, failed, edges)
     if all(np.isfinite(figure.value + figure.error) for figure in at_zero.figures()):
         edges = np.r_[0.0, edges]
     else:
@@ -126,10 +129,22 @@ def shares(densities: Callable[[Array], Estimate], lasted: Integrand, failed: In
     amounts, errors = (part[:-1] for part in integrate(rows, edges))
     (skipped, total), (skipped_error, total_error) = failed(edges[[0, -1]])
     unexplained = max(abs(total - skipped - amounts.sum()) - errors.sum() - total_error - skipped_error, 0.0)
-    left, left_error = lasted(edges[-1:])
-    beyond = left[0] + left_error[0] if left[0] <= left_error[0] else 0.0
     errors = errors + np.where(amounts > 0, skipped + skipped_error + beyond, 0.0) + unexplained
     return shares_of(causes, amounts, errors)
+
+
+def _until_level(densities: Callable[[Array], Estimate], failed: Integrand, edges: Array) -> tuple[Array, float]:
+    """For a system that may last for ever: the edges as far as failures are seen, and the chance of any later.
+
+    A density's error would otherwise be summed over all time.
+    """
+    found, (values, errors) = densities(edges), failed(edges)
+    seen = values[-1] - values > errors + errors[-1]
+    for cause, density in found.value.items():
+        seen |= density > found.error[cause]
+    last = min(int(np.flatnonzero(seen).max(initial=0)) + 1, edges.size - 1)
+    is_sure = last == edges.size - 1 or not any(error[last:].any() for error in found.error.values())
+    return edges[: last + 1], 0.0 if is_sure else float(2 * (errors[last] + errors[-1]))
 
 
 def shares_of(causes: list[str], amounts: Array, errors: Array) -> Estimate:

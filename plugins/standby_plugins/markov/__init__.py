@@ -36,7 +36,8 @@ class Markov(Solver):
         return self._solution(StateGraph.of(system, self.max_states, merged=True))
 
     def _solution(self, graph: StateGraph) -> Solution:
-        from standby_plugins.markov.solution import ConstantRates, VaryingRates
+        from standby_plugins.markov.constant import ConstantRates
+        from standby_plugins.markov.varying import VaryingRates
 
         self._within_limits(graph)
         detailed = (lambda: self._solution(unmerged())) if (unmerged := graph.unmerged) else None

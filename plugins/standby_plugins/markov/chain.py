@@ -1,5 +1,6 @@
 """A state graph as sparse matrices."""
 
+import copy
 import functools
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -61,6 +62,17 @@ class Chain:
         dense = np.zeros((self.size + 1, self.size + 1))
         np.add.at(dense, (self.sources, self.targets), self.weights)
         return dense
+
+    def frozen_once_safe(self) -> "Chain":
+        """The chain with the same lifetime, in which a state that cannot fail is never left."""
+        kept = self.can_fail[self.sources]
+        if kept.all():
+            return self
+        frozen = copy.copy(self)
+        del frozen.matrix
+        for name in ("sources", "targets", "causes", "weights", "hazards"):
+            setattr(frozen, name, getattr(self, name)[kept])
+        return frozen
 
     def exits(self, by_cause: bool) -> tuple[Sparse, Any, Any]:
         """The weights of the moves into failure, with a column for each hazard and cause, and what those are."""

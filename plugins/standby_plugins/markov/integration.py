@@ -92,7 +92,9 @@ class _Run:
         self._across = weights.T.toarray() if weights.shape[0] <= 40 else weights.T.tocsr()
         # It starts where the chance that anything has happened is below the floor.
         most = np.array([chain.rates(hazard).sum(axis=1).max() for hazard in range(len(chain.laws) + 1)])
-        firsts = [law.ilogsf(-floor / most.sum()) for law in chain.laws] + [floor / most[0] if most[0] else 1e280]
+        firsts = [law.ilogsf(-floor / (most.sum() or 1)) for law in chain.laws] + [
+            floor / most[0] if most[0] else 1e280
+        ]
         start = max(min(firsts) * (1 - 1e-9), 1e-300)
         missed = most[0] * start + sum(count * law.cdf(start) for count, law in zip(most[1:], chain.laws, strict=True))
         self._absolute = (30 * floor + missed) * np.sqrt(weights.power(2).sum(axis=0))
@@ -103,7 +105,7 @@ class _Run:
         self._first = self._last = chain.start @ weights
         # The most by which each law's integrated chance has differed from its known one.
         self._astray = np.zeros(len(chain.laws))
-        self._over = False
+        self._moving, self._over = np.unique(chain.sources), not chain.sources.size
         self._fault: BaseException | None = None
 
     @property
@@ -129,7 +131,7 @@ class _Run:
                     ends.append(end)
                     samples.append(self._across @ unknowns[: states + 1])
                     rung.append(unknowns[states + 1 :, -1])
-                    self._over = np.abs(unknowns[:states, -1]).sum() < 10 * self._floor or end > 695
+                    self._over = np.abs(unknowns[self._moving, -1]).sum() < 10 * self._floor or end > 695
                     if self._over or end >= log_time:
                         break
         except BaseException as fault:

@@ -16,7 +16,7 @@ from random_models import random_model
 from standby.extend import StateGraph
 from standby.solving.modules import split, split_finely
 from standby_plugins.markov import Markov
-from standby_plugins.markov.solution import ConstantRates
+from standby_plugins.markov.constant import ConstantRates
 
 pytestmark = pytest.mark.filterwarnings("ignore::standby.ModelWarning")
 

@@ -4,9 +4,10 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.integrate import quad
 
 import standby as sb
-from checking import assert_right, part
+from checking import assert_right, part, repair
 
 DAE = pytest.param("dae", marks=pytest.mark.skipif(not importlib.util.find_spec("sksundae"), reason="needs the extra"))
 
@@ -68,3 +69,16 @@ def test_a_sparse_chain(monkeypatch):
     monkeypatch.setattr("standby_plugins.markov.steppers._MOST_DENSE", 2)
     system = aged_pair(sb.Weibull(scale=1, shape=2))
     assert_right(sb.solve(system, sb.Reliability(1), "markov"), 2 / math.e)
+
+
+def test_causes_when_repairs_can_go_on_for_ever():
+    worn = sb.Component("worn", sb.Weibull(scale=1000, shape=2))
+    mended = part("mended", repair=repair(0.01))
+    first = sb.PriorityOr([worn, part("other")])
+    system = sb.Series([sb.Parallel([mended, part("sound", 0)]), first, sb.PriorityOr([part("x"), part("y")])])
+    # "x" goes first with the density f(t), and "worn" with g(t); each counts while the other has not.
+    f, g = (lambda t: 1e-3 * math.exp(-t / 500)), (lambda t: 2e-6 * t * math.exp(-((t / 1000) ** 2) - t / 1000))
+    by_x = quad(lambda t: f(t) * (1 - quad(g, 0, t)[0]), 0, 30_000, epsabs=1e-13)[0]
+    by_worn = quad(lambda t: g(t) * (1 + math.exp(-t / 500)) / 2, 0, 10_000, epsabs=1e-13)[0]
+    shares = {"x": by_x / (by_x + by_worn), "worn": by_worn / (by_x + by_worn)}
+    assert_right(sb.solve(system, sb.FailureModes(), "markov"), shares, truth_rtol=1e-10)
