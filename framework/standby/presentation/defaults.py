@@ -4,11 +4,11 @@ import contextlib
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from standby.base.errors import AccuracyWarning, Unsupported
 from standby.metrics.life import MTTF, DesignLife, Reliability, Unreliability
 from standby.metrics.states import FailureModes
+from standby.solving.estimate import Estimate
 from standby.solving.solve import Inquiry, question
 from standby.solving.solver import Metric, all_solvers, option_names
 from standby.systems.component import Component
@@ -38,22 +38,24 @@ def rough_lives(system: System, levels: tuple[float, ...]) -> list[float]:
         warnings.simplefilter("ignore", AccuracyWarning)
         inquiry, lives = Inquiry(system, "auto", rough), []
 
-        def ask(metric: Metric) -> Any:
-            return inquiry.answer(question(metric), type(metric).__name__)[0].value
+        def ask(metric: Metric) -> Estimate:
+            return inquiry.answer(question(metric), type(metric).__name__)[0]
 
         with contextlib.suppress(Unsupported):
-            lives = list(ask(DesignLife(levels)))
-            if not all(0 < life < math.inf for life in lives) and dynamic_rules(system):
+            found = ask(DesignLife(levels))
+            lives = list(found.value)
+            # A level at which the curve ends has an infinite error.
+            if (0 in lives or math.inf in (*lives, *found.error)) and dynamic_rules(system):
                 lives = _within_fall(system, levels, ask) or lives
         return lives
 
 
-def _within_fall(system: System, levels: tuple[float, ...], ask: Callable[[Metric], Any]) -> list[float]:
+def _within_fall(system: System, levels: tuple[float, ...], ask: Callable[[Metric], Estimate]) -> list[float]:
     medians = [median for median in _median_lives(system) if median < math.inf]
-    first, last = ask(Reliability((0.0, min(100 * sum(medians), 1e300))))
+    first, last = ask(Reliability((0.0, min(100 * sum(medians), 1e300)))).value
     if not first - last > 1e-9 * first:
         return []
-    return list(ask(DesignLife(tuple(last + (first - last) * level for level in levels))))
+    return list(ask(DesignLife(tuple(last + (first - last) * level for level in levels))).value)
 
 
 def _median_lives(system: System) -> list[float]:

@@ -3,6 +3,7 @@
 import html
 import itertools
 import math
+import time
 
 import numpy as np
 import pytest
@@ -134,6 +135,16 @@ def test_the_assumptions_tell_the_rules():
     assert "failed at the start with the chance 0.01" in particular["seal"]
     assert "cannot fail by itself while it waits" in particular["b, diesel, fuel"]
     assert "waiting with it: standby(c). Rules: 2, 3, 4." in particular[every_rule().label]
+
+
+def test_the_importance_in_a_report_keeps_to_the_budget(tmp_path, monkeypatch):
+    def slow(*_, **__):
+        for _ in range(1000):
+            time.sleep(0.01)
+
+    monkeypatch.setattr(sb, "importance", slow)
+    plot.report(A, tmp_path / "out.html", solvers=["laplace"], budget=2)
+    assert "stopped after the budget of 2 s" in (tmp_path / "out.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.filterwarnings("ignore::standby.AccuracyWarning")

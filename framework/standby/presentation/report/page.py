@@ -12,6 +12,7 @@ import attrs
 from matplotlib.axes import Axes
 
 import standby
+from standby.base.budget import finishes_within
 from standby.base.disk import check_writable, write_whole
 from standby.base.errors import ModelError, OptionError, Unsupported, warn
 from standby.files.analysis import Analysis
@@ -30,6 +31,7 @@ from standby.presentation.report.exhibits import Exhibit, exhibit
 from standby.solving.solve import as_system
 from standby.solving.solver import KINDS, Metric, Solver, all_solvers, as_solver, option_names, with_options
 from standby.solving.states.names import StateNames
+from standby.studies.study import Study
 from standby.systems.system import System
 from standby.systems.wiring import Wiring
 
@@ -84,11 +86,10 @@ def write_report(
         until = horizon(system)
         curves = compare(system, Reliability(tuple(grid(system, until, POINTS))), chosen, budget=budget)
         diagram = exhibit("Block diagram", lambda: block_diagram(system))
+        ways = _ways(chosen, solvers is None, seed, options)
         plots = [
             exhibit("Reliability by each solver", lambda: draw_curves(curves, Reliability, analysis.time_unit)),
-            *_plots(
-                system, _ways(chosen, solvers is None, seed, options), until, max(times) or until, analysis.time_unit
-            ),
+            *_plots(system, ways, until, max(times) or until, analysis.time_unit, budget),
         ]
     raised = {str(warning.message): warning.category for warning in caught}
     comparison = table
@@ -149,7 +150,9 @@ def _ways(chosen: list[Solver], is_free: bool, seed: int, options: dict[str, Any
     return [{**options, "seed": seed} if any("seed" in option_names(solver) for solver in chosen) else options]
 
 
-def _plots(system: System, ways: list[dict[str, Any]], until: float, time: float, unit: str) -> list[Exhibit]:
+def _plots(
+    system: System, ways: list[dict[str, Any]], until: float, time: float, unit: str, budget: float | None
+) -> list[Exhibit]:
     def solved(title: str, draw: Any, **arguments: Any) -> Exhibit:
         def first_that_can() -> Axes:
             reasons = []
@@ -165,7 +168,11 @@ def _plots(system: System, ways: list[dict[str, Any]], until: float, time: float
         return exhibit(title, first_that_can)
 
     def importance(system: System, **options: Any) -> Axes:
-        return bars.importance(standby.importance(system, time, **options), "criticality")
+        # A module is solved twice for each part in it, which on a large fault tree can take hours.
+        tables: list[Study] = []
+        if not finishes_within(budget, lambda: tables.append(standby.importance(system, time, **options))):
+            raise Unsupported(f"it was stopped after the budget of {budget:g} s")
+        return bars.importance(tables[0], "criticality")
 
     span = {"until": until, "time_unit": unit}
     return [
