@@ -1,6 +1,7 @@
 """The studies of models with dynamic rules, against closed forms."""
 
 import math
+import random
 import shlex
 
 import pytest
@@ -8,7 +9,9 @@ from typer.testing import CliRunner
 
 import standby as sb
 from checking import assert_right, part, repair
+from random_models import random_model
 from standby.presentation.cli import app
+from standby.systems.system import walk
 
 A, B, C, SUPPLY = (part(name, 1) for name in ("a", "b", "c", "supply"))
 PAIR = sb.Standby(A, [B], name="pair")
@@ -241,3 +244,30 @@ def test_the_commands(line, code, said, tmp_path):
     result = CliRunner().invoke(app, [command, str(tmp_path / "fed.toml"), *flags])
     assert result.exit_code == code
     assert said in result.output
+
+
+def _unreliability(system):
+    return sb.solve(system, sb.Unreliability(700), "markov", max_states=2000).value
+
+
+@pytest.mark.filterwarnings("ignore::standby.AccuracyWarning")
+@pytest.mark.parametrize("first", [0, 10])
+def test_random_models_against_their_whole_variants(first):
+    """The study solves modules, and knows some answers from the structure. Here every variant is solved in full."""
+    checked = 0
+    for seed in range(first, first + 10):
+        system = random_model(random.Random(seed), dynamic=True, laws=("exponential",), most=4)
+        if sb.get_solver("markov", max_states=150).check(system):
+            continue
+        rows = {row["part"]: row for row in sb.importance(system, 700, solver="markov").rows}
+        for unit in (each for each in walk(system) if isinstance(each, sb.Component)):
+            lost = {"failed_at_start": 1, "repair": None}
+            sound = {"life.rate": 0, "standby_life": None, "dormancy": None, "fail_to_start": 0, "failed_at_start": 0}
+            worst, best = (
+                _unreliability(sb.with_parameters(system, {f"{unit.name}.{key}": new for key, new in changes.items()}))
+                for changes in (lost, sound)
+            )
+            if not math.isnan(birnbaum := rows[unit.name]["birnbaum"]):
+                assert birnbaum == pytest.approx(worst - best, abs=1e-8), (seed, unit.name)
+                checked += 1
+    assert checked >= 15
