@@ -109,3 +109,17 @@ def test_a_simulated_lifetime_is_never_taken_for_exact():
     assert_right(in_series, 750)
     with pytest.warns(sb.AccuracyWarning, match="'station' has a simulated law"):
         sb.solve(sb.Standby(station, [part("c")]), sb.MTTF(), "monte-carlo", samples=1000)
+
+
+@pytest.mark.usefixtures("own_registry")
+def test_auto_passes_over_a_solver_that_stays_out():
+    @attrs.frozen(kw_only=True)
+    class Aside(type(sb.get_solver("markov"))):
+        name, in_auto = "aside", False
+
+        def cost(self, system):
+            return 0.0
+
+    sb.register(Aside)
+    pair = sb.Standby(part("a"), [part("b")])
+    assert [sb.solve(pair, sb.MTTF(), solver).solver for solver in ("auto", "aside")] == ["markov", "aside"]

@@ -71,3 +71,13 @@ def test_a_spare_block_waits_again_when_the_primary_returns(solver):
     system = sb.Standby(primary, [sb.Series([sb.Series([part("x")]), part("y")])])
     # Each spell on the spare ends the system with the chance 1/6, and lasts 1/0.012.
     assert_right(sb.solve(system, sb.MTTF(), solver), 6 * (1000 + 1 / 0.012), truth_rtol=1e-15)
+
+
+def test_a_blocked_part_needs_a_law_of_stages():
+    def in_turn(life):
+        parts = sb.Component("u", life).copies(2)
+        return sb.WithRules(sb.Parallel(parts), [sb.Sequence(parts)])
+
+    assert_right(sb.solve(in_turn(sb.Gamma(shape=3, scale=100)), sb.MTTF(), "markov"), 600)
+    with pytest.raises(sb.Unsupported, match="since a rule can block it"):
+        sb.solve(in_turn(sb.Weibull(scale=100, shape=2)), sb.MTTF(), "markov")
