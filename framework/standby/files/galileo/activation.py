@@ -63,7 +63,7 @@ class Activation:
         for module in modules:
             heads = [head for head in module.heads if any(gate in self.used for gate in self._callers[head])]
             below = through_gates(heads)
-            self.held.update(below)
+            self.held.update(each for each in below if each not in self._with_top)
             leaves = [leaf for leaf in module.leaves if leaf in self.used]
             if module.is_root:
                 self._plan_root(heads, leaves)
