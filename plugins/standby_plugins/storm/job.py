@@ -6,7 +6,7 @@ from pathlib import Path
 
 import attrs
 
-from standby import Component, ModelError, SparePool, System, Trigger, Unsupported, WithRules, save
+from standby import Component, ModelError, SparePool, Standby, System, Trigger, Unsupported, WithRules, save
 from standby.extend import Wiring, features
 
 _MOST_COMPONENTS = 2000
@@ -39,6 +39,10 @@ def job_for(system: System) -> Job:
         for part in rule.dependents if isinstance(rule, Trigger) else ():
             if not isinstance(part, Component):
                 raise Unsupported(f"a trigger fails the block {part.label!r}, and Storm's dependents are components")
+    if unit := _safe_unit(wiring):
+        raise Unsupported(
+            f"the unit {unit.label!r} can become safe from failure, and Storm may then take it for failed"
+        )
     text = _exported(system)
     events = re.findall(r'^"(.*?)" lambda=(\S+)(?: phases=(\S+))? dorm=(\S+?);', text, re.MULTILINE)
     if harsh := next((name for name, *_, dormancy in events if float(dormancy) > 1), None):
@@ -65,6 +69,21 @@ def _exported(system: System) -> str:
             first, *others = str(error).split("\n  ")[1:] or [str(error).removeprefix(f"{path}: ")]
             raise Unsupported(f"Galileo cannot hold it: {first}" + ", and more" * bool(others)) from None
         return path.read_text(encoding="utf-8")
+
+
+def _safe_unit(wiring: Wiring) -> System | None:
+    """When another unit of a group fails, Storm drops the one in use if a priority block in it has just turned safe,
+    or had before the group took it."""
+    ordered = set(wiring.priorities)
+    for node, inputs in enumerate(wiring.inputs):
+        if isinstance(wiring.parts[node], Standby):
+            is_shared = any(len(wiring.parents[unit]) > 1 for unit in inputs)
+            for unit in inputs if is_shared else inputs[1:] * (len(inputs) > 2):
+                if unit in ordered:
+                    return wiring.parts[unit]
+        if not ordered.isdisjoint(inputs):
+            ordered.add(node)
+    return None
 
 
 def _has_races(wiring: Wiring) -> bool:

@@ -1,7 +1,7 @@
 """Who activates each event of a tree, and what a model needs beyond its gates to do the same.
 
-In Galileo, a module is all that gates other than spare gates connect, upwards or downwards. It is activated whole, and
-stays active. In a model, a block runs only what is below it, and waits once it has been replaced.
+In Galileo, a module is activated whole, and stays active. In a model, a block runs only what is below it, and waits
+once it has been replaced.
 """
 
 from collections import defaultdict
@@ -9,15 +9,12 @@ from collections.abc import Iterator
 
 import attrs
 
+from standby.files.galileo.modules import Module, Modules
 from standby.files.galileo.tree import Element, Tree, caution, named, reach, refuse, through_gates
 
-
-@attrs.define(eq=False)
-class Module:
-    leaves: list[Element] = attrs.Factory(list)
-    # Its members that are inputs of spare gates. With none, or with the top, it is active from the start.
-    heads: list[Element] = attrs.Factory(list)
-    is_root: bool = False
+_CONNECTED = "is connected to the top event by gates other than spare gates, so it is active from the start"
+_OVERLAP = "the spare modules of {} overlap"
+_ANY_HOLDER = "; what they share is taken to be active once any of them is"
 
 
 @attrs.define
@@ -30,24 +27,20 @@ class Wrapping:
 
 class Activation:
     def __init__(self, tree: Tree) -> None:
-        self._tree = tree
-        self._gates: dict[Element, list[Element]] = defaultdict(list)
-        self._callers: dict[Element, list[Element]] = defaultdict(list)
+        self._modules = Modules(tree)
+        self._callers = self._modules.callers
         self._rules: dict[Element, list[Element]] = defaultdict(list)
         # What fails differently when dormant, or has such an event below it.
         self._sensitive: set[Element] = set()
         for element in tree.elements:
-            for each in element.inputs:
-                (self._callers if element.kind == "spare" else self._gates)[each].append(element)
             if (element.ages and element.dormancy != 1) or not self._sensitive.isdisjoint(element.inputs):
                 self._sensitive.add(element)
         for rule in tree.rules:
             for each in rule.inputs:
                 self._rules[each].append(rule)
-        self._module = self._modules()
         # All that can change the result.
         self.used = reach([tree.top, *self._rules], self._needs)
-        modules = list(dict.fromkeys(map(self._module.__getitem__, self.used)))
+        modules = list(dict.fromkeys(module for each in self.used for module in self._modules.of[each]))
         roots = [module for module in modules if module.is_root]
         self._at_start = reach(roots, lambda module: self._called(module, slice(1)))
         self._ever = reach(roots, lambda module: self._called(module, slice(None)))
@@ -71,43 +64,46 @@ class Activation:
                 self._plan_module(heads, [leaf for leaf in leaves if leaf not in below])
             else:
                 self._plan_asleep(module, leaves, below)
+        self._warn_of_shared_gates()
 
     def starts_dormant(self, element: Element) -> bool:
-        return self._module[element] not in self._at_start
+        return self._at_start.keys().isdisjoint(self._modules.of[element])
 
     def connects(self, gate: Element) -> bool:
         """Whether a gate that nothing reads may be there to tie its inputs into one spare module."""
-        return not gate.is_leaf and bool(self._module[gate].heads) and all(each in self.used for each in gate.inputs)
-
-    def _modules(self) -> dict[Element, Module]:
-        def neighbours(element: Element) -> list[Element]:
-            return self._gates.get(element, []) + ([] if element.is_leaf else element.inputs)
-
-        found: dict[Element, Module] = {}
-        for element in self._tree.elements:
-            if element not in found:
-                found.update(dict.fromkeys(reach([element], neighbours), Module()))
-            if element.is_leaf:
-                found[element].leaves.append(element)
-            if element in self._callers:
-                found[element].heads.append(element)
-        for module in found.values():
-            module.is_root = not module.heads or module is found[self._tree.top]
-        return found
+        in_module = bool(self._modules.of[gate][0].heads) or any(each in self.held for each in gate.inputs)
+        return not gate.is_leaf and in_module and all(each in self.used for each in gate.inputs)
 
     def _needs(self, element: Element) -> Iterator[Element]:
         yield from element.inputs
         if element.kind == "spare":
             yield from (rival for unit in element.inputs for rival in self._callers[unit])
-        if element.is_leaf and element in self._sensitive and not (module := self._module[element]).is_root:
-            yield from (gate for head in module.heads for gate in self._callers[head])
+        if element.is_leaf and element in self._sensitive and not self._modules.in_root(element):
+            heads = (head for module in self._modules.of[element] for head in module.heads)
+            yield from (gate for head in heads for gate in self._callers[head])
 
     def _called(self, module: Module, units: slice) -> Iterator[Module]:
-        return (self._module[unit] for leaf in module.leaves for unit in leaf.inputs[units])
+        return (other for leaf in module.leaves for unit in leaf.inputs[units] for other in self._headed(unit))
+
+    def _headed(self, unit: Element) -> list[Module]:
+        return [module for module in self._modules.of[unit] if unit.kind != "spare" or module.heads == [unit]]
+
+    def _can_wake(self, element: Element) -> bool:
+        return any(module in self._ever for module in self._modules.of[element])
 
     def _needs_a_holder(self, leaf: Element) -> bool:
         """Whether it is not enough that the rules which mention it, if any, run it from the start."""
         return leaf in self._sensitive or (leaf.kind == "spare" and leaf not in self._watched)
+
+    def _warn_of_shared_gates(self) -> None:
+        for gate in self.used:
+            if len(modules := self._modules.of[gate]) == 1 or gate not in self._sensitive:
+                continue
+            others = [module for module in modules if not module.is_root]
+            if len(others) > 1:
+                caution(gate.line, _OVERLAP.format(named([module.heads[0] for module in others])) + _ANY_HOLDER)
+            elif any(module not in self._at_start for module in others):
+                caution(gate.line, f"the spare gate {gate.name!r} {_CONNECTED}")
 
     def _plan_root(self, heads: list[Element], leaves: list[Element]) -> None:
         """Everything here is active from the start."""
@@ -117,12 +113,11 @@ class Activation:
         waiting = through_gates(spares)
         for leaf in leaves:
             unheld = leaf.kind == "spare" and leaf not in self._watched and leaf not in waiting
-            woken = leaf in waiting and leaf in self._sensitive
+            woken = (leaf in waiting or len(self._modules.of[leaf]) > 1) and leaf in self._sensitive
             if leaf not in self._with_top and (woken or (unheld and leaf not in running)):
                 self.top.beside.append(leaf)
         if woken_spares := [head for head in heads if head in self._sensitive and head not in primaries]:
-            cause = "is connected to the top event by gates other than spare gates, so it is active from the start"
-            caution(woken_spares[0].line, f"the spare module of {named(woken_spares)} {cause}")
+            caution(woken_spares[0].line, f"the spare module of {named(woken_spares)} {_CONNECTED}")
         for head in primaries:
             self._wrap(head, [])
 
@@ -131,12 +126,12 @@ class Activation:
         return gate.inputs[0] is unit and gate in self._with_top
 
     def _plan_module(self, heads: list[Element], above: list[Element]) -> None:
-        beside = [leaf for leaf in above if self._needs_a_holder(leaf)]
+        beside = [leaf for leaf in above if self._needs_a_holder(leaf) and not self._modules.in_root(leaf)]
         if len(heads) > 1:
-            overlap = f"the spare modules of {named(heads)} overlap"
+            overlap = _OVERLAP.format(named(heads))
             if beside:
                 refuse(beside[0].line, f"{overlap}, so it is not clear which of them activates {named(beside)}")
-            caution(heads[1].line, f"{overlap}; an event is taken to be active once any module that holds it is")
+            caution(heads[1].line, overlap + _ANY_HOLDER)
         for head in heads:
             self._wrap(head, beside)
 
@@ -147,10 +142,10 @@ class Activation:
             cause = "is activated only by a spare gate that is inside it or is never activated itself"
             caution(module.heads[0].line, f"the module of {named(module.heads)} {cause}: {named(events)} stay dormant")
         for gate in leaves:
-            if gate.kind == "spare" and gate not in below:
+            if gate.kind == "spare" and gate not in below and not self._can_wake(gate):
                 # Its own events need no care, but a spare that an active gate could take must not wake with it.
                 inside = reach([gate], lambda element: element.inputs)
-                if any(each in self._sensitive and self._module[each] in self._ever for each in inside):
+                if any(each in self._sensitive and self._can_wake(each) for each in inside):
                     self.idle.append(gate)
                 elif gate not in self._watched:
                     self.top.beside.append(gate)
@@ -174,7 +169,7 @@ class Activation:
             rivals = [gate for gate in self._callers.get(element, ()) if gate in self.used]
             if any(gate not in inside for gate in rivals):
                 return True
-            users = [gate for gate in self._gates.get(element, ()) if gate in self.used]
+            users = [gate for gate in self._modules.readers.get(element, ()) if gate in self.used]
             for rule in self._rules.get(element, ()):
                 users += rule.inputs if rule.kind != "fdep" or rule.inputs[0] is element else ()
             if any(user not in inside for user in users):
@@ -190,5 +185,5 @@ class Activation:
             return []
         if element.kind != "spare":
             return element.inputs
-        modules = [module for unit in element.inputs if not (module := self._module[unit]).is_root]
+        modules = [module for unit in element.inputs for module in self._headed(unit) if not module.is_root]
         return element.inputs + [leaf for module in modules for leaf in module.leaves if leaf in self.used]

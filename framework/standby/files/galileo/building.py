@@ -2,7 +2,6 @@
 
 import itertools
 import warnings
-from collections import Counter
 from typing import NoReturn
 
 from standby.base.errors import ModelError, ModelWarning
@@ -11,7 +10,7 @@ from standby.distributions.laws import Exponential
 from standby.files.galileo.activation import Activation, Wrapping
 from standby.files.galileo.doubts import warn_of_doubts
 from standby.files.galileo.events import law_of
-from standby.files.galileo.tree import Element, Tree, caution, ordered, refuse
+from standby.files.galileo.tree import Element, Tree, ordered, refuse
 from standby.systems.component import Component
 from standby.systems.groups import Standby
 from standby.systems.priority import PriorityAnd, PriorityOr
@@ -92,18 +91,16 @@ class _Builder:
             return Standby(parts[0], parts[1:], name=name)
         if kind == "fdep":
             probability = element.values.get("probability", 1)
-            return Trigger(parts[0], list(dict.fromkeys(parts[1:])), probability, name=name)
+            return Trigger(parts[0], parts[1:], probability, name=name)
         if kind in ("pand", "por"):
             return (PriorityAnd if kind == "pand" else PriorityOr)(parts, element.variant == "excl", name=name)
         if kind in ("seq", "mutex"):
             return (Sequence if kind == "seq" else MutualExclusion)(parts, name=name)
-        if len(set(element.inputs)) == len(parts):
+        if kind != "vot" or len(set(element.inputs)) == len(parts):
             return _static(element, parts)
-        repeated = Counter(element.inputs).most_common(1)[0][0]
-        caution(element.line, f"{name!r} lists {repeated.name!r} more than once, and equal names mean one event")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ModelWarning)
-            return _static(element, parts if kind == "vot" else list(dict.fromkeys(parts)))
+        # The parser has warned of the repeated input, with its line.
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+            return _static(element, parts)
 
     def _component(self, event: Element) -> Component:
         asleep = event in self._activation.asleep

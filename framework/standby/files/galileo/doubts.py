@@ -1,8 +1,10 @@
 """Warnings of what a valid Galileo file says to no effect."""
 
+from itertools import pairwise
+
 from standby.files.galileo.activation import Activation
 from standby.files.galileo.events import IGNORED
-from standby.files.galileo.tree import Element, Tree, caution, named, through_gates
+from standby.files.galileo.tree import Element, Tree, caution, named, reach, through_gates
 
 _MEANINGS = {"csp": "cold (dorm=0)", "wsp": "warm (dorm between 0 and 1)", "hsp": "hot (dorm=1)"}
 
@@ -22,10 +24,18 @@ def warn_of_doubts(tree: Tree, activation: Activation) -> None:
     fixed = [event for event in events if event.values.get("prob") and event.dormancy != 1]
     if found := [event for event in fixed if activation.starts_dormant(event)]:
         caution(found[0].line, f"dorm= is ignored in {named(found)}: prob= is drawn at time zero, even in a spare")
+    if found := [rule for rule in tree.rules if rule.kind == "seq" and any(map(_can_tie, pairwise(rule.inputs)))]:
+        cause = "an event may fail if that fails the input before it too, since ties are in order"
+        caution(found[0].line, f"in {named(found)}, {cause}; Storm holds such an event back")
     if found := [rule for rule in tree.rules if len(rule.inputs) == 1]:
         caution(found[0].line, f"a rule over one input forbids nothing: {named(found)}")
     if found := [each for each in elements if each not in activation.used and not activation.connects(each)]:
         caution(found[0].line, f"defined but of no effect on the top event {tree.top.name!r}: {named(found)}")
+
+
+def _can_tie(neighbours: tuple[Element, Element]) -> bool:
+    before, after = neighbours
+    return after.kind == "event" and after in reach([before], lambda element: element.inputs)
 
 
 def fitting_keywords(gate: Element) -> list[str]:

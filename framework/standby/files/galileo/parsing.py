@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Mapping
 from typing import NoReturn
 
@@ -181,6 +182,13 @@ def _connect(element: Element, inputs: list[Element]) -> None:
     element.inputs = [each for each in inputs if each.kind not in RULES]
     if element.kind in RULES and len(element.inputs) < len(inputs):
         refuse(line, f"the rule {name} lists another rule, which never fails")
+    if len(set(counted := element.inputs[element.kind == "fdep" :])) < len(counted):
+        repeats = f"{name} lists {Counter(counted).most_common(1)[0][0].name!r} more than once"
+        if element.kind in ("pand", "por", "seq", "mutex"):
+            refuse(line, f"{repeats}, and equal names mean one event")
+        caution(line, f"{repeats}, and equal names mean one event")
+        if element.kind != "vot":
+            element.inputs[element.kind == "fdep" :] = dict.fromkeys(counted)
     if element.kind == "fdep" and len(inputs) < 2:
         refuse(line, f"the dependency {name} needs a trigger and at least one dependent")
     if not element.inputs:

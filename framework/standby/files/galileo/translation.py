@@ -34,6 +34,7 @@ class Translation:
         # The names that had to be changed, under the new ones.
         self.renamed: dict[str, str] = {}
         self._taken = {part.name for part in walk(system)}
+        self._components = wiring.components
         self._numbers: Counter[str] = Counter()
         self.dependents = {node for rule, nodes in wiring.rules if isinstance(rule, Trigger) for node in nodes[1:]}
         restricted = [(rule, nodes) for rule, nodes in wiring.rules if not isinstance(rule, Trigger)]
@@ -196,14 +197,14 @@ class Translation:
         # Two blocks around one part are two units, and a block that a trigger fails leaves its part up.
         wrappers = [wiring.parts[parent] for parent in wiring.parents[wiring.inputs[node][0]]]
         is_distinct = node in self.dependents or sum(isinstance(each, Group | WithRules) for each in wrappers) > 1
-        element = self._add(self._name(block), "or", [inner]) if block.name or is_distinct else inner
         beside = list(wiring.contents[node][1:])
         if node in self.holding.always:
             # All else is active from the start with no help.
-            beside = [
-                each for each in beside if self.holding.holders[each] and not isinstance(wiring.parts[each], Component)
-            ]
-        tied = [self.element[each] for each in beside if self.element[each] is not element and self._is_dormant(each)]
+            beside = [each for each in beside if self.holding.holders[each] and each not in self._components]
+        tied = [self.element[each] for each in beside if self.element[each] is not inner and self._is_dormant(each)]
+        # A gate over the block and what is beside it makes them one module, unless the block is a spare gate.
+        needs_gate = block.name or is_distinct or (tied and inner.kind == "spare")
+        element = self._add(self._name(block), "or", [inner]) if needs_gate else inner
         if tied:
             self._add(self._fresh(f"{element.name}_module"), "or", [element, *tied])
         return element
@@ -214,7 +215,7 @@ class Translation:
         return any(leaf.ages and leaf.dormancy != 1 for leaf in leaves)
 
     def _targets(self, node: int) -> list[Element]:
-        return self.leaves[node] if isinstance(self.wiring.parts[node], Component) else [self.element[node]]
+        return self.leaves[node] if node in self._components else [self.element[node]]
 
     def _rule(self, rule: Rule, nodes: tuple[int, ...]) -> None:
         inputs = [self.element[node] for node in nodes]
@@ -222,6 +223,10 @@ class Translation:
             dependents = [each for node in nodes[1:] for each in self._targets(node)]
             self._add(self._name(rule), "fdep", [inputs[0], *dependents], probability=rule.probability)
         elif isinstance(rule, Sequence | MutualExclusion):
+            for index in range(1, len(nodes)) if isinstance(rule, Sequence) else ():
+                # Storm lets a gate fail together with the input before it, but not an event.
+                if nodes[index] in self._components and nodes[index] in under(self.wiring, [nodes[index - 1]]):
+                    inputs[index] = self._add(self._fresh(inputs[index].name), "or", [inputs[index]])
             self._add(self._name(rule), "seq" if isinstance(rule, Sequence) else "mutex", inputs)
         else:
             self.misfit(rule, "is a kind of rule that Galileo lacks")
