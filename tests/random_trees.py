@@ -1,6 +1,8 @@
-"""Small fault trees, made at random as Galileo text, and Storm's reading of that text."""
+"""Small fault trees made at random, as Galileo text and as models, and Storm's reading of a text."""
 
 import random
+
+import standby as sb
 
 
 def random_tree(seed):
@@ -64,7 +66,57 @@ def random_tree(seed):
     return "\n".join([f"toplevel {top};", *lines, ""])
 
 
-def storm_bounds(path, time, dont_care=False):
+def random_model(seed):
+    """Constant rates in any nest of blocks, pools and rules. Many do not fit Galileo, and some raise `ModelError`."""
+    rng = random.Random(seed)
+    components, blocks, spares = [], [], []
+
+    def component():
+        rate = rng.choice([0.5, 1, 2])
+        life = sb.Gamma(shape=2, scale=1 / rate) if rng.random() < 0.1 else sb.Exponential(rate=rate)
+        options = {"dormancy": rng.choice([0, 0, 0.5, 1]), "failed_at_start": 0.3 * (rng.random() < 0.12)}
+        components.append(sb.Component(f"part {len(components)}", life, **options))
+        return components[-1]
+
+    def any_part():
+        return rng.choice(components + blocks)
+
+    def spare(make):
+        spares.append(rng.choice(spares) if spares and rng.random() < 0.3 else make())
+        return spares[-1]
+
+    def rule():
+        first = component() if rng.random() < 0.3 else any_part()
+        if rng.random() < 0.7:
+            dependent = any_part() if rng.random() < 0.2 else rng.choice(components)
+            return sb.Trigger(first, [dependent], rng.choice([1, 0.4]))
+        return rng.choice([sb.Sequence, sb.MutualExclusion])([first, any_part()])
+
+    def part(depth):
+        if components and rng.random() < 0.08:
+            return any_part()
+        if depth == 0 or len(components) > 4 or (depth < 3 and rng.random() < 0.3):
+            return component()
+        kind = rng.choice(["standby"] * 3 + ["pool", "static", "static", "priority", "rules", "rules"])
+        if kind == "standby":
+            block = sb.Standby(part(depth - 1), [spare(lambda: part(depth - 1)) for _ in range(rng.choice([1, 1, 2]))])
+        elif kind == "pool":
+            structure = sb.KOutOfN(rng.choice([1, 2]), [component(), component()])
+            block = sb.SparePool(structure, [spare(component)], activation=rng.choice(["late", "immediate"]))
+        elif kind == "rules":
+            inner, beside = part(depth - 1), [part(1)] if rng.random() < 0.2 else []
+            block = sb.WithRules(inner, [rule()], beside=beside, stays_on=rng.random() < 0.4)
+        else:
+            kinds = [sb.Series, sb.Parallel] if kind == "static" else [sb.PriorityAnd, sb.PriorityOr]
+            block = rng.choice(kinds)(list(dict.fromkeys([part(depth - 1), part(depth - 1)])))
+        blocks.append(block)
+        return block
+
+    top = part(3)
+    return sb.WithRules(top, [rule()]) if rng.random() < 0.4 else top
+
+
+def storm_bounds(path, time):
     """The least and the greatest unreliability over the orders that Storm leaves open, with no reductions."""
     import stormpy
     import stormpy.dft
@@ -74,6 +126,6 @@ def storm_bounds(path, time, dont_care=False):
     if not stormpy.dft.developer.is_well_formed(tree, check_valid_for_analysis=True)[0]:
         return None
     formulas = [stormpy.parse_property(f'P{end}=? [F<={time} "failed"]') for end in ("min", "max")]
-    relevant = stormpy.dft.compute_relevant_events(formulas, additional_relevant_names=[] if dont_care else ["all"])
+    relevant = stormpy.dft.compute_relevant_events(formulas, additional_relevant_names=["all"])
     model = stormpy.dft.build_model(tree, relevant_events=relevant)
     return [float(stormpy.model_checking(model, formula)[model.initial_states[0]]) for formula in formulas]

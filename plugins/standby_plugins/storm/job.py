@@ -2,11 +2,12 @@
 
 import re
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import attrs
 
-from standby import Component, ModelError, SparePool, Standby, System, Trigger, Unsupported, WithRules, save
+from standby import Component, ModelError, SparePool, System, Trigger, Unsupported, WithRules, save
 from standby.extend import Wiring, features
 
 _MOST_COMPONENTS = 2000
@@ -24,6 +25,8 @@ class Job:
     may_start_failed: bool
     # Whether the order of failures at one instant can change anything, so that Storm must try every order.
     order_matters: bool
+    # Whether Storm can be trusted to drop the parts that no longer matter.
+    prunes: bool
     # Whether Storm's modular mode can be trusted with it.
     splits: bool
 
@@ -39,16 +42,12 @@ def job_for(system: System) -> Job:
         for part in rule.dependents if isinstance(rule, Trigger) else ():
             if not isinstance(part, Component):
                 raise Unsupported(f"a trigger fails the block {part.label!r}, and Storm's dependents are components")
-    if unit := _safe_unit(wiring):
-        raise Unsupported(
-            f"the unit {unit.label!r} can become safe from failure, and Storm may then take it for failed"
-        )
     text = _exported(system)
     events = re.findall(r'^"(.*?)" lambda=(\S+)(?: phases=(\S+))? dorm=(\S+?);', text, re.MULTILINE)
     if harsh := next((name for name, *_, dormancy in events if float(dormancy) > 1), None):
         raise Unsupported(f"{harsh!r} fails faster while it waits than while it operates, which Storm does not allow")
     rates = [float(rate) * factor for _, rate, _, dormancy in events for factor in (1, float(dormancy))]
-    found = features(system)
+    found, prunes = features(system), not _is_read_in_groups(wiring)
     return Job(
         text,
         steps=sum(int(phases or 1) for _, _, phases, _ in events),
@@ -56,7 +55,8 @@ def job_for(system: System) -> Job:
         fastest=sum(rates[::2]) or 1.0,
         may_start_failed="prob=" in text,
         order_matters=bool(found.keys() & {"priority", "sequence", "mutual_exclusion"}) or _has_races(wiring),
-        splits=_is_narrow(wiring),
+        prunes=prunes,
+        splits=prunes and _is_narrow(wiring),
     )
 
 
@@ -71,19 +71,22 @@ def _exported(system: System) -> str:
         return path.read_text(encoding="utf-8")
 
 
-def _safe_unit(wiring: Wiring) -> System | None:
-    """When another unit of a group fails, Storm drops the one in use if a priority block in it has just turned safe,
-    or had before the group took it."""
-    ordered = set(wiring.priorities)
-    for node, inputs in enumerate(wiring.inputs):
-        if isinstance(wiring.parts[node], Standby):
-            is_shared = any(len(wiring.parents[unit]) > 1 for unit in inputs)
-            for unit in inputs if is_shared else inputs[1:] * (len(inputs) > 2):
-                if unit in ordered:
-                    return wiring.parts[unit]
-        if not ordered.isdisjoint(inputs):
-            ordered.add(node)
-    return None
+def _is_read_in_groups(wiring: Wiring) -> bool:
+    """Whether a rule reads what is in a group, a restriction reads a block, or a group is not under the top."""
+
+    def under(nodes: Iterable[int]) -> set[int]:
+        found = set(nodes)
+        for node in reversed(range(len(wiring.parts))):
+            found.update(wiring.inputs[node] if node in found else ())
+        return found
+
+    causes = {nodes[0] for rule, nodes in wiring.rules if isinstance(rule, Trigger)}
+    restricted = {node for rule, nodes in wiring.rules if not isinstance(rule, Trigger) for node in nodes}
+    return bool(
+        under(causes | restricted) & under(wiring.groups)
+        or restricted - wiring.components.keys()
+        or wiring.groups.keys() - under([wiring.top])
+    )
 
 
 def _has_races(wiring: Wiring) -> bool:

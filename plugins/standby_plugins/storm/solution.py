@@ -117,9 +117,9 @@ class StormSolution(Solution):
         if modules in self._refusals:
             raise self._refusals[modules]
         job = self._job
-        request = {"text": job.text, "every_order": job.order_matters, "modules": modules, "formula": formula}
+        build = {"text": job.text, "every_order": job.order_matters, "prunes": job.prunes}
         try:
-            bounds: _Bounded | None = ask(request, self._time_limit)
+            bounds: _Bounded | None = ask({**build, "modules": modules, "formula": formula}, self._time_limit)
         except Unsupported as refusal:
             if modules not in self._proven:
                 self._refusals[modules] = refusal

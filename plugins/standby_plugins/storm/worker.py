@@ -40,7 +40,7 @@ def _answer(request: dict[str, Any]) -> Any:
     import stormpy.dft
 
     stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
-    text, every_order = request["text"], request["every_order"]
+    text, every_order, prunes = request["text"], request["every_order"], request["prunes"]
 
     def value(formula: str) -> float:
         asked = stormpy.parse_property(formula)
@@ -48,11 +48,11 @@ def _answer(request: dict[str, Any]) -> Any:
             settings = _settings(every_order)
             settings.analysis_environment.use_modularisation = True
             return float(stormpy.dft.analyze_dft(_tree(text), asked, environment=settings)[0])
-        model = _model(text, every_order)
+        model = _model(text, every_order, prunes)
         return float(stormpy.model_checking(model, asked, only_initial_states=True)[model.initial_states[0]])
 
     formula = request["formula"]
-    is_chain = not request["modules"] and not _model(text, every_order).is_nondeterministic_model
+    is_chain = not request["modules"] and not _model(text, every_order, prunes).is_nondeterministic_model
     if "F[" in formula and not is_chain:
         return None
     least = value(formula.replace("=?", "min=?"))
@@ -85,10 +85,11 @@ def _tree(text: str) -> Any:
 
 
 @functools.lru_cache(maxsize=1)
-def _model(text: str, every_order: bool) -> Any:
+def _model(text: str, every_order: bool, prunes: bool) -> Any:
     import stormpy.dft
 
-    return stormpy.dft.build_model(_tree(text), environment=_settings(every_order))
+    relevant = stormpy.dft.compute_relevant_events([], additional_relevant_names=[] if prunes else ["all"])
+    return stormpy.dft.build_model(_tree(text), relevant_events=relevant, environment=_settings(every_order))
 
 
 if __name__ == "__main__":

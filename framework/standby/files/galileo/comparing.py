@@ -49,9 +49,9 @@ class _Comparison:
             return None
         wanted: dict[tuple[str, str], bool] = {}
         for group, unit, stays_on in model.holding.holders[node]:
-            name = model.element[unit].name
+            name = model.unit[unit].name
             for gate in model.leaves[group]:
-                if gate.name in self._nodes and model.element[unit] in gate.inputs:
+                if gate.name in self._nodes and model.unit[unit] in gate.inputs:
                     wanted[gate.name, name] = stays_on or wanted.get((gate.name, name), False)
         found: dict[tuple[str, str], bool] = {}
         for group, unit, stays_on in self._holding.holders[twin]:

@@ -18,6 +18,9 @@ def warn_of_doubts(tree: Tree, activation: Activation) -> None:
         if wrong := [gate for gate in gates if gate.variant == keyword and keyword not in fitting_keywords(gate)]:
             cause = "but only dorm= counts, which is 1 if left out, and it says otherwise"
             caution(wrong[0].line, f"{keyword} calls the spares of {named(wrong)} {meaning}, {cause}")
+    if found := [gate for gate in elements if gate.kind == "spare" and tree.top in gate.inputs]:
+        cause = "It is active from the start here, but Storm may leave it dormant"
+        caution(found[0].line, f"the top event is an input of the spare gate {named(found)}. {cause}")
     for key, harmless in IGNORED.items():
         if found := [event for event in events if event.values.get(key, harmless) != harmless]:
             caution(found[0].line, f"{key}= is ignored, in {named(found)}")

@@ -42,7 +42,7 @@ def _text(translation: Translation) -> str:
     elements = translation.elements
     gates = [each for each in reversed(elements) if each.kind not in {"event", *RULES}]
     rules = [each for each in elements if each.kind in RULES]
-    lines = [f'toplevel "{translation.element[translation.wiring.top].name}";']
+    lines = [f'toplevel "{translation.top.name}";']
     for element in (*gates, *rules, *(each for each in elements if each.kind == "event")):
         words = [f'"{element.name}"', _keyword(element), *(f'"{each.name}"' for each in element.inputs)]
         lines.append(" ".join(words) + ";")

@@ -29,6 +29,8 @@ class Translation:
         self.elements: list[Element] = []
         # The element that is down when a node is.
         self.element: dict[int, Element] = {}
+        # The same, as the input of a spare gate.
+        self.unit: dict[int, Element] = {}
         # The events that stand for a component, and the spare gates that stand for a group.
         self.leaves: dict[int, list[Element]] = {}
         # The names that had to be changed, under the new ones.
@@ -44,10 +46,16 @@ class Translation:
         self._read = {
             node for rule, nodes in wiring.rules for node in nodes[: 1 if isinstance(rule, Trigger) else None]
         }
+        fragile = _fragile_units(wiring)
         for node, part in enumerate(wiring.parts):
             self.element[node] = self._node(node, part)
+            self.unit[node] = self._guarded(self.element[node]) if node in fragile else self.element[node]
         for rule, nodes in wiring.rules:
             self._rule(rule, nodes)
+        self.top = self.element[wiring.top]
+        if any(gate.kind == "spare" and self.top in gate.inputs for gate in self.elements):
+            # Storm does not activate a top event that is a spare gate's input.
+            self.top = self._add(self._fresh("top"), "or", [self.top])
 
     def misfit(self, part: System | None, reason: str) -> None:
         self.misfits.setdefault(reason, []).append(part.label if part else "")
@@ -78,12 +86,16 @@ class Translation:
         if isinstance(part, Component):
             return self._component(node, part)
         if isinstance(part, Group):
-            return self._group(node, part, inputs)
+            return self._group(node, part, [self.unit[each] for each in self.wiring.inputs[node]])
         if isinstance(part, Priority):
             return self._priority(node, part, inputs)
         if isinstance(part, WithRules):
             return self._with_rules(node, part, inputs[0])
         return self._vote(self._name(part), self.wiring.need[node], inputs)
+
+    def _guarded(self, unit: Element) -> Element:
+        never = self._add(self._fresh(f"{unit.name}_never"), "event", (), **{"lambda": 0, "dorm": 1})
+        return self._add(self._fresh(f"{unit.name}_unit"), "or", [unit, never])
 
     def _vote(self, name: str, need: int, inputs: list[Element]) -> Element:
         if not 1 <= need <= len(inputs):
@@ -230,6 +242,23 @@ class Translation:
             self._add(self._name(rule), "seq" if isinstance(rule, Sequence) else "mutex", inputs)
         else:
             self.misfit(rule, "is a kind of rule that Galileo lacks")
+
+
+def _fragile_units(wiring: Wiring) -> set[int]:
+    """The units that Storm could take for failed, once a priority block has made them safe from failure.
+
+    That happens if another unit of the group fails at that moment, or after the group has taken the safe one. Storm
+    never finds a gate safe that an event could fail, so one that never does is a guard.
+    """
+    safe: set[int] = set()
+    fragile: set[int] = set()
+    for node, (part, need, inputs) in enumerate(zip(wiring.parts, wiring.need, wiring.inputs, strict=True)):
+        if isinstance(part, Standby):
+            is_shared = any(len(wiring.parents[unit]) > 1 for unit in inputs)
+            fragile |= safe.intersection(inputs if is_shared else inputs[1:] * (len(inputs) > 2))
+        if isinstance(part, Priority) or sum(each in safe for each in inputs) >= max(need, 1):
+            safe.add(node)
+    return fragile
 
 
 def _is_series(circuit: Circuit) -> bool:
