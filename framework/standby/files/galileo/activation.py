@@ -27,7 +27,7 @@ class Wrapping:
 
 class Activation:
     def __init__(self, tree: Tree) -> None:
-        self._modules = Modules(tree)
+        self._top, self._modules = tree.top, Modules(tree)
         self._callers = self._modules.callers
         self._rules: dict[Element, list[Element]] = defaultdict(list)
         # What fails differently when dormant, or has such an event below it.
@@ -71,7 +71,9 @@ class Activation:
 
     def connects(self, gate: Element) -> bool:
         """Whether a gate that nothing reads may be there to tie its inputs into one spare module."""
-        in_module = bool(self._modules.of[gate][0].heads) or any(each in self.held for each in gate.inputs)
+        module = self._modules.of[gate][0]
+        with_top = module is self._modules.of[self._top][0] and not self.held.isdisjoint(gate.inputs)
+        in_module = bool(module.heads) or with_top
         return not gate.is_leaf and in_module and all(each in self.used for each in gate.inputs)
 
     def _needs(self, element: Element) -> Iterator[Element]:
