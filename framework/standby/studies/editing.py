@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from standby.base import checks
@@ -12,7 +12,8 @@ from standby.distributions.laws import Exponential
 from standby.studies.asking import listing
 from standby.systems.component import Component
 from standby.systems.groups import Group
-from standby.systems.system import System, unique_labels, walk
+from standby.systems.rules import Trigger
+from standby.systems.system import Rule, System, unique_labels, walk
 
 
 class Parts:
@@ -27,6 +28,7 @@ class Parts:
             self.labels[system] = "system"
         self.groups = [part for part in self.all if isinstance(part, Group)]
         self.grouped = {part for group in self.groups for child in group.children for part in walk(child)}
+        self.dependents = {each for part in self.all if isinstance(part, Trigger) for each in part.dependents}
         self._numbered: dict[str, list[System]] = defaultdict(list)
         for label, part in sorted(self.named.items(), key=lambda item: (len(item[0]), item[0])):
             if isinstance(part, Component) and (stem := label.rstrip("0123456789")) != label:
@@ -65,13 +67,30 @@ class Parts:
             raise ModelError(f"{self.labels[found]!r} is not a {what}; choose from {choices}")
         return found
 
+    def own(self, unit: System) -> set[System]:
+        """The unit, and the parts in it that no other block holds. A rule mentions parts, and holds none."""
+        elsewhere = walk(self.top, lambda part: () if part == unit else without_mentions(part))
+        return {unit} | set(walk(unit)).difference(elsewhere)
+
     def made_perfect(self, chosen: Iterable[System]) -> System:
-        """The model with a component that cannot fail in the stead of each of these parts."""
+        """The model with a component that cannot fail by itself in the stead of each of these parts."""
         labels = {part: self.labels[part] for part in chosen}
         new: dict[System, System] = {}
         for part in self.all:
             new[part] = perfect(labels[part]) if part in labels else with_children(part, new)
+            # A trigger still fails it, and a repair then follows as before.
+            if part in labels and part in self.dependents and isinstance(part, Component):
+                new[part] = evolved(new[part], repair=part.repair)
         return new[self.top]
+
+    def free_name(self, name: str) -> str:
+        while name in self.named:
+            name += "'"
+        return name
+
+
+def without_mentions(part: System) -> Sequence[System]:
+    return () if isinstance(part, Rule) else part.children
 
 
 def evolved(value: Any, **changes: Any) -> Any:
