@@ -7,7 +7,7 @@ from pathlib import Path
 
 import attrs
 
-from standby import Component, ModelError, SparePool, System, Trigger, Unsupported, WithRules, save
+from standby import Component, ModelError, SparePool, StaticBlock, System, Trigger, Unsupported, WithRules, save
 from standby.extend import Wiring, features
 
 _MOST_COMPONENTS = 2000
@@ -27,7 +27,7 @@ class Job:
     order_matters: bool
     # Whether Storm can be trusted to drop the parts that no longer matter.
     prunes: bool
-    # Whether Storm's modular mode can be trusted with it.
+    # Whether Storm's modular mode, which splits a static top, has a use here and can be trusted.
     splits: bool
 
 
@@ -48,6 +48,7 @@ def job_for(system: System) -> Job:
         raise Unsupported(f"{harsh!r} fails faster while it waits than while it operates, which Storm does not allow")
     rates = [float(rate) * factor for _, rate, _, dormancy in events for factor in (1, float(dormancy))]
     found, prunes = features(system), not _is_read_in_groups(wiring)
+    top = system.part if isinstance(system, WithRules) else system
     return Job(
         text,
         steps=sum(int(phases or 1) for _, _, phases, _ in events),
@@ -56,7 +57,7 @@ def job_for(system: System) -> Job:
         may_start_failed="prob=" in text,
         order_matters=bool(found.keys() & {"priority", "sequence", "mutual_exclusion"}) or _has_races(wiring),
         prunes=prunes,
-        splits=prunes and _is_narrow(wiring),
+        splits=prunes and isinstance(top, StaticBlock) and _is_narrow(wiring),
     )
 
 

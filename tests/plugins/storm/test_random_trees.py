@@ -52,6 +52,6 @@ def test_the_solver_agrees_wherever_it_answers(tmp_path):
             continue
         found = sb.compare(system, [sb.Unreliability(1), sb.MTTF()], ["markov", "storm"], modules=seed % 4 < 2)
         assert found.agree is not False, (seed, found)
-        assert found.results["storm"].error is None
+        assert found.results["storm"].failure is None
         answered += found.agree is True
     assert answered >= 35

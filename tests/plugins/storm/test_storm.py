@@ -92,13 +92,14 @@ def test_a_system_that_may_never_fail():
     assert abs(lives.value[0] - math.log(2) / 2) <= lives.error[0] < 1e-5
 
 
+HOT = part("hot", 1, dormancy=1).copies(4)
 REFUSALS = {
     "needs constant rates": sb.Component("w", sb.Weibull(scale=1, shape=2)),
     "is exclusive": sb.PriorityOr([sb.Series([A, B]), A], exclusive=True),
     "fails the block 'g'": sb.WithRules(g := sb.Parallel([A, B], name="g"), [sb.Trigger(X, [g])]),
     "'s' fails faster while it waits": sb.Standby(A, [part("s", 1, dormancy=2)]),
     "gives only a range": sb.WithRules(sb.PriorityAnd([A, B]), [sb.Trigger(X, [A, B])]),
-    "Storm refuses it: .*(?i:modules)": sb.Standby(sb.Series([A, X]), [sb.Series([B, X])]),
+    "Storm refuses it: .*(?i:modules)": sb.Standby(HOT[0], [sb.Series(HOT[1:3]), sb.Series(HOT[2:])]),
     "up to 2,000 components": sb.Series(A.copies(2001)),
 }
 
@@ -139,11 +140,11 @@ def test_it_joins_a_comparison_quietly_and_stays_out_of_auto():
 import sys, standby as sb
 pair = sb.Standby(sb.Component("a", sb.Exponential(rate=1)), [sb.Component("b", sb.Exponential(rate=1))])
 found = sb.compare(pair, [sb.MTTF(), sb.Unreliability(1e-9)], ["markov", "storm"])
-with sb.switch_off("markov", "laplace", "rectangle", "signature", "age-grid"):
-    print(found.agree, sb.solve(pair, sb.MTTF(), samples=100).solver, "stormpy" in sys.modules)
+with sb.switch_off("markov", "laplace", "rectangle", "signature", "age-grid", "monte-carlo"):
+    print(found.agree, sb.solve(pair, sb.MTTF()).solver, "stormpy" in sys.modules)
 """
     done = subprocess.run([sys.executable, "-W", "error", "-c", script], capture_output=True, text=True, check=True)
-    assert (done.stdout, done.stderr) == ("True monte-carlo False\n", "")
+    assert (done.stdout, done.stderr) == ("True pearson False\n", "")
 
 
 def test_without_stormpy_there_is_no_such_solver(monkeypatch):
