@@ -1,6 +1,7 @@
 """The code in the README and the docs runs, and prints what they say."""
 
 import contextlib
+import importlib.util
 import io
 import re
 import runpy
@@ -35,6 +36,11 @@ def test_a_pages_code(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "120")
+    if page.stem == "storm":
+        pytest.importorskip("stormpy")
+    elif importlib.util.find_spec("stormpy"):
+        # The other pages show what a plain install prints.
+        sb.switch_off("storm")
     namespace, printed = {"__name__": "__main__"}, ""
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```$", page.read_text(encoding="utf-8"), re.S | re.M):
         if language == "python":
@@ -45,6 +51,9 @@ def test_a_pages_code(page, tmp_path, monkeypatch):
             assert words(printed) == words(code)
         elif language == "toml" and "\ntop = " in code:
             assert sb.solve(sb.from_dict(tomllib.loads(code)), sb.MTTF()).value > 0
+        elif language == "dft":
+            # A tree is saved under the name in its first line.
+            Path(code.split()[1]).write_text(code, encoding="utf-8")
         elif language == "sh":
             for arguments in re.findall(r"(?:^|/)standby (.*)$", code, re.M):
                 seed = ["--seed", "1"] if arguments.startswith("compare") else []

@@ -1,5 +1,6 @@
 """The table of which solver takes which model is true."""
 
+import importlib.util
 import re
 from pathlib import Path
 
@@ -51,7 +52,9 @@ def table():
     page = (Path(__file__).parent.parent / "docs/solvers/README.md").read_text(encoding="utf-8")
     header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in re.findall(r"^\|.*", page, re.M))
     solvers = [re.search("`(.*)`", cell)[1] for cell in header[1:-1]]
-    return solvers, {row[0]: (dict(zip(solvers, row[1:-1], strict=True)), row[-1].strip("`")) for row in rows}
+    installed = [name for name in solvers if name != "storm" or importlib.util.find_spec("stormpy")]
+    marks = {row[0]: dict(zip(solvers, row[1:-1], strict=True)) for row in rows}
+    return installed, {row[0]: ({name: marks[row[0]][name] for name in installed}, row[-1].strip("`")) for row in rows}
 
 
 def test_the_table_has_every_solver_and_every_model():

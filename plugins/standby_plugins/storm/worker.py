@@ -25,38 +25,42 @@ def main() -> None:
     for line in sys.stdin:
         request = json.loads(line)
         # The alarm ends this process even if the one that asked is gone.
-        signal.alarm(min(math.ceil(request["seconds"]) + 5, 10**8))
+        signal.alarm(min(math.ceil(request.pop("seconds")) + 5, 10**8))
         try:
-            reply = {"bounds": _answer(request)}
+            reply = {"bounds": _answer(**request)}
         except Exception as error:
             reply = {"error": f"{type(error).__name__}: {error}".removeprefix("RuntimeError: ")}
         signal.alarm(0)
         print(json.dumps(reply), file=replies, flush=True)
 
 
-def _answer(request: dict[str, Any]) -> Any:
+def _answer(text: str, formula: str, every_order: bool, prunes: bool, modules: bool) -> tuple[float, float] | None:
     """A formula's least and greatest value over the orders of simultaneous failures."""
     import stormpy
     import stormpy.dft
 
     stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
-    text, every_order, prunes = request["text"], request["every_order"], request["prunes"]
 
-    def value(formula: str) -> float:
-        asked = stormpy.parse_property(formula)
-        if request["modules"]:
+    def value(end: str) -> float:
+        asked = stormpy.parse_property(formula.replace("=?", f"{end}=?"))
+        if modules:
             settings = _settings(every_order)
             settings.analysis_environment.use_modularisation = True
             return float(stormpy.dft.analyze_dft(_tree(text), asked, environment=settings)[0])
         model = _model(text, every_order, prunes)
         return float(stormpy.model_checking(model, asked, only_initial_states=True)[model.initial_states[0]])
 
-    formula = request["formula"]
-    is_chain = not request["modules"] and not _model(text, every_order, prunes).is_nondeterministic_model
+    is_chain = not modules and not _model(text, every_order, prunes).is_nondeterministic_model
     if "F[" in formula and not is_chain:
         return None
-    least = value(formula.replace("=?", "min=?"))
-    return least, value(formula.replace("=?", "max=?")) if every_order and not is_chain else least
+    try:
+        most = value("max")
+    except RuntimeError as error:
+        # Storm stumbles if every choice comes after the top's fate is sealed. Then any one order will do.
+        if every_order and not modules and "empty submatrix" in str(error):
+            return _answer(text, formula, False, prunes, modules)
+        raise
+    return value("min") if every_order and not is_chain else most, most
 
 
 def _settings(every_order: bool) -> Any:
@@ -84,7 +88,7 @@ def _tree(text: str) -> Any:
     return tree
 
 
-@functools.lru_cache(maxsize=1)
+@functools.lru_cache(maxsize=2)
 def _model(text: str, every_order: bool, prunes: bool) -> Any:
     import stormpy.dft
 

@@ -27,7 +27,7 @@ def test_the_same_text_means_the_same(tmp_path):
         try:
             bounds = storm_bounds(path, 1)
         except RuntimeError:
-            # Storm builds no model for a tree in which nothing can fail.
+            # Storm stumbles on some trees whose only choices come after the top's fate is sealed.
             continue
         if bounds is None:
             continue

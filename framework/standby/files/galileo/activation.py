@@ -160,10 +160,9 @@ class Activation:
         """Whether anything outside can tell that the module stays active once its head has failed."""
         if self._sensitive.isdisjoint(beside) and (head.is_leaf or head not in self._sensitive):
             return False
-        # What has failed for certain by then. A gate that a trigger fails may have working inputs.
-        failed = reach([head], lambda each: each.inputs if self._needs_all(each) else ())
+        failed = reach([head], self._failed_with)
         working = [each for gate in failed if not gate.is_leaf for each in gate.inputs if each not in failed]
-        working += [gate for gate in failed if gate.kind == "spare" and gate in self._rules]
+        working += [gate for gate in failed if gate.kind == "spare" and self._is_dependent(gate)]
         inside = reach([head, *beside], self._runs)
         for element in reach(working + beside, self._runs):
             if element in self._with_top:
@@ -178,8 +177,17 @@ class Activation:
                 return True
         return False
 
-    def _needs_all(self, gate: Element) -> bool:
-        return gate.kind in ("and", "pand") and gate not in self._rules
+    def _failed_with(self, gate: Element) -> list[Element]:
+        """The inputs that have failed for certain when a gate has. One that a trigger can fail has none."""
+        if gate.is_leaf or self._is_dependent(gate):
+            return []
+        if gate.kind in ("and", "pand"):
+            return gate.inputs
+        causes = [each for each in gate.inputs if not each.never_fails or self._is_dependent(each)]
+        return causes if len(causes) == 1 else []
+
+    def _is_dependent(self, element: Element) -> bool:
+        return any(rule.kind == "fdep" and element in rule.inputs[1:] for rule in self._rules.get(element, ()))
 
     def _runs(self, element: Element) -> list[Element]:
         """What operates only because an element does: its inputs, and the rest of a spare gate's modules."""

@@ -37,6 +37,11 @@ class Element:
         return self.kind == "event" and "prob" not in self.values and self.values.get("lambda") != 0
 
     @property
+    def never_fails(self) -> bool:
+        """Whether it is an event that only a trigger can fail."""
+        return self.kind == "event" and not self.ages and not self.values.get("prob")
+
+    @property
     def dormancy(self) -> float:
         return self.values.get("dorm", 1.0)
 
