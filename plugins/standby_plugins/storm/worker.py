@@ -27,7 +27,7 @@ def main() -> None:
         # The alarm ends this process even if the one that asked is gone.
         signal.alarm(min(math.ceil(request.pop("seconds")) + 5, 10**8))
         try:
-            reply = {"bounds": _answer(**request)}
+            reply: dict[str, Any] = {"bounds": _answer(**request)}
         except Exception as error:
             reply = {"error": f"{type(error).__name__}: {error}".removeprefix("RuntimeError: ")}
         signal.alarm(0)
