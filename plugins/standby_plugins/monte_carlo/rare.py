@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import attrs
 import numpy as np
 
-from standby import Estimate, Solution, Solver, System, Trigger, Unreliability, Unsupported, solve
+from standby import Component, Estimate, Solution, Solver, System, Trigger, Unreliability, Unsupported, solve
 from standby.extend import Array
 from standby_plugins.monte_carlo import MonteCarlo, intervals
 from standby_plugins.monte_carlo.importance import Weighted
@@ -36,6 +36,9 @@ class _Biased(Solution):
 
     def unreliability(self, times: Array) -> Estimate:
         values, errors = np.zeros((2, times.size))
+        if isinstance(part := self._simulation.system, Component) and part.life.cdf(math.inf) == 0:
+            # A fixed chance, which may be zero. No count of histories would show that.
+            return Estimate(values + part.failed_at_start, errors)
         for index in np.argsort(-times)[: np.count_nonzero(self._simulation.can_end_by(times))]:
             time = float(inclusive(times[index]))
             later = [run for run in self.runs if run.horizon >= time]

@@ -259,6 +259,11 @@ RARE = {
         area(lambda t: WEAR.pdf(t) * SKEWED.cdf(40 - t), 40),
     ),
     "trigger": (sb.WithRules(NEVER, [sb.Trigger(A, [NEVER], probability=1e-6)]), 10, 1e-6 * WEAR.cdf(10)),
+    "a trigger on a group": (
+        sb.WithRules(sb.Standby(NEVER, [B]), [sb.Trigger(A, [B, NEVER], probability=1e-6)]),
+        10,
+        1e-6 * WEAR.cdf(10),
+    ),
     "exclusion": (sb.WithRules(A, [sb.MutualExclusion([A, part("b", 50)])]), 10, 2 / 50_000**2),
     "at the start": (sb.Standby(starts("a", 1e-5), [starts("b", 1e-6)]), 0, 1e-11),
     "after the start": (
