@@ -9,7 +9,6 @@ import numpy as np
 
 from standby import (
     Component,
-    Distribution,
     MutualExclusion,
     PriorityAnd,
     PriorityOr,
@@ -21,7 +20,7 @@ from standby import (
 )
 from standby.extend import Circuit, Wiring
 from standby_plugins.monte_carlo import layout as k
-from standby_plugins.monte_carlo.reach import can_slip, closure, restricted, shares_spares
+from standby_plugins.monte_carlo.reach import can_slip, closure, is_harmless, restricted, shares_spares
 from standby_plugins.monte_carlo.tables import LawBook
 
 
@@ -165,7 +164,7 @@ class Encoding:
         if part.repair:
             renews, calendar = part.repair.kind == "perfect", part.repair.clock == "calendar"
             self._set(node, repair=self._book.number(part.repair.time), renews=renews, calendar=calendar)
-        harmless = _is_harmless(part.life) and _is_harmless(part.standby_life)
+        harmless = is_harmless(part.life) and is_harmless(part.standby_life)
         self._set(node, never_fails=harmless and not part.fail_to_start)
 
     def _group(self, node: int, group: Standby | SparePool, circuit: Circuit | None, first: int) -> int:
@@ -297,7 +296,3 @@ class Encoding:
 def _size(rule: object, nodes: tuple[int, ...]) -> int:
     """The count of a rule's own nodes."""
     return 1 if isinstance(rule, MutualExclusion) else len(nodes) - isinstance(rule, Sequence)
-
-
-def _is_harmless(law: Distribution | None) -> bool:
-    return law is None or bool(law.cdf(math.inf) == 0)

@@ -11,7 +11,7 @@ from standby import Component, Estimate, Solution, Solver, System, Trigger, Unre
 from standby.extend import Array
 from standby_plugins.monte_carlo import MonteCarlo, intervals
 from standby_plugins.monte_carlo.importance import Weighted
-from standby_plugins.monte_carlo.reach import restricted
+from standby_plugins.monte_carlo.reach import can_fail, is_harmless, restricted
 from standby_plugins.monte_carlo.sample import Sample
 from standby_plugins.monte_carlo.simulation import Simulation
 from standby_plugins.monte_carlo.solution import Simulated, inclusive
@@ -32,14 +32,15 @@ class _Biased(Solution):
         self._precision, self._insists = (precision / _SLACK, True) if precision else (_USUAL_PRECISION, False)
         self.runs: list[Weighted] = []
         self.level = 0.95
+        # Ever, and by time zero. No count of histories would show that a chance is zero.
+        self._can_fail = [can_fail(simulation.wiring, at_once) for at_once in (False, True)]
         _check_cycles(simulation)
 
     def unreliability(self, times: Array) -> Estimate:
         values, errors = np.zeros((2, times.size))
-        if isinstance(part := self._simulation.system, Component) and part.life.cdf(math.inf) == 0:
-            # A fixed chance, which may be zero. No count of histories would show that.
+        if isinstance(part := self._simulation.system, Component) and is_harmless(part.life):
             return Estimate(values + part.failed_at_start, errors)
-        for index in np.argsort(-times)[: np.count_nonzero(self._simulation.can_end_by(times))]:
+        for index in np.argsort(-times)[: np.count_nonzero(np.where(times > 0, *self._can_fail))]:
             time = float(inclusive(times[index]))
             later = [run for run in self.runs if run.horizon >= time]
             best = min(later, key=lambda run: run.horizon, default=None)

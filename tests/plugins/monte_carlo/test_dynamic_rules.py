@@ -266,6 +266,7 @@ RARE = {
     ),
     "exclusion": (sb.WithRules(A, [sb.MutualExclusion([A, part("b", 50)])]), 10, 2 / 50_000**2),
     "at the start": (sb.Standby(starts("a", 1e-5), [starts("b", 1e-6)]), 0, 1e-11),
+    "not at the start": (sb.Standby(starts("a", 1e-5), [B]), 0, 0),
     "after the start": (
         sb.Standby(starts("a", 1e-6), [starts("b", 1e-6)]),
         1,
