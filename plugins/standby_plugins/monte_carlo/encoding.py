@@ -159,7 +159,8 @@ class Encoding:
             self._set(node, rest=self._book.number(part.life, part.dormancy))
         if part.aging == "full" or (part.aging == "partial" and part.dormancy):
             self._set(node, aging=k.IN_PROPORTION, age_factor=1 if part.aging == "full" else part.dormancy)
-        elif part.aging == "partial" and part.standby_life:
+        elif part.aging == "partial" and part.standby_life and not is_harmless(part.life):
+            # A life that never ends has no age with the reliability of the wait.
             self._set(node, aging=k.BY_RELIABILITY)
         if part.repair:
             renews, calendar = part.repair.kind == "perfect", part.repair.clock == "calendar"
