@@ -29,19 +29,20 @@ def next_on_agenda(w: World) -> int:
     agenda, pending = w.nodes[w.run.agenda], w.state[w.run.agenda]
     for pair in range(agenda.places, agenda.places_end if pending.count else 0):
         node = w.nodes[pair].target
-        if w.state[pair].task == k.DUE and not (w.state[node].up and is_blocked(w, node)):
-            w.state[pair].task = k.IDLE
-            pending.count -= 1
-            if w.state[node].blocked:
-                set_blocked(w, node, False)
-            if w.state[node].up:
-                note(
-                    w,
-                    node,
-                    k.FAILS_AT_START if pair < agenda.places + agenda.need else k.TRIGGERED,
-                    w.nodes[pair].ending,
-                )
-                return pair
+        if w.state[pair].task != k.DUE:
+            continue
+        if w.state[node].up and is_blocked(w, node):
+            # It may outlast many repairs, so for rare events the first wait of each pair counts as lasting damage.
+            pending.calls += not w.state[pair].lost
+            w.state[pair].lost = True
+            continue
+        w.state[pair].task = k.IDLE
+        pending.count -= 1
+        if w.state[node].blocked:
+            set_blocked(w, node, False)
+        if w.state[node].up:
+            note(w, node, k.TRIGGERED if w.nodes[pair].group >= 0 else k.FAILS_AT_START, w.nodes[pair].ending)
+            return pair
     for link in range(agenda.contents, agenda.contents_end):
         node = w.links[link]
         if w.state[node].blocked != (w.state[node].up and is_blocked(w, node)):

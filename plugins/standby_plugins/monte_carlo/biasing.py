@@ -35,7 +35,7 @@ def _step(w: World, clock: int, time: float) -> bool:
 @compiled
 def _count(w: World, status: int) -> int:
     """The components in a status. FAILED counts all lasting damage: to switches and blocks too."""
-    count = 0
+    count = w.state[w.run.agenda].calls if w.run.agenda and status == k.FAILED else 0
     for node in range(w.run.top + 1):
         state = w.state[node]
         if w.nodes[node].kind == k.COMPONENT:
@@ -44,7 +44,7 @@ def _count(w: World, status: int) -> int:
             count += (not state.up) + (not state.switch_lives)
         elif status == k.FAILED:
             count += (state.count < 0) + (state.operates and w.nodes[node].stays_on)
-    return count
+    return int(count)
 
 
 @compiled

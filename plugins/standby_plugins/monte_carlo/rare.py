@@ -7,11 +7,11 @@ from typing import ClassVar, Literal
 import attrs
 import numpy as np
 
-from standby import Component, Estimate, Solution, Solver, System, Trigger, Unreliability, Unsupported, solve
+from standby import Component, Estimate, Solution, Solver, System, Unreliability, solve
 from standby.extend import Array
 from standby_plugins.monte_carlo import MonteCarlo, intervals
 from standby_plugins.monte_carlo.importance import Weighted
-from standby_plugins.monte_carlo.reach import can_fail, is_harmless, restricted
+from standby_plugins.monte_carlo.reach import can_fail, is_harmless
 from standby_plugins.monte_carlo.sample import Sample
 from standby_plugins.monte_carlo.simulation import Simulation
 from standby_plugins.monte_carlo.solution import Simulated, inclusive
@@ -34,7 +34,6 @@ class _Biased(Solution):
         self.level = 0.95
         # Ever, and by time zero. No count of histories would show that a chance is zero.
         self._can_fail = [can_fail(simulation.wiring, at_once) for at_once in (False, True)]
-        _check_cycles(simulation)
 
     def unreliability(self, times: Array) -> Estimate:
         values, errors = np.zeros((2, times.size))
@@ -58,18 +57,6 @@ class _Biased(Solution):
     def _is_poor(self, run: Weighted, time: float) -> bool:
         own = run.relative_error(run.horizon)
         return bool(math.isfinite(own) and run.relative_error(time) > _SLACK * max(own, self._precision))
-
-
-def _check_cycles(simulation: Simulation) -> None:
-    """A biased cycle is followed further only if it leaves damage, and a failure that is still due does not count."""
-    wiring = simulation.wiring
-    due = {node for rule, nodes in wiring.rules if isinstance(rule, Trigger) for node in nodes[1:]}
-    due |= {node for node, part in wiring.components.items() if part.failed_at_start}
-    if any(wiring.can_recover()) and (held := due & restricted(wiring)):
-        raise Unsupported(
-            f"{simulation.names.name(min(held))!r} can be due to fail but blocked, "
-            "which rare_event does not take together with repair"
-        )
 
 
 @attrs.frozen(kw_only=True)

@@ -282,7 +282,9 @@ def test_rare_events_under_the_rules(name):
     assert abs(estimate.value - truth) <= 2.3 * estimate.error <= 2.3 * 0.1 * truth
 
 
-def test_rare_events_refuse_a_failure_that_can_stay_due_across_repairs():
-    system = sb.WithRules(NEVER, [sb.Trigger(BUSY, [NEVER], probability=1e-9), sb.Sequence([A, NEVER])])
-    with pytest.raises(sb.Unsupported, match="'never' can be due to fail but blocked"):
-        sb.solve(system, sb.Unreliability(1000), "monte-carlo", rare_event=True, seed=1)
+def test_a_rare_failure_can_stay_due_across_many_repairs():
+    first, cause = part("first", 1e-6), part("cause", 0.1, repair=repair(1))
+    system = sb.WithRules(NEVER, [sb.Trigger(cause, [NEVER], probability=1e-7), sb.Sequence([first, NEVER])])
+    truth = sb.solve(system, sb.Unreliability(200), "markov").value
+    estimate = sb.solve(system, sb.Unreliability(200), "monte-carlo", rare_event=True, seed=1)
+    assert abs(estimate.value - truth) <= 2.3 * estimate.error <= 2.3 * 0.1 * truth

@@ -105,6 +105,7 @@ def test_a_plain_run_that_saw_too_few_failures_suggests_it():
 
 def test_a_spare_that_can_fail_only_while_it_waits():
     spare = part("s", 0, standby_life=sb.Exponential(rate=1e-6))
-    system = sb.Parallel([sb.Standby(part("a", 1e-2, repair=repair(1)), [spare]), part("b", 1e-6, repair=repair(1))])
+    main = part("a", 1e-2, repair=repair(1))
+    system = sb.Parallel([main, sb.Series([sb.Standby(main, [spare]), part("b", 1e-5, repair=repair(1))])])
     truth, estimate = sb.solve(system, sb.Unreliability(300)).value, rare(system, sb.Unreliability(300))
     assert abs(estimate.value - truth) <= 2.3 * estimate.error <= 2.3 * 0.1 * truth
