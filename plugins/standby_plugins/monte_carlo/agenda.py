@@ -3,11 +3,11 @@
 import math
 
 from standby_plugins.monte_carlo import layout as k
-from standby_plugins.monte_carlo.blocking import is_blocked, set_blocked
+from standby_plugins.monte_carlo.blocking import is_blocked, review, set_blocked
 from standby_plugins.monte_carlo.clocks import note, set_clock
 from standby_plugins.monte_carlo.draws import happens
 from standby_plugins.monte_carlo.layout import World, compiled
-from standby_plugins.monte_carlo.watchers import make_due
+from standby_plugins.monte_carlo.watchers import make_due, stir
 
 
 @compiled
@@ -21,6 +21,8 @@ def open_agenda(w: World) -> None:
         if happens(run, w.nodes[pair].chance):
             make_due(w, pair)
     run.demand_bias = bias
+    for rule in range(agenda.root, run.size):
+        stir(w, rule, 0)
 
 
 @compiled
@@ -43,8 +45,9 @@ def next_on_agenda(w: World) -> int:
         if w.state[node].up:
             note(w, node, k.TRIGGERED if w.nodes[pair].group >= 0 else k.FAILS_AT_START, w.nodes[pair].ending)
             return pair
-    for link in range(agenda.contents, agenda.contents_end):
-        node = w.links[link]
-        if w.state[node].blocked != (w.state[node].up and is_blocked(w, node)):
-            set_blocked(w, node, not w.state[node].blocked)
+    for position in range(pending.cursor):
+        w.state[w.stacks[position].stirred].dirty = False
+        review(w, w.stacks[position].stirred)
+    pending.cursor = 0
+    review(w, w.run.agenda)
     return -1

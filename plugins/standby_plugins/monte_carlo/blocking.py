@@ -27,7 +27,8 @@ def is_blocked(w: World, source: int) -> bool:
         elif part.kind == k.EXCLUSION:
             breaks |= state.count + losses > 1
         else:
-            breaks |= w.state[part.target].up and not w.state[part.target].marked
+            before = w.state[w.links[part.inputs]]
+            breaks |= before.up and not before.marked
         if state.marked:
             for above in range(part.parents, part.parents_end):
                 w.stacks[w.links[above]].losses += 1
@@ -72,3 +73,12 @@ def set_blocked(w: World, node: int, blocked: bool) -> None:
     state.since, state.blocked = now, blocked
     note(w, node, k.BLOCKED if blocked else k.RELEASED, 0)
     wind_aside(w, node)
+
+
+@compiled
+def review(w: World, node: int) -> None:
+    """Block or release the components in the node's contents."""
+    for link in range(w.nodes[node].contents, w.nodes[node].contents_end):
+        inner = w.links[link]
+        if w.state[inner].blocked != (w.state[inner].up and is_blocked(w, inner)):
+            set_blocked(w, inner, not w.state[inner].blocked)

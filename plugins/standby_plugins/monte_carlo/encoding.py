@@ -246,34 +246,33 @@ class Encoding:
         return end + len(triggers)
 
     def _restrictions(self, agenda: int, first: int) -> None:
-        wiring, free = self._wiring, first
+        """They are the last nodes, from the agenda's root on."""
+        wiring, inside = self._wiring, restricted(self._wiring)
+        rules: list[tuple[int, tuple[int, ...]]] = []
         for rule, nodes in wiring.rules:
             if isinstance(rule, Sequence):
-                for before, node in itertools.pairwise(nodes):
-                    self._set(free, kind=k.SEQUENCE, target=before)
-                    self._parents[node].append(free)
-                    free += 1
+                rules += [(k.SEQUENCE, pair) for pair in itertools.pairwise(nodes)]
             elif isinstance(rule, MutualExclusion):
-                self._set(free, kind=k.EXCLUSION)
-                self._link(free, inputs=nodes)
-                for node in nodes:
-                    self._parents[node].append(free)
-                free += 1
-        inside = restricted(wiring)
-        self._nodes["holds"][first:free] = not can_slip(wiring)
+                rules.append((k.EXCLUSION, nodes))
         # Any group, restricted or not, may be the first to call a shared spare.
-        is_shared = shares_spares(wiring, inside)
-        above = [
-            [up for up in parents if up >= first or up in inside or (is_shared and up <= wiring.top)]
-            for parents in self._parents
-        ] + [[]] * (free - len(wiring.parts))
-        can_block = []
+        is_shared, holds = shares_spares(wiring, inside), not can_slip(wiring)
+        above = [[up for up in parents if up in inside or is_shared] for parents in wiring.parents]
+        components = {node for node in inside if self._nodes[node]["kind"] == k.COMPONENT}
+        plain = {node for node in components if not above[node]}
+        above += [[] for _ in range(len(above), self._nodes.size)]
+        for number, (kind, nodes) in enumerate(rules, first):
+            held = nodes[kind == k.SEQUENCE :]
+            self._set(number, kind=kind, holds=holds)
+            self._link(number, inputs=nodes, contents=(node for node in held if node in plain))
+            for node in nodes:
+                self._parents[node].append(number)
+            for node in held:
+                above[node].append(number)
         for node in sorted(inside):
-            is_component = self._nodes[node]["kind"] == k.COMPONENT
-            if is_component or self._nodes[node]["threats_end"]:
+            if node in components or self._nodes[node]["threats_end"]:
                 self._link(node, ahead=sorted(closure(above, [node])))
-                can_block += [node] if is_component else []
-        self._link(agenda, contents=can_block)
+        self._set(agenda, root=first)
+        self._link(agenda, contents=sorted(components - plain))
 
     def _start(self) -> None:
         """From the top down: what operates at first, and which components may ever be stopped while up."""

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Collection
 from typing import Any
 
 import attrs
@@ -58,8 +59,12 @@ class _Proof:
             for before, part in itertools.pairwise(nodes):
                 for node in closure(wiring.inputs, [part]):
                     self._awaits[node].append(before)
-        excluded = (node for rule, nodes in wiring.rules if isinstance(rule, MutualExclusion) for node in nodes)
-        self._excluded = closure(wiring.inputs, excluded)
+        # For each node, what is in the mutual exclusions that could block it.
+        self._rivals: list[list[set[int]]] = [[] for _ in wiring.parts]
+        for rule, nodes in wiring.rules:
+            inside = closure(wiring.inputs, nodes) if isinstance(rule, MutualExclusion) else set()
+            for node in inside:
+                self._rivals[node].append(inside)
         self._can_slip = can_slip(wiring)
         # Whether it must go down if it goes on operating, and whether it must anyway.
         self._if_run, self._anyway = [False] * len(wiring.parts), [False] * len(wiring.parts)
@@ -74,9 +79,10 @@ class _Proof:
             if self._if_run[-1] or not self._wiring.rules or sum(self._if_run) + sum(self._anyway) == before:
                 return self._if_run[-1]
 
-    def _must_fall(self, node: int, known: list[bool], runs: bool) -> bool:
+    def _must_fall(self, node: int, known: list[bool], runs: bool, unless: Collection[int] = ()) -> bool:
+        """Whether it goes down, unless one of those other components does."""
         wiring, part = self._wiring, self._wiring.parts[node]
-        is_free = node not in self._excluded and all(
+        is_free = all(rivals.issubset(unless) for rivals in self._rivals[node]) and all(
             self._anyway[before] and not self._recovers[before] for before in self._awaits[node]
         )
         is_struck = any(self._anyway[cause] for cause in self._causes[node])
@@ -92,6 +98,10 @@ class _Proof:
             places = len(part.places)
             spare_lasts = not all(falls[places:])
             return not Circuit.of(part.structure).works([spare_lasts or not own for own in falls[:places]])
+        if wiring.need[node] == len(falls) and not any(falls):
+            # A series falls by whichever of its exclusive components is first.
+            own = {inner for inner in wiring.inputs[node] if not wiring.inputs[inner]}
+            return any(self._must_fall(inner, known, runs, own) for inner in own if self._rivals[inner])
         return falls.count(False) < max(wiring.need[node], 1)
 
     def _is_forced(self, node: int, block: PriorityAnd | PriorityOr) -> bool:

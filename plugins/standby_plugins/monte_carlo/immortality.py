@@ -41,7 +41,7 @@ def _stays_up(w: World, node: int) -> bool:
     part, state = w.nodes[node], w.state[node]
     for link in range(part.parents, part.parents_end):
         rule = w.nodes[w.links[link]]
-        if rule.kind == k.SEQUENCE and rule.holds and w.state[rule.target].marked:
+        if rule.kind == k.SEQUENCE and rule.holds and w.state[w.links[rule.inputs]].marked:
             return True
         for other in range(rule.inputs, rule.inputs_end if rule.kind == k.EXCLUSION and rule.holds else 0):
             if w.stacks[w.links[other]].gone:

@@ -13,10 +13,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Nodes. A pool's structure is gates over places; a Standby has one place and no gates.
 COMPONENT, GATE, GROUP, PLACE = range(4)
 # Nodes that watch their inputs. A priority block has a place for each input, and needs so many down in order.
-# A SEQUENCE watches one part, and its target is the part before. An EXCLUSION counts its parts that are down.
+# A SEQUENCE watches a part and the one before it. An EXCLUSION counts its parts that are down. The contents of these
+# two are the components that nothing else can block, and which need a new look only when the rule is stirred.
 PRIORITY, TRIGGER, SEQUENCE, EXCLUSION = range(4, 8)
 # A PAIR is a failure of its target that can be due. Pairs are the places of the triggers, and all of them the AGENDA's,
-# whose first `need` are drawn at the start. Its clock rings then. Its contents are the components that can be blocked.
+# whose first `need` are drawn at the start. Its clock rings then. Its contents are the others that can be blocked.
 PAIR, AGENDA = range(8, 10)
 # The count of a block that a trigger has failed, so low that no repair lifts it.
 STRUCK = -(2**30)
@@ -82,8 +83,8 @@ RUN = np.dtype(
     ]
 )
 ENTRY = _record(floats="time", ints="node code before")
-# Four stacks, the node that each clock belongs to, and notes on each node that no later step needs.
-STACKS = _record(ints="tasks dirty spread demands clocked ending losses", flags="taken gone")
+# Five stacks, the node that each clock belongs to, and notes on each node that no later step needs.
+STACKS = _record(ints="tasks dirty spread demands stirred clocked ending losses", flags="taken gone")
 
 
 # The bias differs with the count of parts that are down, up to this many.

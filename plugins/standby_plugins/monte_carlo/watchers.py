@@ -15,12 +15,22 @@ def tell_of_fall(w: World, node: int, ending: int) -> None:
     if part.kind == k.PRIORITY:
         w.stacks[node].ending = ending
         add_task(w, part.places, k.LOOK)
-    elif part.kind == k.EXCLUSION:
-        w.state[node].count += 1
-    elif part.kind == k.TRIGGER and happens(w.run, part.chance):
+    elif part.kind != k.TRIGGER:
+        stir(w, node, 1)
+    elif happens(w.run, part.chance):
         for pair in range(part.places, part.places_end):
             if w.state[w.nodes[pair].target].up:
                 make_due(w, pair)
+
+
+@inlined
+def stir(w: World, rule: int, fallen: int) -> None:
+    """So many more of a restriction's parts are down. The agenda's cursor counts the rules that are stirred."""
+    w.state[rule].count += fallen
+    if not w.state[rule].dirty:
+        w.state[rule].dirty = True
+        w.stacks[w.state[w.run.agenda].cursor].stirred = rule
+        w.state[w.run.agenda].cursor += 1
 
 
 @inlined
@@ -34,7 +44,8 @@ def tell_of_repair(w: World, node: int, repaired: int) -> bool:
     """A node that this one watches is up again. Returns whether this one now is too."""
     part, state = w.nodes[node], w.state[node]
     if part.kind != k.PRIORITY:
-        state.count -= part.kind == k.EXCLUSION
+        if part.kind != k.TRIGGER:
+            stir(w, node, -1)
         return False
     rank = 0
     while w.links[part.inputs + rank] != repaired:

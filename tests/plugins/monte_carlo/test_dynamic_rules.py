@@ -182,6 +182,7 @@ def test_a_history_tells_of_the_start():
 
 
 NEVER = part("never", 0)
+MANY = sb.Component("mode", WEAR).copies(225)
 SURE = {
     "a certain trigger": (sb.WithRules(NEVER, [sb.Trigger(A, [NEVER])]), WEAR.mean()),
     "in series": (
@@ -193,6 +194,7 @@ SURE = {
         sb.Series([sb.PriorityAnd([A, B]), sb.PriorityAnd([B, A])]),
         area(lambda t: 1 - WEAR.cdf(t) * SKEWED.cdf(t), 50_000),
     ),
+    "any of a wide exclusion": (sb.WithRules(sb.Series(MANY), [sb.MutualExclusion(MANY)]), WEAR.mean() / 15),
     "either of an exclusion": (
         sb.WithRules(sb.Series([A, B]), [sb.MutualExclusion([A, B])]),
         area(lambda t: WEAR.sf(t) * SKEWED.sf(t), 10_000),
