@@ -1,14 +1,16 @@
 """The split of a system into independent modules whose lifetimes settle its own."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
+from standby.base.errors import ModelError
 from standby.solving.splitting.regions import Regions
 from standby.solving.splitting.ties import Tied
 from standby.solving.splitting.triggers import absorbed
 from standby.systems.component import Component
+from standby.systems.features import features
 from standby.systems.groups import Group
 from standby.systems.priority import Priority
-from standby.systems.rules import WithRules
+from standby.systems.rules import Trigger, WithRules
 from standby.systems.static import StaticBlock
 from standby.systems.system import System, outline, walk
 from standby.systems.wiring import Circuit
@@ -18,35 +20,52 @@ def split(system: System) -> Circuit:
     """A circuit whose leaves are the modules, each with the rules that concern it."""
     if not isinstance(system, StaticBlock | WithRules):
         return Circuit.of(system)
-    return _circuit(system, Tied.of(system)) or Circuit.of(system, {})
+    return _circuit(system, Tied.of) or Circuit.of(system, {})
 
 
 def split_finely(system: System) -> Circuit | None:
     """A split in which triggers have become structure, or None if none can. It keeps the lifetime, not its causes."""
-    model = Tied.of(system)
-    return None if (plainer := absorbed(model)) is model else _circuit(system, plainer)
+    has_triggers = any(isinstance(part, Trigger) for part in walk(system))
+    return _circuit(system, lambda whole: absorbed(Tied.of(whole))) if has_triggers else None
 
 
-def _circuit(system: System, model: Tied) -> Circuit | None:
-    circuit = Regions(model).circuit()
-    if model.top is system:
-        return circuit
+def _circuit(system: System, prepare: Callable[[System], Tied | None]) -> Circuit | None:
+    try:
+        if (model := prepare(system)) is None:
+            return None
+        circuit = Regions(model).circuit()
+    except ModelError:
+        # The blocks that were made anew have passed a limit on a model's size.
+        return None
     parts = walk(system)
-    (only, *others) = circuit.leaves
+    if not any(isinstance(part, WithRules) for part in parts):
+        return circuit
+    only, *others = circuit.leaves
     if not others and isinstance(only, WithRules) and set(walk(only)).issuperset(parts[:-1]):
         return None
-    # Ties are settled in declared order, so a module whose parts have changed places is another system.
-    turn = {part: index for index, part in enumerate(parts) if _takes_turns(part)}
-    turns = ([turn[part] for part in walk(module) if part in turn] for module in circuit.leaves)
-    return circuit if all(own == sorted(own) for own in turns) else None
+    originals = set(map(id, parts))
+    made = [walk(module) for module in circuit.leaves if id(module) not in originals]
+    return circuit if _keep_their_turns(system, made) and not any(map(_may_strike_amiss, made)) else None
 
 
-def _takes_turns(part: System) -> bool:
-    return (
-        bool(part.failed_at_start or part.fail_to_start)
-        if isinstance(part, Component)
-        else isinstance(part, Group | Priority)
-    )
+def _keep_their_turns(system: System, modules: list[list[System]]) -> bool:
+    """Ties are settled in declared order, so a module whose parts have changed places is another system."""
+    has_jumps = "jumps" in features(system)
+
+    def can_tie(part: System) -> bool:
+        if isinstance(part, Component):
+            return bool(has_jumps or part.failed_at_start or part.fail_to_start)
+        return isinstance(part, Group | Priority | Trigger)
+
+    turn = {part: index for index, part in enumerate(walk(system)) if can_tie(part)}
+    turns = ([turn[part] for part in parts if part in turn] for parts in modules)
+    return all(own == sorted(own) for own in turns)
+
+
+def _may_strike_amiss(parts: list[System]) -> bool:
+    """A static block that was made anew could equal a dependent with no name, and so be taken for it."""
+    dependents = (dependent for part in parts if isinstance(part, Trigger) for dependent in part.dependents)
+    return any(isinstance(dependent, StaticBlock) and dependent.name is None for dependent in dependents)
 
 
 def likeness(module: System) -> Hashable:

@@ -47,8 +47,8 @@ def solve(
 def lifetime(system: System, solver: str | Solver = "auto", **options: Any) -> Distribution:
     """The system's lifetime as a law, which a component of another model can have."""
     inquiry = Inquiry(system, solver, options)
-    at_start, route = inquiry.answer(lambda found: found.reliability(np.zeros(1)), "the lifetime")
-    if "failed_at_start" in features(system) and at_start.value[0] < 1:
+    route = inquiry.answer(lambda found: found.reliability(np.zeros(1)), "the lifetime")[1]
+    if "failed_at_start" in features(system) and route.solution.unreliability(np.zeros(1)).value[0] > 0:
         raise Unsupported("the system may be down at the start, which no law can be; use it as a block instead")
     return SolvedLaw(system, route)
 

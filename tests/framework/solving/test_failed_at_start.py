@@ -61,6 +61,7 @@ def test_like_spares_are_counted():
 
 
 def test_no_law_can_be_down_at_the_start():
-    with pytest.raises(sb.Unsupported, match="may be down at the start"):
-        sb.lifetime(UNSURE)
+    for system in (UNSURE, part("a", failed_at_start=1e-20)):
+        with pytest.raises(sb.Unsupported, match="may be down at the start"):
+            sb.lifetime(system)
     assert sb.lifetime(sb.Parallel([UNSURE, part("b")])).mean() == pytest.approx(1400)

@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from standby.solving.splitting.ties import Tied, clusters, with_ties
-from standby.solving.splitting.votes import rim, wired
+from standby.solving.splitting.votes import rebuilt, rim
+from standby.systems.rules import Trigger
 from standby.systems.static import KOutOfN, Parallel, Series, StaticBlock
 from standby.systems.system import System, walk
 from standby.systems.wiring import Circuit, Wiring
@@ -25,13 +26,16 @@ class Regions:
             for number, ties in enumerate(clusters(model.ties, map(walk, model.ties))):
                 self._knot.update((part, number) for tie in ties for part in walk(tie))
             self._alone -= self._tied_outwards()
+        triggers = (rule for rule, _ in wiring.rules if isinstance(rule, Trigger))
+        # A block that a rule concerns is more than the function of its parts, and must stay as it is.
+        self._kept = {*self._knot, *(part for trigger in triggers for part in trigger.dependents)}
         self._opened: dict[System, StaticBlock] = {}
 
     def circuit(self) -> Circuit:
         pending = [self._model.top]
         while pending:
             block = pending.pop()
-            if isinstance(block, StaticBlock) and block not in self._knot and block not in self._opened:
+            if isinstance(block, StaticBlock) and block not in self._kept and block not in self._opened:
                 pending += self._open_series(block) if block in self._recovers else self._open_region(block)
         circuit = Circuit.of(self._model.top, self._opened)
         return Circuit(tuple(map(self._with_ties, circuit.leaves)), circuit.gates) if self._knot else circuit
@@ -64,7 +68,7 @@ class Regions:
         """With repair only a series can be opened: there the first failure is the end. Returns its new parts."""
         if not isinstance(block, Series):
             return []
-        parts = _flattened(block, lambda part: isinstance(part, Series) and part not in self._knot)
+        parts = _flattened(block, lambda part: isinstance(part, Series) and part not in self._kept)
         found = clusters(parts, map(self._keys, parts))
         if len(found) == 1 and len(parts) > 1:
             return []
@@ -77,7 +81,7 @@ class Regions:
         """Returns the parts of the region's rim that are alone, and that no closed block has taken in."""
 
         def is_inner(part: System) -> bool:
-            return part is top or (isinstance(part, StaticBlock) and part not in self._alone and part not in self._knot)
+            return part is top or (isinstance(part, StaticBlock) and part not in self._alone and part not in self._kept)
 
         parts = walk(top, lambda part: part.children if is_inner(part) else ())
         region = {part: part for part in parts if isinstance(part, StaticBlock) and is_inner(part)}
@@ -142,7 +146,11 @@ class _Plan:
             fatal.append({leaf for leaf, count in counts.items() if count > len(inputs) - need})
         taken = [leaf for leaf in circuit.leaves if leaf in fatal[-1]]
         left = [leaf for leaf in circuit.leaves if leaf not in fatal[-1]]
-        rest = wired(circuit.gates, [None if leaf in fatal[-1] else leaf for leaf in circuit.leaves]) if taken else None
+        replaced: dict[System, System | None] = dict.fromkeys(taken)
+        for part in walk(block, lambda part: part.children if part is block or part in self._region else ()):
+            if taken and (part is block or part in self._region):
+                replaced[part] = rebuilt(part, replaced)
+        rest = replaced.get(block)
         # A part that the rest no longer reads may still take a spare from one that it does.
         if rest and set(rim(rest)) == set(rim(*left)):
             self.opened[block] = Series((*taken, rest))

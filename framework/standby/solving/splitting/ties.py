@@ -6,7 +6,7 @@ from typing import TypeVar
 import attrs
 
 from standby.solving.splitting.votes import rebuilt, rim, static_children
-from standby.systems.rules import Trigger, WithRules
+from standby.systems.rules import WithRules
 from standby.systems.static import StaticBlock
 from standby.systems.system import Rule, System, walk
 from standby.systems.wiring import Wiring
@@ -35,18 +35,12 @@ class Tied:
         opened = {holder for holder in holders if holder not in enclosed}
         hoisted = {rule for holder in opened for rule in holder.rules}
         rules = [part for part in walk(system) if isinstance(part, Rule)]
-        # The rules that stay inside come first in the result, and triggers must keep their turns.
-        others = {rule for part in enclosed if isinstance(part, WithRules) for rule in part.rules}
-        turns = [rule not in others for rule in rules if isinstance(rule, Trigger)]
-        if turns != sorted(turns):
-            return cls(system)
         replaced: dict[System, System] = {}
         for part in region:
-            if part not in enclosed:
-                is_opened = isinstance(part, WithRules)
-                replaced[part] = (
-                    replaced.get(part.children[0], part.children[0]) if is_opened else rebuilt(part, replaced)
-                )
+            if isinstance(part, WithRules) and part in opened:
+                replaced[part] = replaced.get(part.part, part.part)
+            elif part not in enclosed:
+                replaced[part] = rebuilt(part, replaced) or part
         wiring = Wiring.of(system)
         held = (inside[1:] for part, inside in zip(wiring.parts, wiring.contents, strict=True) if part in opened)
         beside = rim(*(own for nodes in held for node in nodes if (own := wiring.parts[node])))

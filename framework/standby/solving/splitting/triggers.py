@@ -26,14 +26,12 @@ from standby.systems.wiring import Circuit
 _MOST_UNROLLED = limits.NESTING // 2
 
 
-def absorbed(model: Tied) -> Tied:
-    """A model with the same lifetime and fewer triggers, or the model itself. Its failures have other causes."""
-    if not any(isinstance(rule, Trigger) for rule in model.rules):
-        return model
+def absorbed(model: Tied) -> Tied | None:
+    """A model with the same lifetime and fewer triggers, if there is one. Its failures have other causes."""
     static, dynamic = _Sorter(model).sort()
     top = _in_series(model, static) if static else None
     if top is None:
-        return model
+        return None
     rules = [dynamic.get(rule) if isinstance(rule, Trigger) else rule for rule in model.rules]
     return Tied(top, tuple(dict.fromkeys(filter(None, rules))), model.beside).trimmed()
 
@@ -46,6 +44,8 @@ class _Sorter:
         self._parts = list(dict.fromkeys(part for top in (model.top, *model.ties) for part in walk(top)))
         self._parents: dict[System, set[System]] = defaultdict(set)
         enclosed = {rule for part in self._parts if isinstance(part, WithRules) for rule in part.rules}
+        # A trigger that has lost some dependents could not be told its turn among those that stay inside.
+        self._may_divide = not enclosed
         to_sort = set(self._triggers) - enclosed
         for part in self._parts:
             for child in () if part in to_sort else part.children:
@@ -85,7 +85,8 @@ class _Sorter:
             if block not in self._timed and (inside := set(walk(block))).intersection(rest) and self._is_sealed(block):
                 targets, rest = [*targets, block], [part for part in rest if part not in inside]
         # One draw decides for all the dependents, so they cannot be dealt with in two places.
-        return ([], list(trigger.dependents)) if rest and trigger.probability < 1 else (targets, rest)
+        is_whole = trigger.probability < 1 or not self._may_divide
+        return ([], list(trigger.dependents)) if rest and is_whole else (targets, rest)
 
     def _is_free(self, part: System) -> bool:
         if part in self._timed or (isinstance(part, Component) and part.repair):
@@ -150,7 +151,7 @@ def _in_series(model: Tied, static: dict[Trigger, list[System]]) -> System | Non
         # Each round takes in at least one more of the circle's causes, or else nothing changes any more.
         for _, part in itertools.product(range(len(causes) + 1), members):
             fired = (vote(1, [replaced.get(t.cause), *draws[t]]) for t in struck_by[part])
-            own = rebuilt(part, replaced)
+            own = rebuilt(part, replaced) or part
             replaced[part] = vote(1 + len(struck_by[part]), [own, *fired]) or own
     return replaced[model.top]
 
