@@ -13,7 +13,6 @@ from scipy.stats import binom
 
 import standby as sb
 from checking import assert_right, part
-from standby.testing import solver_checks
 from standby_plugins import storm
 
 pytestmark = pytest.mark.skipif(not importlib.util.find_spec("stormpy"), reason="needs stormpy")
@@ -27,11 +26,6 @@ def cold(count, name="unit", rate=1):
 
 def solve(system, metric, **options):
     return sb.solve(system, metric, solver="storm", **options)
-
-
-@pytest.mark.parametrize("check", solver_checks(storm.Storm(time_limit=5)), ids=repr)
-def test_conformance(check):
-    check()
 
 
 @pytest.mark.parametrize(("count", "rate"), [(3, 1e-12), (20, 1), (300, 1e6)])

@@ -38,8 +38,14 @@ class Activation:
         for rule in tree.rules:
             for each in rule.inputs:
                 self._rules[each].append(rule)
-        # All that can change the result.
-        self.used = reach([tree.top, *self._rules], self._needs)
+        self._dependents = {each for rule in tree.rules if rule.kind == "fdep" for each in rule.inputs[1:]}
+        # What a rule or several gates read, or has such an element below it.
+        self._exposed: set[Element] = set()
+        for element in tree.elements:
+            users = len(self._callers.get(element, ())) + len(self._modules.readers.get(element, ()))
+            if users > 1 or element in self._rules or not self._exposed.isdisjoint(element.inputs):
+                self._exposed.add(element)
+        self.used = self._find_used()
         modules = list(dict.fromkeys(module for each in self.used for module in self._modules.of[each]))
         roots = [module for module in modules if module.is_root]
         self._at_start = reach(roots, lambda module: self._called(module, slice(1)))
@@ -76,13 +82,20 @@ class Activation:
         in_module = bool(module.heads) or with_top
         return not gate.is_leaf and in_module and all(each in self.used for each in gate.inputs)
 
-    def _needs(self, element: Element) -> Iterator[Element]:
-        yield from element.inputs
-        if element.kind == "spare":
-            yield from (rival for unit in element.inputs for rival in self._callers[unit])
-        if element.is_leaf and element in self._sensitive and not self._modules.in_root(element):
-            heads = (head for module in self._modules.of[element] for head in module.heads)
-            yield from (gate for head in heads for gate in self._callers[head])
+    def _find_used(self) -> dict[Element, None]:
+        """All that can change the result: what the top and the rules read, its rivals for spares, and what wakes it."""
+        unclaimed, unwoken = dict(self._callers), {each for modules in self._modules.of.values() for each in modules}
+
+        def needs(element: Element) -> Iterator[Element]:
+            yield from element.inputs
+            units = list(element.inputs) if element.kind == "spare" else []
+            if element.is_leaf and element in self._sensitive and not self._modules.in_root(element):
+                units += [head for module in self._modules.of[element] if module in unwoken for head in module.heads]
+                unwoken.difference_update(self._modules.of[element])
+            for unit in units:
+                yield from unclaimed.pop(unit, ())
+
+        return reach([self._top, *self._rules], needs)
 
     def _called(self, module: Module, units: slice) -> Iterator[Module]:
         return (other for leaf in module.leaves for unit in leaf.inputs[units] for other in self._headed(unit))
@@ -160,9 +173,11 @@ class Activation:
         """Whether anything outside can tell that the module stays active once its head has failed."""
         if self._sensitive.isdisjoint(beside) and (head.is_leaf or head not in self._sensitive):
             return False
+        if not beside and self._exposed.isdisjoint(head.inputs):
+            return False
         failed = reach([head], self._failed_with)
         working = [each for gate in failed if not gate.is_leaf for each in gate.inputs if each not in failed]
-        working += [gate for gate in failed if gate.kind == "spare" and self._is_dependent(gate)]
+        working += [gate for gate in failed if gate.kind == "spare" and gate in self._dependents]
         inside = reach([head, *beside], self._runs)
         for element in reach(working + beside, self._runs):
             if element in self._with_top:
@@ -179,15 +194,12 @@ class Activation:
 
     def _failed_with(self, gate: Element) -> list[Element]:
         """The inputs that have failed for certain when a gate has. One that a trigger can fail has none."""
-        if gate.is_leaf or self._is_dependent(gate):
+        if gate.is_leaf or gate in self._dependents:
             return []
         if gate.kind in ("and", "pand"):
             return gate.inputs
-        causes = [each for each in gate.inputs if not each.never_fails or self._is_dependent(each)]
+        causes = [each for each in gate.inputs if not each.never_fails or each in self._dependents]
         return causes if len(causes) == 1 else []
-
-    def _is_dependent(self, element: Element) -> bool:
-        return any(rule.kind == "fdep" and element in rule.inputs[1:] for rule in self._rules.get(element, ()))
 
     def _runs(self, element: Element) -> list[Element]:
         """What operates only because an element does: its inputs, and the rest of a spare gate's modules."""

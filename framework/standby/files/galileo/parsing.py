@@ -49,6 +49,11 @@ def parse(text: str, parameters: Mapping[str, object]) -> Tree:
     if (top := names.find(tops[0])).kind in RULES:
         refuse(tops[0].line, f"{top.name!r} is a rule, which never fails, so it cannot be the top event")
     elements = ordered({element: element.inputs for element in inputs if element.kind not in RULES}, _refuse_cycle)
+    heights: dict[Element, int] = {}
+    for element in elements:
+        heights[element] = max((heights[each] + 1 for each in element.inputs), default=0)
+        if heights[element] > limits.NESTING:
+            refuse(element.line, f"gates can be nested up to {limits.NESTING:,} deep")
     return Tree(top, elements, [element for element in inputs if element.kind in RULES])
 
 

@@ -209,13 +209,16 @@ class Translation:
         # Two blocks around one part are two units, and a block that a trigger fails leaves its part up.
         wrappers = [wiring.parts[parent] for parent in wiring.parents[wiring.inputs[node][0]]]
         is_distinct = node in self.dependents or sum(isinstance(each, Group | WithRules) for each in wrappers) > 1
+        is_ordered = node in self._read or any(
+            isinstance(wiring.parts[each], Priority) for each in wiring.parents[node]
+        )
         beside = list(wiring.contents[node][1:])
         if node in self.holding.always:
             # All else is active from the start with no help.
             beside = [each for each in beside if self.holding.holders[each] and each not in self._components]
         tied = [self.element[each] for each in beside if self.element[each] is not inner and self._is_dormant(each)]
         # A gate over the block and what is beside it makes them one module, unless the block is a spare gate.
-        needs_gate = block.name or is_distinct or (tied and inner.kind == "spare")
+        needs_gate = block.name or is_distinct or is_ordered or (tied and inner.kind == "spare")
         element = self._add(self._name(block), "or", [inner]) if needs_gate else inner
         if tied:
             self._add(self._fresh(f"{element.name}_module"), "or", [element, *tied])
