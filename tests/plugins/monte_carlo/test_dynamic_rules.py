@@ -182,6 +182,7 @@ def test_a_history_tells_of_the_start():
 
 
 NEVER = part("never", 0)
+MANY = sb.Component("mode", WEAR).copies(225)
 SURE = {
     "a certain trigger": (sb.WithRules(NEVER, [sb.Trigger(A, [NEVER])]), WEAR.mean()),
     "in series": (
@@ -193,6 +194,7 @@ SURE = {
         sb.Series([sb.PriorityAnd([A, B]), sb.PriorityAnd([B, A])]),
         area(lambda t: 1 - WEAR.cdf(t) * SKEWED.cdf(t), 50_000),
     ),
+    "any of a wide exclusion": (sb.WithRules(sb.Series(MANY), [sb.MutualExclusion(MANY)]), WEAR.mean() / 15),
     "either of an exclusion": (
         sb.WithRules(sb.Series([A, B]), [sb.MutualExclusion([A, B])]),
         area(lambda t: WEAR.sf(t) * SKEWED.sf(t), 10_000),
@@ -259,8 +261,14 @@ RARE = {
         area(lambda t: WEAR.pdf(t) * SKEWED.cdf(40 - t), 40),
     ),
     "trigger": (sb.WithRules(NEVER, [sb.Trigger(A, [NEVER], probability=1e-6)]), 10, 1e-6 * WEAR.cdf(10)),
+    "a trigger on a group": (
+        sb.WithRules(sb.Standby(NEVER, [B]), [sb.Trigger(A, [B, NEVER], probability=1e-6)]),
+        10,
+        1e-6 * WEAR.cdf(10),
+    ),
     "exclusion": (sb.WithRules(A, [sb.MutualExclusion([A, part("b", 50)])]), 10, 2 / 50_000**2),
     "at the start": (sb.Standby(starts("a", 1e-5), [starts("b", 1e-6)]), 0, 1e-11),
+    "not at the start": (sb.Standby(starts("a", 1e-5), [B]), 0, 0),
     "after the start": (
         sb.Standby(starts("a", 1e-6), [starts("b", 1e-6)]),
         1,
@@ -276,7 +284,9 @@ def test_rare_events_under_the_rules(name):
     assert abs(estimate.value - truth) <= 2.3 * estimate.error <= 2.3 * 0.1 * truth
 
 
-def test_rare_events_refuse_a_failure_that_can_stay_due_across_repairs():
-    system = sb.WithRules(NEVER, [sb.Trigger(BUSY, [NEVER], probability=1e-9), sb.Sequence([A, NEVER])])
-    with pytest.raises(sb.Unsupported, match="'never' can be due to fail but blocked"):
-        sb.solve(system, sb.Unreliability(1000), "monte-carlo", rare_event=True, seed=1)
+def test_a_rare_failure_can_stay_due_across_many_repairs():
+    first, cause = part("first", 1e-6), part("cause", 0.1, repair=repair(1))
+    system = sb.WithRules(NEVER, [sb.Trigger(cause, [NEVER], probability=1e-7), sb.Sequence([first, NEVER])])
+    truth = sb.solve(system, sb.Unreliability(200), "markov").value
+    estimate = sb.solve(system, sb.Unreliability(200), "monte-carlo", rare_event=True, seed=1)
+    assert abs(estimate.value - truth) <= 2.3 * estimate.error <= 2.3 * 0.1 * truth
