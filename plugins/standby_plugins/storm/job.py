@@ -47,7 +47,7 @@ def job_for(system: System) -> Job:
     if harsh := next((name for name, *_, dormancy in events if float(dormancy) > 1), None):
         raise Unsupported(f"{harsh!r} fails faster while it waits than while it operates, which Storm does not allow")
     rates = [float(rate) * factor for _, rate, _, dormancy in events for factor in (1, float(dormancy))]
-    found, prunes = features(system), not _is_read_in_groups(wiring)
+    found, prunes = features(system), not _misleads_pruning(wiring)
     top = system.part if isinstance(system, WithRules) else system
     return Job(
         text,
@@ -72,19 +72,20 @@ def _exported(system: System) -> str:
         return path.read_text(encoding="utf-8")
 
 
-def _is_read_in_groups(wiring: Wiring) -> bool:
-    """Whether a rule reads what is in a group, a restriction reads a block, or a group is not under the top."""
+def _misleads_pruning(wiring: Wiring) -> bool:
+    """Whether Storm could drop a part that still matters, through a rule or as a rival for spares."""
 
-    def under(nodes: Iterable[int]) -> set[int]:
+    def under(nodes: Iterable[int], links: tuple[tuple[int, ...], ...] = wiring.inputs) -> set[int]:
         found = set(nodes)
         for node in reversed(range(len(wiring.parts))):
-            found.update(wiring.inputs[node] if node in found else ())
+            found.update(links[node] if node in found else ())
         return found
 
     causes = {nodes[0] for rule, nodes in wiring.rules if isinstance(rule, Trigger)}
     restricted = {node for rule, nodes in wiring.rules if not isinstance(rule, Trigger) for node in nodes}
     return bool(
-        under(causes | restricted) & under(wiring.groups)
+        under(causes | restricted) & under(wiring.groups, wiring.contents)
+        or (wiring.priorities and causes - wiring.components.keys())
         or restricted - wiring.components.keys()
         or wiring.groups.keys() - under([wiring.top])
     )

@@ -130,6 +130,8 @@ class StormSolution(Solution):
 
 def _merged(least: float, most: float, precision: float, floor: float) -> _Bounded:
     """The model's own order of simultaneous failures is among those that Storm has tried."""
+    if math.isnan(least + most):
+        raise Unsupported("Storm gives NaN for it")
     if math.isinf(least):
         return least, 0.0
     error = precision * abs(least) + floor + _UNDERFLOW

@@ -12,11 +12,16 @@ pytest.importorskip("stormpy")
 DEPARTURES = ("Storm holds such an event back", "Storm may leave it dormant")
 
 
-def has_priority_in_a_spare(system):
-    """Storm can take such a unit for failed when it is safe."""
+def has_held_priority(system):
+    """Storm can take a priority block in a group or an exclusion for failed when it is safe."""
     graph = system.graph
     parts = [part for _, part in graph.nodes(data="system")]
-    below = (inner for part in parts if isinstance(part, sb.Standby) for _, inner in part.graph.nodes(data="system"))
+    below = (
+        inner
+        for part in parts
+        if isinstance(part, sb.Standby | sb.MutualExclusion)
+        for _, inner in part.graph.nodes(data="system")
+    )
     return any(isinstance(part, sb.PriorityAnd | sb.PriorityOr) for part in below)
 
 
@@ -33,7 +38,7 @@ def test_the_same_text_means_the_same(tmp_path):
             continue
         with warnings.catch_warnings(record=True, action="always") as caught:
             system = sb.load(path)
-        if has_priority_in_a_spare(system) or any(text in str(each.message) for each in caught for text in DEPARTURES):
+        if has_held_priority(system) or any(text in str(each.message) for each in caught for text in DEPARTURES):
             continue
         value = sb.solve(system, sb.Unreliability(1), solver="markov").value
         assert bounds[0] * (1 - 1e-6) - 1e-15 <= value <= bounds[1] * (1 + 1e-6) + 1e-15, path.read_text()

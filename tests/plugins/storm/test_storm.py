@@ -59,6 +59,11 @@ RULES = {
     "sequence": (sb.WithRules(B, [sb.Sequence([A, B])]), lambda t: gammainc(2, t)),
     "a tie in a sequence": (sb.WithRules(A, [sb.Sequence([sb.Series([A]), A])]), lambda t: -np.expm1(-t)),
     "mutual exclusion": (sb.WithRules(A, [sb.MutualExclusion([A, B])]), lambda t: -np.expm1(-2 * t) / 2),
+    # b can only make the priority block safe, so nothing ever holds a back.
+    "a safe block in an exclusion": (
+        sb.WithRules(A, [sb.MutualExclusion([A, sb.PriorityAnd([A, B])]), sb.Trigger(X, [A])]),
+        lambda t: -np.expm1(-2 * t),
+    ),
     "failed at the start": (part("a", 1, failed_at_start=0.3), lambda t: 1 - 0.7 * np.exp(-t)),
     "a cold Erlang spare": (
         sb.Standby(A, [sb.Component("b", sb.Gamma(shape=2, scale=1))]),
@@ -78,6 +83,13 @@ def test_a_rule(name):
     times = np.array([0.5, 2, 1e9])
     assert_right(solve(system, sb.Unreliability(times)), failed(times), rtol=2e-6, truth_rtol=1e-15)
     assert solve(system, sb.Unreliability(0)).value == pytest.approx(failed(0), abs=1e-15)
+
+
+def test_a_cause_that_waits_with_a_failed_spare_is_not_dropped():
+    cause = part("cause", 2, dormancy=0.5)
+    unit = sb.WithRules(part("spare", 2, dormancy=1), beside=[cause], stays_on=True)
+    plant = sb.WithRules(sb.Parallel([A, sb.Standby(B, [unit])]), [sb.Trigger(cause, [A])])
+    assert sb.compare(plant, [sb.Unreliability(1), sb.MTTF()], ["laplace", "storm"]).agree
 
 
 def test_a_system_that_may_never_fail():

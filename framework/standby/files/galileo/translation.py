@@ -6,6 +6,7 @@ from collections.abc import Sequence as Listed
 
 from standby.base.errors import ModelError
 from standby.distributions.distribution import Distribution
+from standby.files.galileo.guards import can_turn_safe, exposed_units
 from standby.files.galileo.holding import Holding
 from standby.files.galileo.lives import attributes
 from standby.files.galileo.tree import Element, reach
@@ -46,7 +47,8 @@ class Translation:
         self._read = {
             node for rule, nodes in wiring.rules for node in nodes[: 1 if isinstance(rule, Trigger) else None]
         }
-        fragile = _fragile_units(wiring)
+        self._safe = can_turn_safe(wiring)
+        fragile = self._safe & exposed_units(wiring)
         for node, part in enumerate(wiring.parts):
             self.element[node] = self._node(node, part)
             self.unit[node] = self._guarded(self.element[node]) if node in fragile else self.element[node]
@@ -95,7 +97,7 @@ class Translation:
 
     def _guarded(self, unit: Element) -> Element:
         never = self._add(self._fresh(f"{unit.name}_never"), "event", (), **{"lambda": 0, "dorm": 1})
-        return self._add(self._fresh(f"{unit.name}_unit"), "or", [unit, never])
+        return self._add(self._fresh(f"{unit.name}_guarded"), "or", [unit, never])
 
     def _vote(self, name: str, need: int, inputs: list[Element]) -> Element:
         if not 1 <= need <= len(inputs):
@@ -238,6 +240,7 @@ class Translation:
             dependents = [each for node in nodes[1:] for each in self._targets(node)]
             self._add(self._name(rule), "fdep", [inputs[0], *dependents], probability=rule.probability)
         elif isinstance(rule, Sequence | MutualExclusion):
+            inputs = [self._guarded(self.element[node]) if node in self._safe else self.element[node] for node in nodes]
             for index in range(1, len(nodes)) if isinstance(rule, Sequence) else ():
                 # Storm lets a gate fail together with the input before it, but not an event.
                 if nodes[index] in self._components and nodes[index] in under(self.wiring, [nodes[index - 1]]):
@@ -245,23 +248,6 @@ class Translation:
             self._add(self._name(rule), "seq" if isinstance(rule, Sequence) else "mutex", inputs)
         else:
             self.misfit(rule, "is a kind of rule that Galileo lacks")
-
-
-def _fragile_units(wiring: Wiring) -> set[int]:
-    """The units that Storm could take for failed, once a priority block has made them safe from failure.
-
-    That happens if another unit of the group fails at that moment, or after the group has taken the safe one. Storm
-    never finds a gate safe that an event could fail, so one that never does is a guard.
-    """
-    safe: set[int] = set()
-    fragile: set[int] = set()
-    for node, (part, need, inputs) in enumerate(zip(wiring.parts, wiring.need, wiring.inputs, strict=True)):
-        if isinstance(part, Standby):
-            is_shared = any(len(wiring.parents[unit]) > 1 for unit in inputs)
-            fragile |= safe.intersection(inputs if is_shared else inputs[1:] * (len(inputs) > 2))
-        if isinstance(part, Priority) or sum(each in safe for each in inputs) >= max(need, 1):
-            safe.add(node)
-    return fragile
 
 
 def _is_series(circuit: Circuit) -> bool:
