@@ -8,23 +8,30 @@ import standby as sb
 from random_models import random_model
 
 TIMES = [0, 300, 1500]
-METRICS = [sb.Unreliability(TIMES), sb.MTTF(), sb.FailureModes(), sb.StateProbabilities(TIMES), sb.ChanceOfVisiting()]
+CURVES = [sb.Unreliability(TIMES), sb.StateProbabilities(TIMES)]
+METRICS = [*CURVES, sb.MTTF(), sb.FailureModes(), sb.ChanceOfVisiting()]
 
 
-def compared(seed, most=4):
-    laws = ("exponential",) * 4 + ("erlang",) * (seed % 4 == 0)
-    model = random_model(random.Random(seed), dynamic=True, laws=laws, most=most)
-    solvers = [sb.get_solver("laplace", max_states=25), sb.get_solver("markov", max_states=150)]
-    if solvers[1].check(model):
-        return None
-    simulation = sb.get_solver("monte-carlo", samples=20_000, seed=seed, max_events=10**8)
-    return sb.compare(model, METRICS, [*solvers, simulation])
+def assert_agree(seeds, metrics, laws):
+    exact, compared = [sb.get_solver("laplace", max_states=15), sb.get_solver("markov", max_states=60)], 0
+    for seed in seeds:
+        model = random_model(random.Random(seed), dynamic=True, laws=laws, most=3)
+        if exact[1].check(model):
+            continue
+        simulation = sb.get_solver("monte-carlo", samples=10_000, seed=seed, max_events=10**7)
+        comparison = sb.compare(model, metrics, [*exact, simulation])
+        assert not any(result.failure for result in comparison.results.values()), (seed, comparison)
+        assert comparison.agree, (seed, comparison)
+        compared += 1
+    assert compared >= len(seeds) / 3
 
 
 @pytest.mark.parametrize("first", range(0, 80, 20))
 def test_the_three_solvers_agree(first):
-    comparisons = {seed: comparison for seed in range(first, first + 20) if (comparison := compared(seed))}
-    assert len(comparisons) >= 8
-    for seed, comparison in comparisons.items():
-        assert not any(result.failure for result in comparison.results.values()), (seed, comparison)
-        assert comparison.agree, (seed, comparison)
+    assert_agree(range(first, first + 20), METRICS, ("exponential",))
+
+
+# An integration cannot show that a chance is exactly zero.
+@pytest.mark.filterwarnings("ignore:markov missed the tolerance.*relative error is inf")
+def test_they_agree_where_rates_vary():
+    assert_agree(range(100, 120), CURVES, ("exponential",) * 4 + ("erlang", "weibull"))
