@@ -65,7 +65,7 @@ def _bring_up_to_date(w: World, redraws: bool) -> None:
 def _is_biased(w: World, clock: int) -> bool:
     """Repairs keep their own draws, and so do laws with jumps, which have no hazard to weigh."""
     node = w.stacks[clock].clocked
-    law = age_and_law(w.table, w.links, w.laws, w.run, w.nodes[node], w.state[node])[1]
+    law = age_and_law(w, node)[1]
     return bool(law >= 0 and w.state[node].status != k.REPAIR and not w.laws[law].jumps)
 
 
@@ -105,7 +105,7 @@ def _window(w: World, risks: Any, horizon: float) -> tuple[float, int, float]:
     run, end, ringing, total = w.run, horizon, -1, 0.0
     for clock in range(run.clocks):
         risk, node = risks[clock], w.stacks[clock].clocked
-        risk.age, risk.law = age_and_law(w.table, w.links, w.laws, run, w.nodes[node], w.state[node])
+        risk.age, risk.law = age_and_law(w, node)
         if risk.law < 0 or w.state[node].status == k.REPAIR or w.laws[risk.law].jumps:
             risk.law = -1
             end, ringing = (w.due[clock], clock) if w.due[clock] <= end else (end, ringing)
@@ -222,7 +222,7 @@ def biased_kernel() -> Any:
             arrays: World, spare: World, key: Any, first: int, bias: k.Bias, results: Any, horizon: float
         ) -> tuple[int, int]:
             """Fill a row of `results` for each history. Returns the count of events, or -1 if one had too many."""
-            w, kept, events = pointers_to(arrays), pointers_to(spare), 0
+            w, kept, events = pointers_to(arrays, True), pointers_to(spare, True), 0
             for index in range(results.shape[0]):
                 start_stream(w.run, key, first + index)
                 row = min(index, bias.seen.shape[0] - 1)

@@ -47,7 +47,7 @@ def next_clock(w: World) -> Any:
 def set_status(w: World, node: int, status: int) -> None:
     """Add the time in the old status to the component's ages."""
     state, now = w.state[node], w.run.now
-    if state.blocked:
+    if w.has_rules and state.blocked:
         pass
     elif state.status == k.WAITING:
         state.waited += now - state.since
@@ -60,14 +60,15 @@ def set_status(w: World, node: int, status: int) -> None:
 
 
 @inlined
-def age_and_law(table: Any, links: Any, laws: Any, run: Any, part: Any, state: Any) -> tuple[float, int]:
+def age_and_law(w: World, node: int) -> tuple[float, int]:
     """The law by which a component or a switch will leave its status, or -1, and the age at which it reads it."""
+    table, links, laws, part, state = w.table, w.links, w.laws, w.nodes[node], w.state[node]
     age = state.operated
+    if w.has_rules and state.blocked:
+        return age, -1
     if part.kind == k.GROUP:
         wears = state.operates and state.switch_lives and state.up
         return age, links[min(part.laws + state.calls, part.laws_end - 1)] if wears else -1
-    if state.blocked:
-        return age, -1
     if state.status == k.OPERATING:
         if state.waited and part.aging == k.IN_PROPORTION:
             age += part.age_factor * state.waited
@@ -77,13 +78,13 @@ def age_and_law(table: Any, links: Any, laws: Any, run: Any, part: Any, state: A
         return age, part.life
     if state.status == k.WAITING:
         return age + state.waited, part.rest
-    return run.now if part.calendar else 0.0, part.repair if state.status == k.REPAIR else -1
+    return w.run.now if part.calendar else 0.0, part.repair if state.status == k.REPAIR else -1
 
 
 @inlined
 def next_due(w: World, node: int) -> Any:
     """When a component or a switch, whose ages are up to date, will leave its status by itself."""
-    age, law = age_and_law(w.table, w.links, w.laws, w.run, w.nodes[node], w.state[node])
+    age, law = age_and_law(w, node)
     return math.inf if law < 0 else w.run.now + time_left(w.table, w.links, w.run, w.laws[law], age)
 
 

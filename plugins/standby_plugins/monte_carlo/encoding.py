@@ -70,7 +70,8 @@ class Packed(NamedTuple):
         due, winners = np.full(max(leaves, self.clocks), np.inf), np.arange(-leaves, leaves, dtype=np.int32)
         log = np.zeros(log_size, k.ENTRY)
         state, due, winners, stacks = map(_apart, (fresh, due, winners, stacks))
-        return k.World(nodes, links, laws, table, fresh, state, due, winners, stacks, run, log)
+        has_rules = bool((nodes["kind"] > k.PLACE).any())
+        return k.World(nodes, links, laws, table, fresh, state, due, winners, stacks, run, log, has_rules)
 
 
 def _apart(array: Any) -> Any:

@@ -10,7 +10,7 @@ from standby_plugins.monte_carlo.clocks import commit_modes, next_clock, next_du
 from standby_plugins.monte_carlo.compiling import entry_point
 from standby_plugins.monte_carlo.draws import start_stream
 from standby_plugins.monte_carlo.immortality import cannot_fail
-from standby_plugins.monte_carlo.layout import World, inlined
+from standby_plugins.monte_carlo.layout import World, compiled, inlined
 from standby_plugins.monte_carlo.lone_group import lone_history
 from standby_plugins.monte_carlo.pointers import pointers_to
 from standby_plugins.monte_carlo.rules import bring_down, fail, kill_switch, mend, settle
@@ -27,7 +27,7 @@ def begin(w: World) -> None:
         w.state[node] = w.fresh[node]
         if w.nodes[node].clock >= 0:
             w.due[w.nodes[node].clock] = next_due(w, node)
-    if run.agenda:
+    if w.has_rules and run.agenda:
         w.due[0] = 0.0
     for match in range(run.leaves - 1, 0, -1):
         play_off(w.due, w.winners, match)
@@ -45,10 +45,10 @@ def ring(w: World, clock: int, time: float) -> None:
             mend(w, node)
         elif kind == k.COMPONENT:
             fail(w, node, k.FAILS_WAITING if status == k.WAITING else k.FAILS, ending)
+        elif not w.has_rules or (kind == k.GROUP and ending == 4 * node):
+            kill_switch(w, node, k.WEARS_OUT)
         elif kind == k.AGENDA:
             open_agenda(w)
-        elif ending == 4 * node:
-            kill_switch(w, node, k.WEARS_OUT)
         else:
             w.state[node].count = k.STRUCK
             bring_down(w, node, ending)
@@ -56,7 +56,7 @@ def ring(w: World, clock: int, time: float) -> None:
         if run.ending != k.GOING:
             return
         commit_modes(w)
-        pair = next_on_agenda(w) if run.agenda else -1
+        pair = next_on_agenda(w) if w.has_rules and run.agenda else -1
         if pair < 0:
             return
         node, ending = w.nodes[pair].target, w.nodes[pair].ending
@@ -86,6 +86,12 @@ def _history(w: World, horizon: float, most_events: int) -> int:
     return events
 
 
+@compiled
+def _history_aside(w: World, horizon: float, most_events: int) -> int:
+    """A second copy of the loop, so that the first can do without the dynamic rules."""
+    return _history(w, horizon, most_events)
+
+
 @functools.cache
 def kernel() -> Any:
     """The compiled loop, from numba's cache if it is there."""
@@ -95,10 +101,15 @@ def kernel() -> Any:
             arrays: World, key: Any, first: int, lives: Any, endings: Any, horizon: float, most_events: int, budget: int
         ) -> tuple[int, int, int]:
             """Fill `lives` and `endings`, or stop early past the budget. Returns the histories and their events."""
-            w, events = pointers_to(arrays), 0
+            w, events = pointers_to(arrays, False), 0
             for index in range(lives.size):
                 start_stream(w.run, key, first + index)
-                events += lone_history(w, horizon) if w.run.is_lone else _history(w, horizon, most_events)
+                if w.run.is_lone:
+                    events += lone_history(w, horizon)
+                elif arrays.has_rules:
+                    events += _history_aside(pointers_to(arrays, True), horizon, most_events)
+                else:
+                    events += _history(w, horizon, most_events)
                 lives[index], endings[index] = w.run.now if w.run.ending >= 0 else math.inf, w.run.ending
                 if w.run.ending == k.TOO_LONG or events > budget:
                     return index + 1, events, version

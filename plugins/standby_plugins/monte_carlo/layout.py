@@ -121,6 +121,8 @@ class World(NamedTuple):
     stacks: Any
     run: Any
     log: Any
+    # False if no node is of the dynamic rules. Where it is a constant, the compiler drops their code.
+    has_rules: Any
 
 
 # The kernel allocates nothing, so it can do without reference counts.

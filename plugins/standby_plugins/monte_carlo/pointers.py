@@ -49,22 +49,25 @@ def _pointer_to(_: Any, array: Any) -> Any:
     return Pointer(array.dtype)(array), data
 
 
-def _pointers_to(_: Any, arrays: Any) -> Any:
-    """A named tuple of arrays as one of pointers. The array named `run` has one record, and becomes that record."""
+def _pointers_to(_: Any, arrays: Any, flag: Any) -> Any:
+    """A named tuple of arrays and a last flag, as one of pointers and the flag that is given.
+
+    The array named `run` has one record, and becomes that record.
+    """
     kinds = [
         array.dtype if name == "run" else Pointer(array.dtype)
-        for name, array in zip(arrays.fields, arrays, strict=True)
+        for name, array in zip(arrays.fields[:-1], arrays, strict=False)
     ]
-    result = types.NamedTuple(kinds, arrays.instance_class)
+    result = types.NamedTuple([*kinds, types.boolean], arrays.instance_class)
 
     def data(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         items = [builder.extract_value(args[0], index) for index in range(len(kinds))]
         pointers = [
-            context.make_array(array)(context, builder, item).data for array, item in zip(arrays, items, strict=True)
+            context.make_array(array)(context, builder, item).data for array, item in zip(arrays, items, strict=False)
         ]
-        return context.make_tuple(builder, result, pointers)
+        return context.make_tuple(builder, result, [*pointers, args[1]])
 
-    return result(arrays), data
+    return result(arrays, types.boolean), data
 
 
 register_model(Pointer)(_Model)

@@ -97,9 +97,11 @@ def settle(w: World) -> None:
         stacks[first].tasks = stacks[run.tasks].tasks
         task, node = w.state[place].task, w.nodes[place].group
         w.state[place].task = k.IDLE
-        if task == k.LOOK and look(w, node):
-            bring_down(w, node, w.stacks[node].ending)
-        if task == k.LOOK or not w.state[node].up:
+        if w.has_rules and task == k.LOOK:
+            if look(w, node):
+                bring_down(w, node, w.stacks[node].ending)
+            continue
+        if not w.state[node].up:
             continue
         cause = -1
         if task == k.RETURN:

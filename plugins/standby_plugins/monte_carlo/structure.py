@@ -75,7 +75,7 @@ def spread_down(w: World, source: int, ending: int) -> None:
             if w.nodes[parent].kind == k.GROUP:
                 above.lost |= waited
                 continue
-            if w.nodes[parent].kind != k.GATE:
+            if w.has_rules and w.nodes[parent].kind != k.GATE:
                 tell_of_fall(w, parent, ending)
                 continue
             above.count -= 1
@@ -108,7 +108,7 @@ def spread_up(w: World, source: int) -> None:
             if w.nodes[parent].kind == k.GROUP:
                 above.cursor = 0
                 continue
-            if w.nodes[parent].kind == k.GATE:
+            if not w.has_rules or w.nodes[parent].kind == k.GATE:
                 above.count += 1
                 rises = above.count == w.nodes[parent].need
             else:
