@@ -91,8 +91,14 @@ def test_the_same_bits_on_any_number_of_threads():
     assert (one.value, one.error) == (three.value, three.error)
 
 
+def test_a_failure_that_the_structure_rules_out_has_no_error():
+    estimate = rare(sb.Standby(part("a"), [part("b", 0)]), sb.Unreliability(10))
+    assert (estimate.value, estimate.error) == (0, 0)
+
+
 def test_a_failure_that_cannot_happen_keeps_the_plain_bound():
-    estimate = rare(sb.Standby(part("a"), [part("b", 0)]), sb.Unreliability(10), samples=10_000)
+    spare = sb.Component("b", sb.Fixed(duration=20))
+    estimate = rare(sb.Standby(part("a"), [spare]), sb.Unreliability(10), samples=10_000)
     assert (estimate.value, estimate.error) == (0, pytest.approx(-math.log(0.025) / 10_000, rel=1e-3))
 
 
