@@ -31,7 +31,5 @@ def test_the_three_solvers_agree(first):
     assert_agree(range(first, first + 20), METRICS, ("exponential",))
 
 
-# An integration cannot show that a chance is exactly zero.
-@pytest.mark.filterwarnings("ignore:markov missed the tolerance.*relative error is inf")
 def test_they_agree_where_rates_vary():
     assert_agree(range(100, 120), CURVES, ("exponential",) * 4 + ("erlang", "weibull"))

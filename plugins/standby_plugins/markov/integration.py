@@ -97,7 +97,9 @@ class _Run:
         ]
         start = max(min(firsts) * (1 - 1e-9), 1e-300)
         missed = most[0] * start + sum(count * law.cdf(start) for count, law in zip(most[1:], chain.laws, strict=True))
-        self._absolute = (30 * floor + missed) * np.sqrt(weights.power(2).sum(axis=0))
+        # A failure that no move leads to keeps its first chance exactly.
+        changes = np.append(np.full(chain.size, float(chain.sources.size > 0)), (chain.causes >= 0).any())
+        self._absolute = (30 * floor + missed) * np.sqrt(changes @ weights.power(2))
         first = np.pad(chain.start, (0, owner.equations.size - chain.start.size))
         self._steps = owner.steps(owner.equations, math.log(start), first, tolerance, floor)
         self._ends, self._drift = np.array([math.log(start)]), np.zeros(1)

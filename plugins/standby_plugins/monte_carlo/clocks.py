@@ -85,7 +85,20 @@ def age_and_law(w: World, node: int) -> tuple[float, int]:
 def next_due(w: World, node: int) -> Any:
     """When a component or a switch, whose ages are up to date, will leave its status by itself."""
     age, law = age_and_law(w, node)
-    return math.inf if law < 0 else w.run.now + time_left(w.table, w.links, w.run, w.laws[law], age)
+    if law < 0:
+        return math.inf
+    due = w.run.now + time_left(w.table, w.links, w.run, w.laws[law], age)
+    return max(_as_typed(due), w.run.now) if w.laws[law].jumps else due
+
+
+@compiled
+def _as_typed(time: float) -> Any:
+    """A table has a jump to twelve digits. A time that close to a short decimal is that one, so that ties are exact."""
+    if not 1e-280 < time < 1e280:
+        return time
+    unit = 10.0 ** float(8 - math.floor(math.log10(time * (1 + 1e-11))))
+    short = math.floor(time * unit + 0.5) / unit
+    return short if abs(short - time) < 4e-12 * time else time
 
 
 @inlined

@@ -90,6 +90,9 @@ def _row_before(table: Any, links: Any, law: Any, column: int, value: float) -> 
 def _across(table: Any, links: Any, law: Any, column: int, value: float) -> Any:
     """The other column's value where this one first reaches `value`."""
     row = _row_before(table, links, law, column, value)
+    if column and law.jumps and table[row + 2] - table[row] < 2e-12:
+        # Every draw that falls in a jump must give the very same time.
+        return table[row + 2]
     share = (value - table[row + column]) / max(table[row + 2 + column] - table[row + column], 1e-300)
     return table[row + 1 - column] + min(max(share, 0.0), 1.0) * (table[row + 3 - column] - table[row + 1 - column])
 

@@ -49,7 +49,9 @@ class Packed(NamedTuple):
         group, inside = self.nodes[self.top], self.nodes[: self.top]
         is_small_vote = group["need"] > 0 and group["places_end"] - group["places"] <= k.MOST_SCANNED_CLOCKS
         is_plain = (inside["kind"] == k.COMPONENT).all() and (inside["repair"] < 0).all()
-        return bool(group["kind"] == k.GROUP and is_small_vote and is_plain and not self.agenda)
+        return bool(
+            group["kind"] == k.GROUP and is_small_vote and is_plain and not self.agenda and not self.laws["jumps"].any()
+        )
 
     def world(self, log_size: int = 0) -> k.World:
         """A workspace for one thread."""

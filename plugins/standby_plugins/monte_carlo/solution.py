@@ -93,7 +93,8 @@ class Simulated(Solution):
             return Estimate(math.inf, 0.0)
         lives = self._sample.lives()
         values, counts = lives.unordered
-        centre = float(np.average(values, weights=counts)) or 1.0
+        if not (centre := float(np.average(values, weights=counts))):
+            return Estimate(0.0, math.inf)
         squares = (values / centre - 1) ** 2 * (lives.size / max(lives.size - 1, 1))
         return self._doubted(square_root(*self._mean_of(squares, counts, 2)).map(lambda held: held * centre))
 

@@ -14,6 +14,7 @@ CAUSE, SPARE, UNIT = part("cause", 1), part("spare", 1), part("unit", 1)
 BY_CAUSE = -math.expm1(-1)
 STRUCK = sb.Series([X, Y], name="struck")
 HOLDER = sb.Standby(sb.WithRules(A, [sb.Trigger(CAUSE, [STRUCK])]), [B])
+FIRST, SECOND = sb.WithRules(W, [sb.Trigger(CAUSE, [A])]), sb.WithRules(Y, [sb.Trigger(CAUSE, [B])])
 
 
 def dead_end(link):
@@ -31,6 +32,12 @@ CASES = {
         sb.WithRules(
             sb.WithRules(sb.PriorityAnd([A, B]), beside=[sb.WithRules(X, [sb.Trigger(CAUSE, [A])])]),
             [sb.Trigger(CAUSE, [B])],
+        ),
+        BY_CAUSE,
+    ),
+    "triggers that stay inside the causes of others": (
+        sb.WithRules(
+            sb.Series([X, FIRST, SECOND, sb.PriorityAnd([A, B])]), [sb.Trigger(SECOND, [X]), sb.Trigger(FIRST, [X])]
         ),
         BY_CAUSE,
     ),
@@ -65,7 +72,7 @@ def test_parts_that_fail_at_one_time_keep_their_turns():
 def test_a_chain_of_triggers_too_long_to_become_structure_is_no_error():
     parts = part("c", 1e-3).copies(1300)
     chain = [sb.Trigger(cause, [dependent], 0.5) for cause, dependent in itertools.pairwise(parts)]
-    found = sb.solve(sb.WithRules(parts[-1], chain), sb.Unreliability(1), max_states=10, samples=2000, seed=1)
+    found = sb.solve(sb.WithRules(parts[-1], chain), sb.Unreliability(1), max_states=10, samples=20_000, seed=1)
     assert abs(found.value - 0.002) <= 2.3 * found.error
 
 

@@ -204,3 +204,20 @@ def test_the_short_cut_for_a_lone_group_agrees_with_the_general_loop(seed):
         *([f for estimate in side for f in estimate.figures()] for side in (short, general)), strict=True
     ):
         assert abs(one.value - other.value) <= 2.3 * math.hypot(one.error, other.error)
+
+
+@pytest.mark.parametrize("duration", [0.5, 100, 1 / 3, 8760])
+def test_of_two_clocks_that_ring_together_the_first_declared_goes_first(duration):
+    a, b = (sb.Component(name, sb.Fixed(duration=duration)) for name in "ab")
+    assert sb.solve(sb.Series([a, b]), sb.FailureModes(), "monte-carlo", samples=500).value == {"a": 1, "b": 0}
+
+
+def test_a_sum_of_durations_ties_with_its_total():
+    a, b, total = (sb.Component(name, sb.Fixed(duration=time)) for name, time in (("a", 0.1), ("b", 0.2), ("c", 0.3)))
+    for parts in ([sb.Standby(a, [b]), total], [total, sb.Standby(a, [b])]):
+        assert sb.solve(sb.PriorityAnd(parts), sb.Unreliability(1), "monte-carlo", samples=500).value == 1
+
+
+def test_lives_that_are_all_zero_have_no_spread():
+    dead = sb.Component("dead", sb.Exponential(rate=1), failed_at_start=1)
+    assert sb.solve(dead, sb.StandardDeviation(), "monte-carlo", samples=500).value == 0

@@ -174,6 +174,7 @@ class _Search:
         key = bytes(step.state) if self._code == "B" else array(self._code, step.state).tobytes()
         if (target := self._number.setdefault(key, len(self._keys))) == len(self._keys):
             self._keys.append(key)
+            self._check_size(0, self._machine.steps)
         return [(target, step.chance)]
 
     def _check_size(self, moves: int, foreseen_steps: int) -> None:
