@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from standby import Estimate
 from standby.extend import Array, given_survival, shares_of, square_root
-from standby_plugins.markov.chain import EPSILON, Readout, Sparse
+from standby_plugins.markov.chain import EPSILON, Chain, Readout, Sparse
 from standby_plugins.markov.elimination import MeanTimes
 from standby_plugins.markov.solution import ChainSolution
 from standby_plugins.markov.transient import Transient
@@ -19,15 +19,17 @@ class ConstantRates(ChainSolution):
     _most_solved_labels = 500
 
     @functools.cached_property
-    def _transient(self) -> Transient:
-        return Transient(self._chain, functools.partial(super()._readout, of_states=True))
+    def _transients(self) -> dict[Chain, Transient]:
+        return {}
 
     @property
     def is_quick(self) -> bool:  # type: ignore[override]
         return self._chain.is_small
 
-    def _readout(self, weights: Array | Sparse, of_states: bool = False) -> Readout:
-        return self._transient.readout(weights)
+    def _readout(self, weights: Array | Sparse, chain: Chain) -> Readout:
+        if chain not in self._transients:
+            self._transients[chain] = Transient(chain, functools.partial(super()._readout, chain=chain))
+        return self._transients[chain].readout(weights)
 
     @property
     def _rounding(self) -> float:
@@ -74,7 +76,7 @@ class ConstantRates(ChainSolution):
 
     @functools.cached_property
     def _life_left(self) -> Readout:
-        return self._readout(sparse.csr_array(np.r_[self._lives, 0.0][:, None]))
+        return self._readout(sparse.csr_array(np.r_[self._lives, 0.0][:, None]), self._life)
 
     def mean_residual_life(self, times: Array) -> Estimate:
         if self.may_never_fail():

@@ -22,6 +22,7 @@ class ChainSolution(Solution):
     ) -> None:
         """If like blocks are merged in the graph, `detailed` makes the solution that tells states and causes apart."""
         self._make_detailed = detailed
+        self._integrations: dict[Chain, Integration] = {}
         self._graph, self._chain, self._rtol, self._algebraic = graph, Chain(graph), rtol, algebraic
         first = self._chain.weights[(self._chain.sources == 0) & (self._chain.hazards == 0)].sum()
         scales = [*([1 / first] if first else []), *(law.median() for law in self._chain.laws)]
@@ -31,28 +32,27 @@ class ChainSolution(Solution):
     def _detailed(self) -> Solution | None:
         return self._make_detailed() if self._make_detailed else None
 
-    def _readout(self, weights: Array | Sparse, of_states: bool = False) -> Readout:
-        return (self._unfrozen if of_states else self._integration).readout(sparse.csr_array(weights))
-
     @functools.cached_property
-    def _integration(self) -> Integration:
-        """For the lifetime. To follow repairs that go on for ever in safe states would take too long."""
-        return Integration(self._chain.frozen_once_safe(), self._rtol, self._algebraic)
+    def _life(self) -> Chain:
+        """The chain for the lifetime. To follow repairs that go on for ever in safe states would take too long."""
+        return self._chain.frozen_once_safe()
 
-    @functools.cached_property
-    def _unfrozen(self) -> Integration:
-        same = self._integration.equations.chain is self._chain
-        return self._integration if same else Integration(self._chain, self._rtol, self._algebraic)
+    def _readout(self, weights: Array | Sparse, chain: Chain) -> Readout:
+        return self._integration(chain).readout(sparse.csr_array(weights))
+
+    def _integration(self, chain: Chain) -> Integration:
+        if chain not in self._integrations:
+            self._integrations[chain] = Integration(chain, self._rtol, self._algebraic)
+        return self._integrations[chain]
 
     def refine(self, factor: float) -> bool:
-        begun = {vars(self)[name] for name in ("_integration", "_unfrozen") if name in vars(self)}
-        own = sum(integration.lower_floor(factor) for integration in begun)
+        own = sum(integration.lower_floor(factor) for integration in self._integrations.values())
         return bool(((detailed := vars(self).get("_detailed")) and detailed.refine(factor)) or own)
 
     @functools.cached_property
     def _curve(self) -> Readout:
         up = np.arange(self._chain.size + 1) < self._chain.size
-        return self._readout(np.array([up, ~up], dtype=float).T)
+        return self._readout(np.array([up, ~up], dtype=float).T, self._life)
 
     def _side(self, times: Array, column: int) -> Estimate:
         values, errors = self._curve(times)
@@ -70,7 +70,7 @@ class ChainSolution(Solution):
 
     def _flows(self, by_cause: bool) -> Callable[[Array], tuple[Array, Array]]:
         weights, hazards, causes = self._chain.exits(by_cause)
-        read = self._readout(weights)
+        read = self._readout(weights, self._life)
         shape = (causes.size, len(self._graph.causes) if by_cause else 1)
         gather = sparse.csr_array((np.ones(causes.size), (np.arange(causes.size), causes)), shape=shape)
 
@@ -97,7 +97,7 @@ class ChainSolution(Solution):
     def _states(self) -> Readout:
         members = [*self._graph.labelled.values(), [self._chain.size]]
         columns = np.repeat(np.arange(len(members)), [len(states) for states in members])
-        return self._readout(sparse.csr_array((np.ones(columns.size), (np.concatenate(members), columns))), True)
+        return self._readout(sparse.csr_array((np.ones(columns.size), (np.concatenate(members), columns))), self._chain)
 
     def density(self, times: Array) -> Estimate:
         values, errors = self._density(times)

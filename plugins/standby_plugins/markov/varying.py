@@ -19,7 +19,7 @@ class VaryingRates(ChainSolution):
 
     @functools.cached_property
     def _outlasts_the_floats(self) -> bool:
-        self._integration.follow_tail(self._curve)
+        self._integration(self._life).follow_tail(self._curve)
         values, errors = self._curve(np.array([1e280, 1e300]))
         return bool(values[1, 0] > errors[1, 0] and values[1, 0] > 0.999 * values[0, 0])
 
