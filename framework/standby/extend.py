@@ -20,7 +20,7 @@ from standby.solving.states.names import StateNames
 from standby.systems.diagram import Diagram
 from standby.systems.features import features
 from standby.systems.static import Gate
-from standby.systems.wiring import Circuit, Wiring
+from standby.systems.wiring import Circuit, Wiring, closure
 
 __all__ = [
     "Array",
@@ -37,6 +37,7 @@ __all__ = [
     "a_number",
     "a_positive_number",
     "a_tolerance",
+    "closure",
     "elementwise",
     "features",
     "given_survival",

@@ -8,6 +8,7 @@ given the better time.
 """
 
 import argparse
+import functools
 import json
 import math
 import multiprocessing
@@ -31,15 +32,15 @@ D lambda=1 dorm=1;
 STORM_RELATIVE, STORM_ABSOLUTE = 1e-6, 1e-12
 
 
-def by_standby(path, at):
+def by_standby(path, at, mttf):
     import standby as sb
 
-    estimate = sb.solve(sb.load(path), sb.Unreliability(at), seed=1)
+    estimate = sb.solve(sb.load(path), [sb.Unreliability(at), *[sb.MTTF()] * mttf], seed=1)[0]
     # A simulation's error is two standard errors, and it gets 4.5.
     return float(estimate.value), float(estimate.error) * (2.3 if "monte-carlo" in estimate.solver else 1)
 
 
-def by_storm(path, at, modules=False):
+def by_storm(path, at, mttf, modules=False):
     import stormpy
     import stormpy.dft
 
@@ -48,13 +49,13 @@ def by_storm(path, at, modules=False):
     settings = stormpy.dft.DftEnvironment()
     settings.analysis_environment.use_modularisation = modules
     settings.model_builder_environment.use_symmetry_reduction = True
-    formula = stormpy.parse_property(f'Pmin=? [F<={at!r} "failed"]')
+    formula = stormpy.parse_properties(f'Pmin=? [F<={at!r} "failed"]' + '; Tmin=? [F "failed"]' * mttf)
     value = float(stormpy.dft.analyze_dft(tree, formula, environment=settings)[0])
     return value, STORM_RELATIVE * value + STORM_ABSOLUTE * modules
 
 
-def by_storm_with_modules(path, at):
-    return by_storm(path, at, modules=True)
+def by_storm_with_modules(path, at, mttf):
+    return by_storm(path, at, mttf, modules=True)
 
 
 def serve(work, pipe):
@@ -133,6 +134,7 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("--time", type=float, help="the mission time of every tree; by default from --cases, else 1")
     parser.add_argument("--cases", type=Path, help="JSON: a list of {file, expected: [{metric: unreliability, at}]}")
+    parser.add_argument("--mttf", action="store_true", help="find the MTTF too")
     parser.add_argument("--only", default="*", metavar="GLOB", help="only the trees with such a name")
     parser.add_argument("--limit", type=float, default=10.0, help="the seconds that each run gets")
     parser.add_argument("--repeats", type=int, default=3, help="how often a run of under a second is tried")
@@ -143,7 +145,8 @@ def main():
     nearby = (folder / "cases.json" for folder in (arguments.folder, arguments.folder.resolve().parent))
     cases = arguments.cases or next(filter(Path.exists, nearby), None)
     times = mission_times(cases) if cases and arguments.time is None else {}
-    engines = [Engine(work) for work in (by_standby, by_storm_with_modules, by_storm)]
+    ways = by_standby, by_storm_with_modules, by_storm
+    engines = [Engine(functools.partial(way, mttf=arguments.mttf)) for way in ways]
     rows = {}
     print(f"{'tree':28}{'time':>10}{'standby ms':>11}{'value':>17}{'Storm ms':>11}{'value':>17}")
     try:
@@ -152,7 +155,7 @@ def main():
             ours, modular = (engine.best(path, at, arguments.limit, arguments.repeats) for engine in engines[:2])
             # There is no need to wait for a run that has already lost.
             limit = min(arguments.limit, 1 + 2 * seconds(modular))
-            theirs = min(modular, engines[2].best(path, at, limit, arguments.repeats), key=seconds)
+            theirs = min(engines[2].best(path, at, limit, arguments.repeats), modular, key=seconds)
             verdict = (
                 "" if math.isinf(seconds(ours) + seconds(theirs)) else "agree" if agree(ours, theirs) else "DIFFER"
             )

@@ -179,24 +179,15 @@ class Wiring:
         return found
 
 
-def under(wiring: Wiring, nodes: Iterable[int]) -> list[int]:
-    """The nodes, and all those whose failure can reach them."""
-    return _closure(wiring.inputs, nodes)
-
-
-def over(wiring: Wiring, nodes: Iterable[int]) -> list[int]:
-    """The nodes, and all those that their failure can reach."""
-    return _closure(wiring.parents, nodes)
-
-
-def _closure(links: Sequence[Sequence[int]], nodes: Iterable[int]) -> list[int]:
+def closure(links: Sequence[Sequence[int]], nodes: Iterable[int]) -> set[int]:
+    """The nodes, and all that their links lead to. The links are such as a wiring's `inputs` or `parents`."""
     found = set(nodes)
     pending = list(found)
     while pending:
         more = set(links[pending.pop()]) - found
         found |= more
         pending += more
-    return sorted(found)
+    return found
 
 
 def _inside(part: System) -> Sequence[System]:

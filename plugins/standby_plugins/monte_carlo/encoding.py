@@ -18,9 +18,9 @@ from standby import (
     Trigger,
     WithRules,
 )
-from standby.extend import Circuit, Wiring
+from standby.extend import Circuit, Wiring, closure
 from standby_plugins.monte_carlo import layout as k
-from standby_plugins.monte_carlo.reach import can_slip, closure, is_harmless, restricted, shares_spares
+from standby_plugins.monte_carlo.reach import can_slip, is_harmless, restricted, shares_spares
 from standby_plugins.monte_carlo.tables import LawBook
 
 

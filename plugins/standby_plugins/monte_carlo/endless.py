@@ -22,8 +22,8 @@ from standby import (
     Trigger,
     Unsupported,
 )
-from standby.extend import Circuit, StateGraph, Wiring, features
-from standby_plugins.monte_carlo.reach import can_slip, closure
+from standby.extend import Circuit, StateGraph, Wiring, closure, features
+from standby_plugins.monte_carlo.reach import can_slip
 
 _MOST_STATES = 5000
 _MOST_PARTS = 200

@@ -1,21 +1,10 @@
 """What a failure can reach, from the structure alone."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from standby import Component, Distribution, PriorityOr, SparePool, Standby, Switch, Trigger
-from standby.extend import Wiring
-
-
-def closure(links: Sequence[Sequence[int]], nodes: Iterable[int]) -> set[int]:
-    """The nodes, and all that their links lead to."""
-    found = set(nodes)
-    pending = list(found)
-    while pending:
-        more = set(links[pending.pop()]) - found
-        found |= more
-        pending += more
-    return found
+from standby.extend import Wiring, closure
 
 
 def restricted(wiring: Wiring) -> set[int]:

@@ -2,13 +2,12 @@
 
 import re
 import tempfile
-from collections.abc import Iterable
 from pathlib import Path
 
 import attrs
 
 from standby import Component, ModelError, SparePool, StaticBlock, System, Trigger, Unsupported, WithRules, save
-from standby.extend import Wiring, features
+from standby.extend import Wiring, closure, features
 
 _MOST_COMPONENTS = 2000
 # Storm counts a gate's modules in the bits of one word, and lists every way in which a vote can go.
@@ -74,20 +73,13 @@ def _exported(system: System) -> str:
 
 def _misleads_pruning(wiring: Wiring) -> bool:
     """Whether Storm could drop a part that still matters, through a rule or as a rival for spares."""
-
-    def under(nodes: Iterable[int], links: tuple[tuple[int, ...], ...] = wiring.inputs) -> set[int]:
-        found = set(nodes)
-        for node in reversed(range(len(wiring.parts))):
-            found.update(links[node] if node in found else ())
-        return found
-
     causes = {nodes[0] for rule, nodes in wiring.rules if isinstance(rule, Trigger)}
     restricted = {node for rule, nodes in wiring.rules if not isinstance(rule, Trigger) for node in nodes}
     return bool(
-        under(causes | restricted) & under(wiring.groups, wiring.contents)
+        closure(wiring.inputs, causes | restricted) & closure(wiring.contents, wiring.groups)
         or (wiring.priorities and causes - wiring.components.keys())
         or restricted - wiring.components.keys()
-        or wiring.groups.keys() - under([wiring.top])
+        or wiring.groups.keys() - closure(wiring.inputs, [wiring.top])
     )
 
 

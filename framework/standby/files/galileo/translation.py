@@ -15,7 +15,7 @@ from standby.systems.groups import Group, SparePool, Standby
 from standby.systems.priority import Priority, PriorityAnd
 from standby.systems.rules import MutualExclusion, Sequence, Trigger, WithRules
 from standby.systems.system import Rule, System, walk
-from standby.systems.wiring import Circuit, Wiring, under
+from standby.systems.wiring import Circuit, Wiring, closure
 
 _NOT_IN_A_NAME = re.compile(r"[^\w.'-]")
 _MOST_STAGES = 1000
@@ -42,7 +42,7 @@ class Translation:
         self.dependents = {node for rule, nodes in wiring.rules if isinstance(rule, Trigger) for node in nodes[1:]}
         restricted = [(rule, nodes) for rule, nodes in wiring.rules if not isinstance(rule, Trigger)]
         self._blocked = set(
-            under(wiring, (n for rule, nodes in restricted for n in nodes[isinstance(rule, Sequence) :]))
+            closure(wiring.inputs, (n for rule, nodes in restricted for n in nodes[isinstance(rule, Sequence) :]))
         )
         self._read = {
             node for rule, nodes in wiring.rules for node in nodes[: 1 if isinstance(rule, Trigger) else None]
@@ -200,7 +200,7 @@ class Translation:
         gate = self._add(self._name(block), "pand" if isinstance(block, PriorityAnd) else "por", inputs)
         if block.exclusive:
             gate.variant = "excl"
-            first, *others = (set(under(self.wiring, [each])) for each in self.wiring.inputs[node])
+            first, *others = (closure(self.wiring.inputs, [each]) for each in self.wiring.inputs[node])
             before = [first, *others] if gate.kind == "pand" else [first] * len(others)
             if any(one & other for one, other in zip(before, others, strict=False)):
                 self.misfit(block, "is exclusive, and its parts can go down together, which Storm counts as in order")
@@ -228,7 +228,7 @@ class Translation:
 
     def _is_dormant(self, node: int) -> bool:
         """Whether anything in it fails differently while it waits."""
-        leaves = (leaf for each in under(self.wiring, [node]) for leaf in self.leaves.get(each, ()))
+        leaves = (leaf for each in sorted(closure(self.wiring.inputs, [node])) for leaf in self.leaves.get(each, ()))
         return any(leaf.ages and leaf.dormancy != 1 for leaf in leaves)
 
     def _targets(self, node: int) -> list[Element]:
@@ -243,7 +243,7 @@ class Translation:
             inputs = [self._guarded(self.element[node]) if node in self._safe else self.element[node] for node in nodes]
             for index in range(1, len(nodes)) if isinstance(rule, Sequence) else ():
                 # Storm lets a gate fail together with the input before it, but not an event.
-                if nodes[index] in self._components and nodes[index] in under(self.wiring, [nodes[index - 1]]):
+                if nodes[index] in self._components and nodes[index] in closure(self.wiring.inputs, [nodes[index - 1]]):
                     inputs[index] = self._add(self._fresh(inputs[index].name), "or", [inputs[index]])
             self._add(self._name(rule), "seq" if isinstance(rule, Sequence) else "mutex", inputs)
         else:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Hashable, Sequence
 from standby.solving.states.symmetry import Symmetry
 from standby.systems.rules import Trigger, WithRules
 from standby.systems.system import System, unique_labels
-from standby.systems.wiring import Wiring, under
+from standby.systems.wiring import Wiring, closure
 
 CAUSES = ("switch", "switch_back", "standby_failure", "exhausted")
 STATUSES = ("operating", "waiting", "in repair", "failed")
@@ -47,7 +47,9 @@ class StateNames:
         self.final = [node for node, inside in enumerate(wiring.contents) if inside and not recovers[node]]
         self._moot: dict[tuple[frozenset[int], frozenset[int]], list[bool]] = {}
         # The nodes that each rule can act on.
-        self._reach = [nodes[1:] if isinstance(rule, Trigger) else under(wiring, nodes) for rule, nodes in wiring.rules]
+        self._reach = [
+            nodes[1:] if isinstance(rule, Trigger) else closure(wiring.inputs, nodes) for rule, nodes in wiring.rules
+        ]
 
     def name(self, node: int) -> str:
         part = self.wiring.parts[node]

@@ -6,7 +6,7 @@ from standby.solving.states.cells import Cells
 from standby.solving.states.rules import Rules
 from standby.solving.states.step import Step
 from standby.systems.rules import Restriction, Sequence
-from standby.systems.wiring import under
+from standby.systems.wiring import closure
 
 
 class Restrictions:
@@ -17,7 +17,7 @@ class Restrictions:
         for rule, nodes in cells.wiring.rules:
             if isinstance(rule, Restriction):
                 ups = [cells.up[node] for node in nodes]
-                for node in under(cells.wiring, nodes):
+                for node in closure(cells.wiring.inputs, nodes):
                     self.over.setdefault(node, []).append((isinstance(rule, Sequence), ups))
 
     def block(self, state: list[int], node: int, cell: int | None = None) -> bool:

@@ -8,7 +8,7 @@ from standby.systems.component import Component
 from standby.systems.groups import SparePool, Standby
 from standby.systems.rules import Restriction
 from standby.systems.system import hashable, outline
-from standby.systems.wiring import Circuit, Wiring, under
+from standby.systems.wiring import Circuit, Wiring, closure
 
 
 @attrs.frozen(eq=False)
@@ -52,7 +52,7 @@ def _singled_out(wiring: Wiring, containers: list[list[int]], always_on: list[bo
     if not (unsure := {node: part for node, part in wiring.components.items() if part.failed_at_start}):
         return named
     # Like units of a group that operates can fail at the start in any order.
-    restricted = set(under(wiring, (n for rule, own in wiring.rules if isinstance(rule, Restriction) for n in own)))
+    restricted = closure(wiring.inputs, (n for rule, own in wiring.rules if isinstance(rule, Restriction) for n in own))
     return named | {
         node
         for node, part in unsure.items()

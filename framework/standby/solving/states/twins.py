@@ -13,7 +13,7 @@ from standby.solving.states.cells import Cells
 from standby.systems.component import Component
 from standby.systems.rules import Trigger, WithRules
 from standby.systems.system import outline
-from standby.systems.wiring import over, under
+from standby.systems.wiring import closure
 
 
 class Twins:
@@ -125,11 +125,11 @@ class _Search:
         shared = {inner for node in private for inner in (*wiring.inputs[node], *wiring.contents[node])} - set(private)
         if any(node in self._turns or (node in components and components[node].failed_at_start) for node in private):
             # Its parts fail in turn with its twins', so nothing but their votes may join them.
-            above = over(wiring, [max(private)])[1:]
+            above = closure(wiring.parents, wiring.parents[max(private)])
             return not shared and all(map(self._is_vote, above)) and self._watched.isdisjoint(above)
         if any(node in self._cells.groups and shared.intersection(wiring.inputs[node]) for node in private):
             return not self._has_ties
-        return not any(components[node].fail_to_start for node in under(wiring, shared) if node in components)
+        return not any(components[node].fail_to_start for node in closure(wiring.inputs, shared) if node in components)
 
     def _form(self, private: dict[int, int]) -> Hashable:
         """Equal for blocks that are built alike, on the same shared parts."""
