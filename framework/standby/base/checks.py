@@ -14,7 +14,7 @@ Validator = Callable[[Any, "attrs.Attribute[Any]", Any], None]
 
 def plain(value: Any) -> Any:
     """Turn NumPy's and other numbers into Python's. Anything else is left for a validator to refuse."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if value is None or type(value) in (bool, int, float) or not isinstance(value, numbers.Real):
         return value
     return int(value) if isinstance(value, numbers.Integral) else float(value)
 

@@ -80,7 +80,15 @@ class LawSolution(Solution):
         return not self._rate and bool(self._law.sf(math.inf) > 0)
 
     def _checked_reliability(self, times: Array) -> tuple[Array, Array]:
-        if not self._rate or type(self) is not LawSolution:
-            return super()._checked_reliability(times)
-        lasted = self.reliability(times)
-        return lasted.value, lasted.error
+        return _pair(self.reliability(times)) if self._is_plain else super()._checked_reliability(times)
+
+    def _checked_unreliability(self, times: Array) -> tuple[Array, Array]:
+        return _pair(self.unreliability(times)) if self._is_plain else super()._checked_unreliability(times)
+
+    @property
+    def _is_plain(self) -> bool:
+        return bool(self._rate) and type(self) is LawSolution
+
+
+def _pair(estimate: Estimate) -> tuple[Array, Array]:
+    return estimate.value, estimate.error

@@ -45,7 +45,8 @@ def _circuit(system: System, prepare: Callable[[System], Tied | None]) -> Circui
         return None
     originals = set(map(id, parts))
     made = [walk(module) for module in circuit.leaves if id(module) not in originals]
-    return circuit if _keep_their_turns(system, made) and not any(map(_may_strike_amiss, made)) else None
+    is_faithful = not made or (_keep_their_turns(system, made) and not any(map(_may_strike_amiss, made)))
+    return circuit if is_faithful else None
 
 
 def _keep_their_turns(system: System, modules: list[list[System]]) -> bool:

@@ -8,8 +8,9 @@ from standby.distributions.distribution import Distribution
 from standby.systems.component import Component
 from standby.systems.priority import Priority
 from standby.systems.rules import MutualExclusion, Sequence, Trigger, WithRules
-from standby.systems.system import System, walk
+from standby.systems.system import System, values_of, walk
 
+_LAWLESS = (str, float, int, System, type(None))
 _BY_KIND = (
     (Priority, "priority", "is a priority block"),
     (Trigger, "trigger", "is a trigger"),
@@ -44,10 +45,10 @@ def laws_in(system: System) -> Iterator[tuple[System, Distribution]]:
     """Each law that a part has, however deep in mixtures, repairs and switches."""
     seen: set[int] = set()
     for part in walk(system):
-        pending = [getattr(part, field.name) for field in attrs.fields(type(part)) if field.init]
+        pending = values_of(part)
         while pending:
             value = pending.pop()
-            if isinstance(value, str | float | int | System | None) or id(value) in seen:
+            if isinstance(value, _LAWLESS) or id(value) in seen:
                 continue
             seen.add(id(value))
             if isinstance(value, Distribution):

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _LONGEST_CLOSING = 18
 _TALLEST_REPR = 8
+_LISTS = (tuple, list)
 _CHILDREN = operator.attrgetter("_children")
 
 
@@ -51,7 +52,7 @@ class System:
                 delattr(cls, method)
 
     def __attrs_post_init__(self) -> None:
-        found = [system for value in _values(self) for system in _systems_in(value)]
+        found = [system for value in values_of(self) for system in _systems_in(value)]
         object.__setattr__(self, "_children", tuple(dict.fromkeys(found)))
         # Python salts the hash of text anew in each process, and this one is the same in all.
         own = zlib.crc32(f"{type(self).__name__} {self.name}".encode(errors="replace"))
@@ -242,11 +243,11 @@ def outline(part: System) -> tuple[Any, ...]:
             return value
         if isinstance(value, System):
             return position[value]
-        if isinstance(value, tuple | list):
+        if isinstance(value, _LISTS):
             return tuple(map(hollow, value))
         return hashable(value)
 
-    return (type(part), *map(hollow, _values(part)))
+    return (type(part), *map(hollow, values_of(part)))
 
 
 def hashable(value: Any) -> Hashable:
@@ -273,7 +274,7 @@ class _Unhashable:
             return False
 
 
-def _values(part: System) -> list[Any]:
+def values_of(part: System) -> list[Any]:
     return [getattr(part, name) for name in _argument_names(cast(Any, type(part)))]
 
 
@@ -285,7 +286,7 @@ def _argument_names(cls: type) -> list[str]:
 def _systems_in(value: Any) -> Iterator[System]:
     if isinstance(value, System):
         yield value
-    elif isinstance(value, tuple | list):
+    elif isinstance(value, _LISTS):
         for item in value:
             yield from _systems_in(item)
 

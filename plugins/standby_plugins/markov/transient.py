@@ -87,7 +87,7 @@ class Transient:
 
     def _by_squares(self, weights: Array | Sparse, times: Array) -> tuple[Array, Array]:
         latest, first = times.max(initial=0.0), self._first_jumps
-        states = poisson(np.arange(len(first)), self.pace * np.fmod(times, self._step)) @ first
+        states = _few_jumps(len(first), self.pace * np.fmod(times, self._step)) @ first
         if latest >= self._step:
             self._square_up_to(latest)
         squares = self._squares[: max(0, math.frexp(latest)[1] - math.frexp(self._step)[1] + 1)]
@@ -103,7 +103,7 @@ class Transient:
     def _square_up_to(self, time: float) -> None:
         if not self._squares:
             power, total = np.eye(self.size), np.zeros((self.size, self.size))
-            for weight in poisson(np.arange(self._jumps_per_step + 1), np.array([self.pace * self._step]))[0]:
+            for weight in _few_jumps(self._jumps_per_step + 1, np.array([self.pace * self._step]))[0]:
                 total += weight * power
                 power = self.jump @ power
             self._squares.append((total / total.sum(axis=0)).T.copy())
@@ -169,6 +169,11 @@ class _Jumps:
 def _last_count(mean: float) -> int:
     """The count of jumps past which a Poisson tail underflows, by Bernstein's inequality."""
     return int(mean + 237 + math.sqrt(237**2 + 1420 * mean))
+
+
+def _few_jumps(count: int, means: Array) -> Array:
+    """The first Poisson probabilities for means up to 1, a row for each, each from the one before."""
+    return np.cumprod(np.column_stack([np.exp(-means), means[:, None] / np.arange(1, count)]), axis=1)
 
 
 def poisson(counts: Any, means: Array) -> Array:

@@ -41,8 +41,8 @@ class Translation:
         self._numbers: Counter[str] = Counter()
         self.dependents = {node for rule, nodes in wiring.rules if isinstance(rule, Trigger) for node in nodes[1:]}
         restricted = [(rule, nodes) for rule, nodes in wiring.rules if not isinstance(rule, Trigger)]
-        self._blocked = set(
-            closure(wiring.inputs, (n for rule, nodes in restricted for n in nodes[isinstance(rule, Sequence) :]))
+        self._blocked = closure(
+            wiring.inputs, (n for rule, nodes in restricted for n in nodes[isinstance(rule, Sequence) :])
         )
         self._read = {
             node for rule, nodes in wiring.rules for node in nodes[: 1 if isinstance(rule, Trigger) else None]
