@@ -23,6 +23,7 @@ _MOST_BYTES = 500_000_000
 _MOST_MOVES_PER_STATE = 40
 # With triggers one move can take many steps, so the search gives up as soon as it foresees too many.
 _MOST_STEPS_PER_STATE = 3
+_FEW_STEPS = 15_000
 
 
 class Move(NamedTuple):
@@ -147,7 +148,7 @@ class _Search:
                 for target, chance in self._targets(step):
                     if target != source:
                         moves.append(Move(source, target, chance, hazard_number[id(clock)]))
-            self._check_size(len(moves), machine.steps * len(keys) // (source + 1))
+            self._check_size(len(moves), self._foreseen_steps(source + 1))
         if not keys:
             # The system is surely down at the start. A chain needs a state, so it gets one that it is never in.
             keys.append(array(self._code, machine.first_state()).tobytes())
@@ -176,6 +177,11 @@ class _Search:
             self._keys.append(key)
             self._check_size(0, self._machine.steps)
         return [(target, step.chance)]
+
+    def _foreseen_steps(self, searched: int) -> int:
+        """If each state that has been found leads to as many as those searched did. A short search tells too little."""
+        steps, growth = self._machine.steps, len(self._keys) / searched
+        return int(steps * growth ** (2 if steps > _FEW_STEPS else 1))
 
     def _check_size(self, moves: int, foreseen_steps: int) -> None:
         if len(self._keys) > self._limit:
