@@ -45,6 +45,9 @@ MODELS = {
     "k-out-of-n, any law, early activation": sb.SparePool(sb.KOutOfN(3, worn("u", 5)), worn("s", 2), activation=4),
     "three or more units with repair, any laws": sb.Parallel(worn("u", 3, repair=sb.Repair(WEAR))),
     "a group with a fixed duration in it": sb.Standby(A, [sb.Component("battery", sb.Fixed(duration=8))]),
+    "a priority block, exponential": sb.PriorityAnd(part("u").copies(2)),
+    "a priority block, any laws, no spare": sb.PriorityOr([A, B]),
+    "a sequence, any laws": sb.WithRules(sb.Parallel([A, B]), [sb.Sequence([A, B])]),
 }
 
 
