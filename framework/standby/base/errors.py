@@ -4,7 +4,7 @@ import difflib
 import itertools
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class ModelError(ValueError):
@@ -55,6 +55,11 @@ def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
 
 
 _OWN_PACKAGES = ("standby", "standby_plugins", "functools", "contextlib")
+
+
+def listing(names: Sequence[str], most: int = 6) -> str:
+    """The first few names, and the count of the rest."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

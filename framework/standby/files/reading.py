@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from standby.base import checks, limits
-from standby.base.errors import ModelError, ModelWarning, suggest, warn
+from standby.base.errors import ModelError, ModelWarning, listing, suggest, warn
 from standby.files.analysis import Analysis
 from standby.files.tables import arguments_for, as_flag, as_number, as_table, at, chosen_class, folded, loose, with_keys
 from standby.solving.solve import as_system
@@ -145,7 +145,7 @@ class _Parts:
             dict.fromkeys(part.name or name for name, own in self._named.items() for part in own if part not in used)
         )
         if unused:
-            listed = ", ".join(map(repr, unused[:10])) + (f" and {len(unused) - 10} more" if unused[10:] else "")
+            listed = listing(list(map(repr, unused)), 10)
             warn(f"defined but not part of the top block {top.label!r}: {listed}", ModelWarning)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 
 import attrs
 
-from standby.base.errors import Impossible, PluginWarning, SolverError, Unsupported, warn
+from standby.base.errors import Impossible, PluginWarning, SolverError, Unsupported, listing, warn
 from standby.base.progress import progress
 from standby.solving.combination import combine
 from standby.solving.estimate import Estimate
@@ -201,7 +201,6 @@ def _account(modules: Sequence[System], routes: Sequence[Route]) -> tuple[str, .
             picked.setdefault((solver.name, solver.kind), []).append(module.label)
     notes = []
     for (name, kind), labels in picked.items():
-        listed = ", ".join(labels[:6]) + (f" and {len(labels) - 6} more" if len(labels) > 6 else "")
         why = ", because no deterministic solver applies" if kind == "simulation" else ""
-        notes.append(f"{name} solved {listed}{why}.")
+        notes.append(f"{name} solved {listing(labels)}{why}.")
     return tuple(notes)

@@ -11,7 +11,7 @@ import numpy as np
 from standby.base.arrays import EPSILON, Array
 from standby.base.derivative import slope_at_zero
 from standby.base.errors import Unsupported
-from standby.solving.estimate import Estimate
+from standby.solving.estimate import Estimate, as_pair
 from standby.solving.faults import blamed
 from standby.solving.route import Route
 from standby.solving.solution import Solution
@@ -113,7 +113,7 @@ class Combination(Solution):
 
     def density(self, times: Array) -> Estimate:
         weights, weight_errors = self._importance(times)
-        values, errors = self._gather(lambda solution: _pair(solution.density(times)))
+        values, errors = self._gather(lambda solution: as_pair(solution.density(times)))
         products = _product(weights, weight_errors, values[self._rows], errors[self._rows])
         total, error = (part.sum(axis=0) for part in products)
         if (undecided := np.isnan(total) & (times == 0)).any():
@@ -211,10 +211,6 @@ class Combination(Solution):
 
 def _alike(values: Array, errors: Array) -> Sequence[Array]:
     return (values, errors) if np.shape(values) == np.shape(errors) else np.broadcast_arrays(values, errors)
-
-
-def _pair(estimate: Estimate) -> tuple[Array, Array]:
-    return estimate.value, estimate.error
 
 
 def _band(values: Array, errors: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from standby.base.arrays import Array
 from standby.base.digits import with_error
 from standby.base.export import Exportable, Records, jsonable
 from standby.base.table import Table
@@ -95,3 +96,7 @@ class Estimate(Exportable):
     def _table(self) -> Table:
         rows = [[self.title(figure), self.text(figure)] for figure in self.figures()]
         return Table(["", self.solver], rows, self.notes)
+
+
+def as_pair(estimate: Estimate) -> tuple[Array, Array]:
+    return estimate.value, estimate.error

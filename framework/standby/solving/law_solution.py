@@ -8,7 +8,7 @@ from standby.base.arrays import EPSILON, TINY, Array
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential
-from standby.solving.estimate import Estimate
+from standby.solving.estimate import Estimate, as_pair
 from standby.solving.solution import Solution
 
 # The relative error of a law's cumulative hazard, special functions included.
@@ -80,15 +80,11 @@ class LawSolution(Solution):
         return not self._rate and bool(self._law.sf(math.inf) > 0)
 
     def _checked_reliability(self, times: Array) -> tuple[Array, Array]:
-        return _pair(self.reliability(times)) if self._is_plain else super()._checked_reliability(times)
+        return as_pair(self.reliability(times)) if self._is_plain else super()._checked_reliability(times)
 
     def _checked_unreliability(self, times: Array) -> tuple[Array, Array]:
-        return _pair(self.unreliability(times)) if self._is_plain else super()._checked_unreliability(times)
+        return as_pair(self.unreliability(times)) if self._is_plain else super()._checked_unreliability(times)
 
     @property
     def _is_plain(self) -> bool:
         return bool(self._rate) and type(self) is LawSolution
-
-
-def _pair(estimate: Estimate) -> tuple[Array, Array]:
-    return estimate.value, estimate.error

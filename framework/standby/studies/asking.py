@@ -79,7 +79,3 @@ def caution(notes: list[str], message: str) -> None:
     """A doubt goes into the table, and is a warning too, for a program that reads only the numbers."""
     notes.append(f"{message}.")
     warn(message)
-
-
-def listing(names: Sequence[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")

@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from standby.base import checks
-from standby.base.errors import ModelError, suggest
+from standby.base.errors import ModelError, listing, suggest
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential
-from standby.studies.asking import listing
 from standby.systems.component import Component
 from standby.systems.groups import Group
 from standby.systems.rules import Trigger

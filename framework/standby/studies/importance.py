@@ -6,12 +6,12 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from standby.base import checks
-from standby.base.errors import ModelError, Unsupported
+from standby.base.errors import ModelError, Unsupported, listing
 from standby.metrics.life import Reliability, Unreliability
 from standby.solving.modules import likeness, split
 from standby.solving.solve import as_system, solve
 from standby.solving.solver import Solver
-from standby.studies.asking import Asker, caution, listing, solvers_of
+from standby.studies.asking import Asker, caution, solvers_of
 from standby.studies.bounded import UNKNOWN, Bounded
 from standby.studies.cuts import Stakes, Structure
 from standby.studies.editing import Parts, has_repair

@@ -6,13 +6,13 @@ from typing import Any
 import attrs
 
 from standby.base import checks
-from standby.base.errors import ModelError, Unsupported
+from standby.base.errors import ModelError, Unsupported, listing
 from standby.metrics.life import MTTF, DesignLife, Reliability, Unreliability
 from standby.metrics.points import frozen_points
 from standby.solving.solve import as_system
 from standby.solving.solver import Metric, Solver
 from standby.studies.ages import Ages
-from standby.studies.asking import Asker, listing
+from standby.studies.asking import Asker
 from standby.studies.editing import Parts
 from standby.studies.observation import Observation, arrangement
 from standby.studies.pruning import pruned

@@ -9,13 +9,13 @@ from typing import Any
 import attrs
 
 from standby.base import checks
-from standby.base.errors import ModelError, Unsupported
+from standby.base.errors import ModelError, Unsupported, listing
 from standby.metrics.life import Reliability, Unreliability
 from standby.solving.estimate import Estimate
 from standby.solving.solve import as_system
 from standby.solving.solver import Metric, Solver
 from standby.studies import parameters as named
-from standby.studies.asking import Asker, caution, listing, single, solvers_of
+from standby.studies.asking import Asker, caution, single, solvers_of
 from standby.studies.bounded import UNKNOWN, Bounded
 from standby.studies.editing import Parts
 from standby.studies.study import Study, study

@@ -7,13 +7,13 @@ import attrs
 
 from standby.base import checks
 from standby.base.digits import with_error
-from standby.base.errors import ModelError, Unsupported
+from standby.base.errors import ModelError, Unsupported, listing
 from standby.distributions.distribution import exact
 from standby.metrics.life import MTTF, Reliability, Unreliability
 from standby.solving.estimate import Estimate
 from standby.solving.solve import as_system
 from standby.solving.solver import Solver
-from standby.studies.asking import Asker, caution, listing
+from standby.studies.asking import Asker, caution
 from standby.studies.bounded import Bounded
 from standby.studies.editing import Parts
 from standby.studies.stock import Stock

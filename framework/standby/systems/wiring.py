@@ -1,5 +1,6 @@
 """A system as numbered nodes, the form in which solvers read its structure."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
@@ -48,6 +49,15 @@ class Circuit:
         for need, inputs in self.gates:
             states.append(sum(states[index] for index in inputs) >= need)
         return bool(states[-1])
+
+
+def fatal_leaves(circuit: Circuit) -> set[System]:
+    """The leaves whose failure alone brings the top down."""
+    fatal = [{leaf} for leaf in circuit.leaves]
+    for need, inputs in circuit.gates:
+        hits = Counter(leaf for index in inputs for leaf in fatal[index])
+        fatal.append({leaf for leaf, count in hits.items() if len(inputs) - count < need})
+    return fatal[-1]
 
 
 def _renumbered(block: StaticBlock, signal: dict[System, int], first: int) -> list[Gate]:

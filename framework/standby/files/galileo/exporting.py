@@ -4,7 +4,7 @@ import json
 import re
 import warnings
 
-from standby.base.errors import ModelError, ModelWarning
+from standby.base.errors import ModelError, ModelWarning, listing
 from standby.files.galileo.building import build
 from standby.files.galileo.comparing import note_differences
 from standby.files.galileo.doubts import fitting_keywords
@@ -34,8 +34,7 @@ def export(system: System) -> str:
 
 
 def _listed(labels: list[str]) -> str:
-    more = f" and {len(labels) - _LISTED} more" if len(labels) > _LISTED else ""
-    return "each of " * (len(labels) > 1) + ", ".join(map(repr, labels[:_LISTED])) + more
+    return "each of " * (len(labels) > 1) + listing(list(map(repr, labels)), _LISTED)
 
 
 def _text(translation: Translation) -> str:

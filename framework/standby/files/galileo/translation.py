@@ -15,7 +15,7 @@ from standby.systems.groups import Group, SparePool, Standby
 from standby.systems.priority import Priority, PriorityAnd
 from standby.systems.rules import MutualExclusion, Sequence, Trigger, WithRules
 from standby.systems.system import Rule, System, walk
-from standby.systems.wiring import Circuit, Wiring, closure
+from standby.systems.wiring import Circuit, Wiring, closure, fatal_leaves
 
 _NOT_IN_A_NAME = re.compile(r"[^\w.'-]")
 _MOST_STAGES = 1000
@@ -251,12 +251,7 @@ class Translation:
 
 
 def _is_series(circuit: Circuit) -> bool:
-    """Whether the failure of any one leaf brings the top down."""
-    fatal = [{leaf} for leaf in range(len(circuit.leaves))]
-    for need, inputs in circuit.gates:
-        hits = Counter(leaf for index in inputs for leaf in fatal[index])
-        fatal.append({leaf for leaf, count in hits.items() if len(inputs) - count < need})
-    return len(fatal[-1]) == len(circuit.leaves)
+    return len(fatal_leaves(circuit)) == len(circuit.leaves)
 
 
 def _never_fails(law: Distribution) -> bool:

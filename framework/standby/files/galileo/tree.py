@@ -5,10 +5,9 @@ from typing import NoReturn, TypeVar
 
 import attrs
 
-from standby.base.errors import ModelError, ModelWarning, warn
+from standby.base.errors import ModelError, ModelWarning, listing, warn
 
 RULES = frozenset({"fdep", "seq", "mutex"})
-_LISTED = 6
 Node = TypeVar("Node", bound=Hashable)
 
 
@@ -64,8 +63,7 @@ def caution(line: int, cause: str) -> None:
 
 
 def named(elements: Sequence[Element]) -> str:
-    more = f" and {len(elements) - _LISTED} more" if len(elements) > _LISTED else ""
-    return ", ".join(repr(element.name) for element in elements[:_LISTED]) + more
+    return listing([repr(element.name) for element in elements])
 
 
 def reach(starts: Iterable[Node], links: Callable[[Node], Iterable[Node]]) -> dict[Node, None]:

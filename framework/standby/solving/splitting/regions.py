@@ -12,7 +12,7 @@ from standby.solving.splitting.votes import rebuilt, rim
 from standby.systems.rules import Trigger
 from standby.systems.static import KOutOfN, Parallel, Series, StaticBlock
 from standby.systems.system import System, walk
-from standby.systems.wiring import Circuit, Wiring
+from standby.systems.wiring import Circuit, Wiring, fatal_leaves
 
 
 class Regions:
@@ -140,12 +140,9 @@ class _Plan:
     def _close(self, block: StaticBlock) -> StaticBlock:
         """A part with no bond whose failure alone brings the block down is taken out, into series with the rest."""
         circuit = Circuit.of(block, {**self._region, block: block})
-        fatal = [set() if leaf in self._bonds else {leaf} for leaf in circuit.leaves]
-        for need, inputs in circuit.gates:
-            counts = Counter(leaf for index in inputs for leaf in fatal[index])
-            fatal.append({leaf for leaf, count in counts.items() if count > len(inputs) - need})
-        taken = [leaf for leaf in circuit.leaves if leaf in fatal[-1]]
-        left = [leaf for leaf in circuit.leaves if leaf not in fatal[-1]]
+        fatal = {leaf for leaf in fatal_leaves(circuit) if leaf not in self._bonds}
+        taken = [leaf for leaf in circuit.leaves if leaf in fatal]
+        left = [leaf for leaf in circuit.leaves if leaf not in fatal]
         replaced: dict[System, System | None] = dict.fromkeys(taken)
         for part in walk(block, lambda part: part.children if part is block or part in self._region else ()):
             if taken and (part is block or part in self._region):
