@@ -10,6 +10,7 @@ from standby.base import checks, limits
 from standby.base.arrays import Array
 from standby.base.checks import listed, plain
 from standby.distributions.distribution import Distribution, elementwise, exact, of_time
+from standby.distributions.landmarks import Landmarks, merged
 from standby.distributions.laws import NamedLaw
 from standby.distributions.special import log_survival_from
 from standby.distributions.validation import a_law, as_law, some_laws
@@ -84,6 +85,10 @@ class Mixture(_Derived):
     def moment(self, order: int) -> float:
         return sum(share * law.moment(order) for share, law in self._shares())
 
+    def _landmarks(self) -> Landmarks | None:
+        members = [law._landmarks() for _, law in self._shares()]
+        return merged([marks for marks in members if marks]) if all(members) else None
+
 
 @attrs.frozen(kw_only=True, repr=False)
 class Used(_Derived):
@@ -114,6 +119,9 @@ class Used(_Derived):
     def hazard(self, t: Array) -> Array:
         return np.asarray(self.life.hazard(self.age + t))
 
+    def _landmarks(self) -> Landmarks | None:
+        return (marks := self.life._landmarks()) and marks.moved(shift=-self.age)
+
     def __repr__(self) -> str:
         return f"{self.life!r}.after({self.age})"
 
@@ -143,6 +151,9 @@ class Slowed(_Derived):
     def erlang(self) -> tuple[int, Fraction] | None:
         stages = self.life.erlang()
         return stages and (stages[0], stages[1] * exact(self.factor))
+
+    def _landmarks(self) -> Landmarks | None:
+        return (marks := self.life._landmarks()) and marks.moved(speed=self.factor)
 
     def __repr__(self) -> str:
         return f"{self.life!r} at dormancy {self.factor}"

@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 from standby.base.arrays import EPSILON, HUGE, Array
 from standby.base.derivative import derivative, slope_at_zero
 from standby.base.quadrature import integrate, ladder, moment
+from standby.distributions.landmarks import Landmarks
 
 Law = TypeVar("Law", bound="Distribution")
 _CLOSED_FORMS = {
     *("sf", "cdf", "logcdf", "hazard", "logpdf", "pdf", "ilogsf", "isf", "ppf"),
-    *("median", "moment", "mean", "var", "std", "rvs", "after", "erlang", "has_exact_hazard"),
+    *("median", "moment", "mean", "var", "std", "rvs", "after", "erlang", "has_exact_hazard", "_landmarks"),
 }
 
 
@@ -180,6 +181,10 @@ class Distribution(ABC):
     def has_exact_hazard(self) -> bool:
         """Whether `hazard` is a closed form, and not a numerical derivative."""
         return type(self).hazard is not Distribution.hazard
+
+    def _landmarks(self) -> Landmarks | None:
+        """Its support, kinks, jumps and modes, from its parameters. None if they have to be searched for."""
+        return None
 
     def _sf_with_error(self, t: Array) -> tuple[Array, Array]:
         values = self.sf(t)

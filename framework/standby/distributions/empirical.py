@@ -11,6 +11,7 @@ from standby.base import checks
 from standby.base.arrays import Array
 from standby.base.checks import listed, plain
 from standby.distributions.distribution import elementwise, of_time
+from standby.distributions.landmarks import Landmarks
 from standby.distributions.laws import NamedLaw
 
 
@@ -38,6 +39,9 @@ class Fixed(NamedLaw):
     @property
     def has_jumps(self) -> bool:
         return True
+
+    def _landmarks(self) -> Landmarks:
+        return Landmarks(self.duration, self.duration, jumps=(self.duration,))
 
 
 def _numbers(values: Any) -> bool:
@@ -96,3 +100,8 @@ class Tabulated(NamedLaw):
         row = np.searchsorted(self._knots, t, side="right") - 1
         ending = (row == self._knots.size - 1) & (self._end < math.inf)
         return np.where(ending, 1 / np.maximum(self._end - t, 0.0), self._rates()[row])
+
+    def _landmarks(self) -> Landmarks:
+        edges = [*self._knots.tolist(), self._end]
+        start = edges[np.count_nonzero(self._logs == 0) - 1]
+        return Landmarks(start, self._end, kinks=tuple(edge for edge in edges if 0 < edge < math.inf))

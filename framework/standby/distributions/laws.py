@@ -11,6 +11,7 @@ from standby.base.arrays import Array
 from standby.base.checks import plain
 from standby.distributions import special
 from standby.distributions.distribution import Distribution, elementwise, exact, of_time
+from standby.distributions.landmarks import Landmarks
 
 
 class NamedLaw(Distribution):
@@ -20,6 +21,11 @@ class NamedLaw(Distribution):
 
     def __repr__(self) -> str:
         return checks.call_text(self)
+
+    def _landmarks(self) -> Landmarks | None:
+        """Unless it says otherwise, it is one smooth hump."""
+        early, middle, late = self.isf([0.84, 0.5, 0.16]).tolist()
+        return Landmarks(modes=((middle, (late - early) / 2),) if early < late < math.inf else ())
 
 
 @attrs.frozen(kw_only=True, repr=False, init=False)
@@ -195,6 +201,9 @@ class Normal(NamedLaw):
     @of_time
     def hazard(self, t: Array) -> Array:
         return special.normal_hazard((t - self.loc) / self.sd) / self.sd
+
+    def _landmarks(self) -> Landmarks:
+        return Landmarks(modes=((max(self.loc, 0.0), self.sd / max(-self.loc / self.sd, 1.0)),))
 
 
 def _exp(power: float) -> float:
