@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from standby.base.arrays import EPSILON, HUGE, Array
-from standby.base.derivative import derivative, slope_at_zero
-from standby.base.quadrature import integrate, ladder, moment
 from standby.distributions.landmarks import Landmarks
+from standby.numerics.derivative import derivative, slope_at_zero
+from standby.numerics.quadrature import integrate, ladder, moment
 
 Law = TypeVar("Law", bound="Distribution")
 _CLOSED_FORMS = {

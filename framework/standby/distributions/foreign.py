@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from standby.base.arrays import Array
-from standby.base.derivative import derivative
 from standby.base.errors import ModelError, ModelWarning, warn
 from standby.distributions.distribution import Distribution, exact, of_time
 from standby.distributions.special import log_survival_from
+from standby.numerics.derivative import derivative
 
 _Function = Callable[[Array], Any]
 _PROBE = np.r_[0.0, np.logspace(-9, 12, 85)]

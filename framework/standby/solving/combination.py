@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from standby.base.arrays import EPSILON, Array
-from standby.base.derivative import slope_at_zero
 from standby.base.errors import Unsupported
+from standby.numerics.derivative import slope_at_zero
 from standby.solving.estimate import Estimate, as_pair
 from standby.solving.faults import blamed
 from standby.solving.route import Route

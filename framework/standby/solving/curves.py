@@ -7,7 +7,7 @@ import numpy as np
 
 from standby.base.arrays import EPSILON, HUGE, TINY, Array, Indices, Mask
 from standby.base.errors import Unsupported
-from standby.base.quadrature import Integrand, integrate, ladder, moment
+from standby.numerics.quadrature import Integrand, integrate, ladder, moment
 from standby.solving.estimate import Estimate
 
 _POINTS_PER_ROUND = 48

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from standby.base.arrays import EPSILON, TINY, Array
-from standby.base.derivative import derivative, slope_at_zero
 from standby.base.errors import Unsupported
-from standby.base.quadrature import Integrand, moment
+from standby.numerics.derivative import derivative, slope_at_zero
+from standby.numerics.quadrature import Integrand, moment
 from standby.solving import curves
 from standby.solving.estimate import Estimate
 from standby.solving.faults import an_estimate, checked

@@ -8,10 +8,10 @@ import numpy as np
 
 from standby.base import registry
 from standby.base.arrays import Array
-from standby.base.derivative import derivative
 from standby.distributions.distribution import Distribution
 from standby.files.reading import from_dict
 from standby.files.writing import to_dict
+from standby.numerics.derivative import derivative
 from standby.systems.component import Component
 from standby.testing.check import Check, require, run_all
 

@@ -2,8 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,11 +10,8 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from standby import Distribution
 from standby.extend import Array, LawSolution, StateGraph
+from standby.extend.numerics import EPSILON, Sparse
 
-Sparse: TypeAlias = Any
-# Takes times, and gives weighted sums of the state probabilities and their errors, with a row for each time.
-Readout: TypeAlias = Callable[[Array], tuple[Array, Array]]
-EPSILON = float(np.finfo(float).eps)
 _MOST_DENSE = 49
 
 

@@ -9,10 +9,9 @@ from scipy.sparse.csgraph import connected_components
 
 from standby import Estimate
 from standby.extend import Array, given_survival, shares_of, square_root
-from standby_plugins.markov.chain import EPSILON, Chain, Readout, Sparse
-from standby_plugins.markov.elimination import MeanTimes
+from standby.extend.numerics import EPSILON, MeanTimes, Readout, Sparse, Transient
+from standby_plugins.markov.chain import Chain
 from standby_plugins.markov.solution import ChainSolution
-from standby_plugins.markov.transient import Transient
 
 
 class ConstantRates(ChainSolution):
@@ -28,7 +27,8 @@ class ConstantRates(ChainSolution):
 
     def _readout(self, weights: Array | Sparse, chain: Chain) -> Readout:
         if chain not in self._transients:
-            self._transients[chain] = Transient(chain, functools.partial(super()._readout, chain=chain))
+            integrated = functools.partial(super()._readout, chain=chain)
+            self._transients[chain] = Transient(chain.matrix, chain.start, chain.start_rounding, integrated)
         return self._transients[chain].readout(weights)
 
     @property

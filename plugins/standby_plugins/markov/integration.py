@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from standby.extend import Array
-from standby_plugins.markov.chain import Chain, Readout, Sparse
+from standby.extend.numerics import Readout, Sparse
+from standby_plugins.markov.chain import Chain
 from standby_plugins.markov.steppers import Equations, dae_steps, ode_steps, stuck
 
 _MOST_STEPS = 100_000

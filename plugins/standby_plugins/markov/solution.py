@@ -10,7 +10,8 @@ from scipy import sparse
 
 from standby import Estimate, Solution, Unsupported
 from standby.extend import Array, StateGraph, StateNames
-from standby_plugins.markov.chain import EPSILON, Chain, Readout, Sparse
+from standby.extend.numerics import EPSILON, Readout, Sparse
+from standby_plugins.markov.chain import Chain
 from standby_plugins.markov.integration import Integration
 
 

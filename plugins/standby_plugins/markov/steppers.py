@@ -11,7 +11,8 @@ from scipy import sparse
 
 from standby import Unsupported
 from standby.extend import Array
-from standby_plugins.markov.chain import Chain, Sparse
+from standby.extend.numerics import Sparse
+from standby_plugins.markov.chain import Chain
 
 # A step's start and end, and the polynomial that gives the unknowns within it, a column for each point.
 Step: TypeAlias = tuple[float, float, Callable[[Array], Array]]

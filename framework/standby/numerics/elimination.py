@@ -10,15 +10,18 @@ import itertools
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy
 
-from standby import Unsupported
-from standby.extend import Array
-from standby_plugins.markov.chain import Sparse
+from standby.base.arrays import Array, Sparse
+from standby.base.errors import Unsupported
 
+# Small classes of states are eliminated together, up to this many states, since each batch has a fixed cost.
 _BATCH = 64
+# Dense elimination is the quicker for this few states, or past this share of links, or this many.
 _SMALL = 300
+_SPARSE_SHARE = 0.03
+_MOST_LINKS = 2e7
+# A dense matrix of this size takes 300 MB.
 _MOST_DENSE = 6000
 
 
@@ -68,9 +71,11 @@ def _batches(rates: Sparse) -> tuple[Any, list[int]]:
     size = rates.shape[0]
     if size <= _BATCH:
         return np.arange(size), [0, size]
-    count, component = connected_components(rates, connection="strong")
+    count, component = scipy.sparse.csgraph.connected_components(rates, connection="strong")
     sources, targets = rates.nonzero()
-    links = sparse.csr_array((np.ones(sources.size), (component[targets], component[sources])), shape=(count, count))
+    links = scipy.sparse.csr_array(
+        (np.ones(sources.size), (component[targets], component[sources])), shape=(count, count)
+    )
     before = {
         own: set(links.indices[a:b].tolist()) - {own} for own, (a, b) in enumerate(itertools.pairwise(links.indptr))
     }
@@ -88,16 +93,16 @@ class _Block:
 
     def __init__(self, rates: Sparse, leaks: Array) -> None:
         self._rounds = []
-        while (size := rates.shape[0]) > _SMALL and rates.nnz < min(0.03 * size * size, 2e7):
+        while (size := rates.shape[0]) > _SMALL and rates.nnz < min(_SPARSE_SHARE * size * size, _MOST_LINKS):
             gone = _apart(rates)
             kept = np.setdiff1d(np.arange(size), gone)
             out, into = rates[gone][:, kept], rates[kept][:, gone]
             stay = 1 / (leaks[gone] + out.sum(axis=1))
             self._rounds.append((gone, kept, stay, out, into))
-            through = into @ sparse.diags_array(stay)
+            through = into @ scipy.sparse.diags_array(stay)
             leaks = leaks[kept] + through @ leaks[gone]
             rates = rates[kept][:, kept] + through @ out
-            rates = (sparse.triu(rates, 1) + sparse.tril(rates, -1)).tocsr()
+            rates = (scipy.sparse.triu(rates, 1) + scipy.sparse.tril(rates, -1)).tocsr()
         if size > _MOST_DENSE:
             raise Unsupported(f"more than {_MOST_DENSE:,} states are too closely linked for their mean times")
         self._core = _dense(rates if isinstance(rates, np.ndarray) else rates.toarray(), leaks)

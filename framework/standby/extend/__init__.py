@@ -9,10 +9,10 @@ from standby.base.checks import tolerance as a_tolerance
 from standby.base.errors import warn
 from standby.base.hooks import hookimpl
 from standby.base.progress import progress
-from standby.base.quadrature import integrate
 from standby.distributions.distribution import elementwise
 from standby.files.formats import FileFormat
 from standby.metrics.points import TimeMetric
+from standby.numerics.quadrature import integrate
 from standby.solving.curves import given_survival, shares_of, square_root
 from standby.solving.law_solution import LawSolution
 from standby.solving.states.graph import StateGraph

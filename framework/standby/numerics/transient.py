@@ -8,38 +8,53 @@ the slow leak of a stiff chain. A small chain uses the squares at all times.
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
-from scipy.special import gammaln
+import scipy
 
-from standby import Unsupported
-from standby.extend import Array
-from standby_plugins.markov.chain import EPSILON, Chain, Readout, Sparse
+from standby.base.arrays import EPSILON, Array, Sparse
+from standby.base.errors import Unsupported
 
+# Takes times, and gives weighted sums of the state probabilities and their errors, with a row for each time.
+Readout: TypeAlias = Callable[[Array], tuple[Array, Array]]
+
+# One square of a matrix of this size takes about a tenth of a second.
 _MOST_SQUARED_STATES = 1200
 _MOST_SQUARES_BYTES = 1.5e9
+# A step holds one jump on average, and more than this many with a chance below 1e-26.
 _JUMPS_PER_STEP = 25
+# Work arrays of this size stay in the processor's cache.
 _NUMBERS_AT_ONCE = 200_000
 
 
 class Transient:
-    """`beyond` makes the readout for times that neither method can reach: a large chain that is also stiff."""
+    """The state probabilities of a Markov chain at any times.
 
-    def __init__(self, chain: Chain, beyond: Callable[[Sparse], Readout]) -> None:
-        rates = chain.matrix
-        out = rates.sum(axis=1)
-        self.size, self._beyond = chain.size + 1, beyond
-        self.start, self.start_rounding = chain.start, chain.start_rounding
+    `rates[i, j]` is the rate from state i to state j, with nothing on the diagonal: a NumPy array for a chain of up
+    to about 50 states, else a sparse array. `start` holds the chances at time zero, which are good to the relative
+    error `start_rounding`. `beyond` makes the readout for the late times of a chain that is both large and stiff,
+    which are otherwise refused.
+    """
+
+    def __init__(
+        self,
+        rates: Array | Sparse,
+        start: Array,
+        start_rounding: float = 0.0,
+        beyond: Callable[[Sparse], Readout] | None = None,
+    ) -> None:
+        out, is_small = rates.sum(axis=1), isinstance(rates, np.ndarray)
+        self.size, self._beyond = start.size, beyond or _refuse
+        self.start, self.start_rounding = start, start_rounding
         self.pace = float(out.max()) or 1.0
-        diagonal = np.diag if chain.is_small else sparse.diags_array
+        diagonal = np.diag if is_small else scipy.sparse.diags_array
         jump = (rates / self.pace + diagonal(1 - out / self.pace)).T
-        self.jump = jump if chain.is_small else jump.tocsr()
+        self.jump = jump if is_small else jump.tocsr()
         self.moving = (out > 0).astype(float)
-        self._is_small, self._jumps_per_step = chain.is_small, _JUMPS_PER_STEP
-        seconds_per_jump = 5e-6 + 2e-9 * chain.weights.size
-        if chain.is_small:
+        self._is_small, self._jumps_per_step = is_small, _JUMPS_PER_STEP
+        seconds_per_jump = 5e-6 + 2e-9 * rates.size
+        if is_small:
             # One step must be able to pass through every state.
             self._jumps_per_step += self.size
         elif self.size <= _MOST_SQUARED_STATES:
@@ -52,6 +67,7 @@ class Transient:
         self._settled = False
 
     def readout(self, weights: Array | Sparse) -> Readout:
+        """The function of times that gives `probabilities @ weights`, and its errors. No weight may be negative."""
         if self._is_small:
             return functools.partial(
                 self._by_squares, weights if isinstance(weights, np.ndarray) else weights.toarray()
@@ -119,6 +135,10 @@ class Transient:
             self._squares.append(square)
 
 
+def _refuse(_: Sparse) -> Readout:
+    raise Unsupported("the chain is both too large and too stiff for a time so late")
+
+
 class _Jumps:
     """The weighted sums after each jump of the uniformized chain, kept for any later time."""
 
@@ -180,7 +200,7 @@ def poisson(counts: Any, means: Array) -> Array:
     """Poisson probabilities, a row for each mean, in Loader's form, which does not cancel for large counts."""
     k, mean = np.maximum(counts, 1.0), means[:, None]
     series = (1 / 12 - (1 / 360 - (1 / 1260 - (1 / 1680 - 1 / (1188 * k**2)) / k**2) / k**2) / k**2) / k
-    stirling = np.where(k > 15, series + 0.5 * np.log(2 * np.pi * k), gammaln(k + 1) - k * np.log(k) + k)
+    stirling = np.where(k > 15, series + 0.5 * np.log(2 * np.pi * k), scipy.special.gammaln(k + 1) - k * np.log(k) + k)
     with np.errstate(all="ignore"):
         deviance = k * np.log1p((k - mean) / mean) + (mean - k)
     return np.exp(np.where(counts == 0, -mean, -stirling - deviance))
