@@ -1,5 +1,6 @@
 """Giving up on work that takes too long."""
 
+import contextvars
 import ctypes
 import threading
 from collections.abc import Callable
@@ -33,7 +34,7 @@ def finishes_within(seconds: float | None, work: Callable[[], None]) -> bool:
         finally:
             done.set()
 
-    worker = threading.Thread(target=run, daemon=True)
+    worker = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
     worker.start()
     try:
         # Short waits, since on Windows a long one is deaf to Ctrl-C.

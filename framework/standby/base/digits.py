@@ -1,11 +1,13 @@
 """Numbers as text, with only the digits that their errors support."""
 
 import math
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 _MOST_DIGITS = 10
 _CONCISE_DIGITS = 7
 _UNKNOWN_ERROR_DIGITS = 4
+# The thread's own context is the user's, who may have set it to few digits.
+_CONTEXT = Context(prec=28, rounding=ROUND_HALF_EVEN, traps=[])
 
 
 def with_error(value: float, error: float, concise: bool = False) -> str:
@@ -27,12 +29,12 @@ def with_error(value: float, error: float, concise: bool = False) -> str:
         # A second digit of the error is kept where one digit would overstate it by much.
         place = _exponent(error) - (f"{error:e}"[0] in "12")
         place = max(place, finest) if value else place
-        units = math.ceil(Decimal(repr(error)).scaleb(-place))
+        units = math.ceil(Decimal(repr(error)).scaleb(-place, _CONTEXT))
     shown = _rounded(value, place)
     mantissa, e, exponent = shown.partition("e")
     if concise and "." in mantissa:
         return f"{mantissa}({units}){e}{exponent}"
-    return f"{shown} ± {_rounded(float(Decimal(units).scaleb(place)), place)}"
+    return f"{shown} ± {_rounded(float(Decimal(units).scaleb(place, _CONTEXT)), place)}"
 
 
 def _exponent(number: float) -> int:
@@ -41,7 +43,7 @@ def _exponent(number: float) -> int:
 
 def _rounded(number: float, place: int) -> str:
     """The number down to the digit of 10**place."""
-    exact = Decimal(repr(number)).quantize(Decimal(1).scaleb(place))
+    exact = Decimal(repr(number)).quantize(Decimal(1).scaleb(place, _CONTEXT), context=_CONTEXT)
     if not exact:
         return "0"
     if -5 < exact.adjusted() < 7:

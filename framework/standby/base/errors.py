@@ -2,20 +2,36 @@
 
 import difflib
 import itertools
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
 
+from standby.base.catching import catches
 
-class ModelError(ValueError):
+# What a terminal would obey rather than show: control characters, and those that reorder or break a line.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str, keep: str = "\n") -> str:
+    """The text with its control characters written as codes, but for those in `keep`."""
+    return _CONTROLS.sub(lambda found: found[0] if found[0] in keep else repr(found[0])[1:-1], text)
+
+
+class _Printable(Exception):
+    def __str__(self) -> str:
+        return printable(super().__str__())
+
+
+class ModelError(_Printable, ValueError):
     """A model, a model file or a metric is wrong. The message names the part and the cause."""
 
 
-class Unsupported(Exception):
+class Unsupported(_Printable):
     """A solver cannot do what it was asked. The message says why."""
 
 
-class OptionError(TypeError, ValueError):
+class OptionError(_Printable, TypeError, ValueError):
     """A solver's name or option is unknown, or the option's value is wrong."""
 
 
@@ -27,7 +43,7 @@ class SolverError(RuntimeError):
         self.solver, self.fault = solver, fault
 
     def __str__(self) -> str:
-        return f"the solver {self.solver!r} is faulty: {self.fault}"
+        return printable(f"the solver {self.solver!r} is faulty: {self.fault}")
 
 
 class Impossible(ValueError):
@@ -48,6 +64,8 @@ class ModelWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
     """Warn at the first line of the call stack that is the user's own."""
+    if catches(message := printable(message), category):
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and str(frame.f_globals.get("__name__")).split(".")[0] in _OWN_PACKAGES:
         frame, level = frame.f_back, level + 1

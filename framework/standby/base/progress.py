@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from standby.base.errors import printable
+
 _PATIENCE = 1.5
 
 
@@ -43,7 +45,7 @@ def progress(description: str, total: float | None = None) -> Iterator[Callable[
         if not _boards:
             _boards.append(_Board())
         bars = _boards[0].bars
-        task = bars.add_task(description, total=total)
+        task = bars.add_task(printable(description, keep=""), total=total)
     try:
         yield lambda amount: bars.advance(task, amount)
     finally:

@@ -6,7 +6,8 @@ import contextlib
 import functools
 import inspect
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 from standby.base.errors import OptionError, PluginWarning, suggest, warn
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import pluggy
 
 KINDS = ("solvers", "laws", "blocks", "metrics", "formats")
+_callers_off: ContextVar[frozenset[str] | None] = ContextVar("callers_off", default=None)
 
 
 class Registry:
@@ -25,7 +27,8 @@ class Registry:
         # The plugin that each class came from, or None for one that a script registered.
         self._origins: dict[tuple[str, str], str | None] = {}
         self.problems: list[str] = []
-        self.off = set(filter(None, os.environ.get("STANDBY_SWITCH_OFF", "").replace(",", " ").split()))
+        # A name is listed once for each time that it is switched off, since `with` blocks in threads may overlap.
+        self.off = os.environ.get("STANDBY_SWITCH_OFF", "").replace(",", " ").split()
         import pluggy
 
         from standby.base.hooks import Hooks
@@ -106,14 +109,26 @@ def registry() -> Registry:
 
 def provided(kind: str) -> dict[str, Any]:
     """The classes of one kind by name, in the order of their plugins, without the solvers that are switched off."""
-    found = registry()
+    classes = registry().classes[kind]
     if kind != "solvers":
-        return found.classes[kind]
-    return {name: cls for name, cls in found.classes[kind].items() if name not in found.off}
+        return classes
+    off = switched_off()
+    return {name: cls for name, cls in classes.items() if name not in off}
 
 
-def switched_off() -> set[str]:
-    return registry().off
+def switched_off() -> frozenset[str]:
+    off = _callers_off.get()
+    return frozenset(registry().off) if off is None else off
+
+
+@contextlib.contextmanager
+def as_in_caller(off: frozenset[str]) -> Iterator[None]:
+    """For a job in a worker: just what its caller had `switched_off` is off, and in this thread alone."""
+    token = _callers_off.set(off)
+    try:
+        yield
+    finally:
+        _callers_off.reset(token)
 
 
 def register(cls: Any) -> Any:
@@ -135,6 +150,7 @@ def switch_off(*solvers: str) -> contextlib.AbstractContextManager[Any]:
         if name not in found.classes["solvers"]:
             raise OptionError(f"there is no solver {name!r}; {suggest(name, found.classes['solvers'])}")
     restore = contextlib.ExitStack()
-    restore.callback(found.off.difference_update, set(solvers) - found.off)
-    found.off.update(solvers)
+    for name in solvers:
+        found.off.append(name)
+        restore.callback(found.off.remove, name)
     return restore

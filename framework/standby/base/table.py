@@ -3,17 +3,27 @@
 import html
 import shutil
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import attrs
+
+from standby.base.errors import printable
 
 _GAP = "   "
 
 
+def _cells(texts: Iterable[str]) -> list[str]:
+    return [printable(text, keep="") for text in texts]
+
+
+def _rows(rows: Iterable[Iterable[str]]) -> list[list[str]]:
+    return list(map(_cells, rows))
+
+
 @attrs.frozen
 class Table:
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    header: Sequence[str] = attrs.field(converter=_cells)
+    rows: Sequence[Sequence[str]] = attrs.field(converter=_rows)
     notes: Sequence[str] = ()
 
     def _widths(self) -> list[int]:
@@ -38,7 +48,7 @@ class Table:
             textwrap.fill(note, min(max(screen, 40), 120), subsequent_indent="  ", break_on_hyphens=False)
             for note in self.notes
         )
-        return "\n\n".join(filter(None, [*sheets, notes]))
+        return "\n\n".join(filter(None, [*sheets, printable(notes)]))
 
     def html(self) -> str:
         def row(tag: str, cells: Sequence[str]) -> str:

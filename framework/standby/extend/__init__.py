@@ -1,6 +1,7 @@
 """What the authors of plugins need beyond the names in `standby`."""
 
 from standby.base.arrays import Array
+from standby.base.catching import caught_warnings
 from standby.base.checks import count as a_count
 from standby.base.checks import finite as a_number
 from standby.base.checks import must, one_of, plain, whole
@@ -37,6 +38,7 @@ __all__ = [
     "a_number",
     "a_positive_number",
     "a_tolerance",
+    "caught_warnings",
     "closure",
     "elementwise",
     "features",
