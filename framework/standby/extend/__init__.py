@@ -19,7 +19,8 @@ from standby.solving.law_solution import LawSolution
 from standby.solving.states.graph import StateGraph
 from standby.solving.states.names import StateNames
 from standby.systems.diagram import Diagram
-from standby.systems.features import features
+from standby.systems.effects import Effect
+from standby.systems.features import effects, features
 from standby.systems.static import Gate
 from standby.systems.wiring import Circuit, Wiring, closure
 
@@ -27,6 +28,7 @@ __all__ = [
     "Array",
     "Circuit",
     "Diagram",
+    "Effect",
     "FileFormat",
     "Gate",
     "LawSolution",
@@ -40,6 +42,7 @@ __all__ = [
     "a_tolerance",
     "caught_warnings",
     "closure",
+    "effects",
     "elementwise",
     "features",
     "given_survival",

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import TypeGuard
 
 import attrs
 
@@ -25,6 +26,8 @@ from standby.systems.wiring import Circuit
 
 # Past this relative error, "auto" looks for a better answer: simulation can reach about as much.
 _POOR = 1e-3
+# The features of a lone component that `_by_law` allows for.
+_BY_LAW = {"failed_at_start"}
 
 
 class Routes:
@@ -88,7 +91,7 @@ class Routes:
 
     def _makers(self) -> Iterator[tuple[str | None, Callable[[], Route]]]:
         system = self._system
-        if self._automatic and isinstance(system, Component):
+        if self._automatic and _is_law(system):
             yield None, functools.partial(_by_law, system)
         elif any(solver.modular for solver in self._solvers) and self._circuit.leaves != (system,):
             yield None, self._by_modules
@@ -127,7 +130,7 @@ class Routes:
         with progress("solving the modules", len(circuit.leaves)) as advance:
             for module in circuit.leaves:
                 if (key := likeness(module)) not in known:
-                    known[key] = _by_law(module) if use_laws and isinstance(module, Component) else self._best(module)
+                    known[key] = _by_law(module) if use_laws and _is_law(module) else self._best(module)
                 routes.append(known[key])
                 advance(1)
         solvers = tuple({id(solver): solver for route in routes for solver in route.solvers}.values())
@@ -180,6 +183,11 @@ def _by_solver(solver: Solver, system: System, traits: _Traits) -> Route:
             raise Impossible(f"its solve gave a {type(solution).__name__}, not a Solution")
     traits.warn()
     return Route(solution, (solver,))
+
+
+def _is_law(part: System) -> TypeGuard[Component]:
+    """Whether its lifetime needs no solver."""
+    return isinstance(part, Component) and all(effect.feature in _BY_LAW for effect in part._effects)
 
 
 def _by_law(component: Component) -> Route:

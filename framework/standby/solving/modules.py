@@ -5,14 +5,13 @@ from collections.abc import Callable, Hashable
 from standby.base.errors import ModelError
 from standby.solving.splitting.regions import Regions
 from standby.solving.splitting.ties import Tied
-from standby.solving.splitting.triggers import absorbed
+from standby.solving.splitting.triggers import absorbed, is_trigger
 from standby.systems.component import Component
-from standby.systems.features import features
+from standby.systems.features import effects, features
 from standby.systems.groups import Group
-from standby.systems.priority import Priority
-from standby.systems.rules import Trigger, WithRules
+from standby.systems.rules import WithRules
 from standby.systems.static import StaticBlock
-from standby.systems.system import System, outline, walk
+from standby.systems.system import Rule, System, outline, walk
 from standby.systems.wiring import Circuit
 
 
@@ -25,11 +24,13 @@ def split(system: System) -> Circuit:
 
 def split_finely(system: System) -> Circuit | None:
     """A split in which triggers have become structure, or None if none can. It keeps the lifetime, not its causes."""
-    has_triggers = any(isinstance(part, Trigger) for part in walk(system))
+    has_triggers = any(map(is_trigger, walk(system)))
     return _circuit(system, lambda whole: absorbed(Tied.of(whole))) if has_triggers else None
 
 
 def _circuit(system: System, prepare: Callable[[System], Tied | None]) -> Circuit | None:
+    if not all(effect.is_known for effect in effects(system)):
+        return None
     try:
         if (model := prepare(system)) is None:
             return None
@@ -55,8 +56,9 @@ def _keep_their_turns(system: System, modules: list[list[System]]) -> bool:
 
     def can_tie(part: System) -> bool:
         if isinstance(part, Component):
-            return bool(has_jumps or part.failed_at_start or part.fail_to_start)
-        return isinstance(part, Group | Priority | Trigger)
+            return bool(has_jumps or part.fail_to_start or part._effects)
+        # A rule that only holds failures back has no turn.
+        return isinstance(part, Group) or any(e.is_ordered and (e.fails or not e.retimes) for e in part._effects)
 
     turn = {part: index for index, part in enumerate(walk(system)) if can_tie(part)}
     turns = ([turn[part] for part in parts if part in turn] for parts in modules)
@@ -65,7 +67,8 @@ def _keep_their_turns(system: System, modules: list[list[System]]) -> bool:
 
 def _may_strike_amiss(parts: list[System]) -> bool:
     """A static block that was made anew could equal a dependent with no name, and so be taken for it."""
-    dependents = (dependent for part in parts if isinstance(part, Trigger) for dependent in part.dependents)
+    rules = (part for part in parts if isinstance(part, Rule))
+    dependents = (dependent for rule in rules for effect in rule._effects for dependent in effect.fails)
     return any(isinstance(dependent, StaticBlock) and dependent.name is None for dependent in dependents)
 
 

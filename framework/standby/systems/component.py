@@ -11,6 +11,7 @@ from standby.base.checks import plain
 from standby.distributions.derived import Slowed
 from standby.distributions.distribution import Distribution
 from standby.distributions.validation import a_law, as_law
+from standby.systems.effects import Effect, described_by
 from standby.systems.system import System, is_name
 
 
@@ -22,12 +23,24 @@ class Repair:
     `time` is read from the repair's start, or with `clock="calendar"` at the system's time.
     """
 
+    _basic = ("time", "kind", "clock")
     time: Distribution = attrs.field(converter=as_law, validator=a_law)
     kind: Literal["perfect", "minimal"] = attrs.field(default="perfect", validator=checks.one_of("perfect", "minimal"))
     clock: Literal["fresh", "calendar"] = attrs.field(default="fresh", validator=checks.one_of("fresh", "calendar"))
 
     def __repr__(self) -> str:
         return checks.call_text(self)
+
+
+def _failed_at_start(part: System, chance: float) -> Effect:
+    return Effect(
+        feature="failed_at_start",
+        owner=part,
+        clause="may be failed at the start",
+        sentence=lambda named: f"it is failed at the start with the chance {chance:.12g}",
+        assumption="Some parts may be failed at the start, and so the system may be down at time zero.",
+        fails=(part,),
+    )
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -40,6 +53,8 @@ class Component(System):
     """
 
     key = "component"
+    _basic = ("life", "standby_life", "dormancy", "aging", "fail_to_start", "repair")
+    _records = ("repair",)
     name: str = attrs.field(validator=checks.must("some text", is_name))
     life: Distribution = attrs.field(converter=as_law, validator=a_law)
     standby_life: Distribution | None = attrs.field(
@@ -52,7 +67,9 @@ class Component(System):
         default="partial", kw_only=True, validator=checks.one_of("none", "partial", "full")
     )
     fail_to_start: float = attrs.field(default=0, kw_only=True, converter=plain, validator=checks.probability)
-    failed_at_start: float = attrs.field(default=0, kw_only=True, converter=plain, validator=checks.probability)
+    failed_at_start: float = attrs.field(
+        default=0, kw_only=True, converter=plain, validator=checks.probability, metadata=described_by(_failed_at_start)
+    )
     repair: Repair | None = attrs.field(
         default=None,
         kw_only=True,

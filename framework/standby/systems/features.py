@@ -1,23 +1,20 @@
 """What a model uses, beyond the rules that every solver knows."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import attrs
 
+from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
-from standby.systems.component import Component
-from standby.systems.priority import Priority
-from standby.systems.rules import MutualExclusion, Sequence, Trigger, WithRules
+from standby.systems.effects import Effect
 from standby.systems.system import System, values_of, walk
 
 _LAWLESS = (str, float, int, System, type(None))
-_BY_KIND = (
-    (Priority, "priority", "is a priority block"),
-    (Trigger, "trigger", "is a trigger"),
-    (Sequence, "sequence", "is a sequence"),
-    (MutualExclusion, "mutual_exclusion", "is a mutual exclusion"),
-    (WithRules, "with_rules", "is a block with rules"),
-)
+
+
+def effects(system: System) -> list[Effect]:
+    """Those of all the model's parts and rules, in declared order."""
+    return [effect for part in walk(system) for effect in part._effects]
 
 
 def features(system: System) -> dict[str, str]:
@@ -30,15 +27,24 @@ def features(system: System) -> dict[str, str]:
 
 def dynamic_rules(system: System) -> dict[str, str]:
     """The features that are rules, and not laws."""
-    found: dict[str, str] = {}
-    for part in walk(system):
-        if not isinstance(part, Component):
-            for kind, feature, clause in _BY_KIND:
-                if isinstance(part, kind) and feature not in found:
-                    found[feature] = f"{part.label!r} {clause}"
-        elif part.failed_at_start:
-            found.setdefault("failed_at_start", f"{part.label!r} may be failed at the start")
-    return found
+    first: dict[str, Effect] = {}
+    for effect in effects(system):
+        first.setdefault(effect.feature, effect)
+    return {feature: effect.where for feature, effect in first.items()}
+
+
+def is_restored(system: System) -> bool:
+    """Whether anything in it is ever repaired or made new."""
+    return any(
+        getattr(part, "repair", None) or any(effect.restores for effect in part._effects) for part in walk(system)
+    )
+
+
+def refuse_others(system: System, known: Collection[str], subject: str = "it") -> None:
+    """Raise `Unsupported` for the first rule or field that is not among the known features."""
+    for effect in effects(system):
+        if effect.feature not in known:
+            raise Unsupported(f"{effect.where}, which {subject} does not take")
 
 
 def laws_in(system: System) -> Iterator[tuple[System, Distribution]]:

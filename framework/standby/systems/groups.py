@@ -27,6 +27,7 @@ class Switch:
     starts a fresh clock with the next law, and the last law repeats.
     """
 
+    _basic = ("fail_on_demand", "fail_on_return", "life")
     fail_on_demand: float = attrs.field(default=0, converter=plain, validator=checks.probability)
     fail_on_return: float = attrs.field(default=0, converter=plain, validator=checks.probability)
     life: Distribution | tuple[Distribution, ...] | None = attrs.field(
@@ -58,6 +59,8 @@ class Standby(System):
     """
 
     key = "standby"
+    _basic = ("primary", "spares", "switch", "switch_back")
+    _records = ("switch",)
     primary: System = attrs.field(validator=a_part)
     spares: tuple[System, ...] = attrs.field(converter=listed, validator=parts_list)
     switch: Switch = attrs.field(default=_PERFECT, converter=_or_perfect, validator=_a_switch)
@@ -99,6 +102,8 @@ class SparePool(System):
     """
 
     key = "spare_pool"
+    _basic = ("structure", "spares", "switch", "activation")
+    _records = ("switch",)
     structure: System = attrs.field(validator=a_part)
     spares: tuple[Component, ...] = attrs.field(converter=listed, validator=parts_list)
     switch: Switch = attrs.field(default=_PERFECT, converter=_or_perfect, validator=_a_switch)

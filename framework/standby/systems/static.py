@@ -10,6 +10,7 @@ import attrs
 from standby.base import checks, limits
 from standby.base.checks import listed
 from standby.base.errors import ModelWarning, warn
+from standby.systems.effects import Effect
 from standby.systems.system import System, parts_list
 
 _MOST_TABULATED_PARTS = 16
@@ -35,6 +36,10 @@ class StaticBlock(System, ABC):
             if field.init:
                 object.__setattr__(self, field.name, _frozen(getattr(self, field.name)))
         System.__attrs_post_init__(self)
+
+    def _describe(self) -> tuple[Effect, ...]:
+        """Its gates say all that its fields do."""
+        return ()
 
     def _validate(self) -> None:
         if not self.children:

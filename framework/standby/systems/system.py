@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
 import attrs
 
 from standby.base import checks, limits
+from standby.systems.effects import Effect, field_effects
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -33,6 +34,10 @@ class System:
 
     _plugin_kind: ClassVar[str] = "blocks"
     _holds_rules: ClassVar[bool] = False
+    # The fields that every solver knows if it knows the class. Any other is a feature when it is not at its default.
+    _basic: ClassVar[tuple[str, ...]] = ("name",)
+    # The fields that hold a record, such as a repair, whose own fields count too.
+    _records: ClassVar[tuple[str, ...]] = ()
     key: ClassVar[str]
     name: str | None = attrs.field(
         default=None, kw_only=True, validator=checks.must("some text", lambda n: n is None or is_name(n))
@@ -41,6 +46,7 @@ class System:
     _digest: int = attrs.field(init=False, eq=False, repr=False)
     _height: int = attrs.field(init=False, eq=False, repr=False)
     _first_name: str = attrs.field(init=False, eq=False, repr=False)
+    _effects: tuple[Effect, ...] = attrs.field(init=False, eq=False, repr=False)
     # All the parts inside, or nothing once a larger block has taken the census over.
     _census: list["_Census"] = attrs.field(init=False, eq=False, repr=False)
 
@@ -65,11 +71,20 @@ class System:
         if not self._holds_rules and (rule := next((part for part in found if isinstance(part, Rule)), None)):
             checks.refuse(self, misplaced(rule))
         self._validate()
+        object.__setattr__(self, "_effects", self._describe())
         if found:
             self._take_census()
 
     def _validate(self) -> None:
         """Checks that involve several arguments."""
+
+    def _effect(self) -> Effect | None:
+        """That of the class itself, unless every solver knows the class."""
+        return None
+
+    def _describe(self) -> tuple[Effect, ...]:
+        own = self._effect()
+        return (*([own] if own else ()), *field_effects(self, self))
 
     def _reserved(self) -> Iterable["System"]:
         """The units that this block holds at the start, which no other block can hold then."""
@@ -124,15 +139,27 @@ class System:
 
         Nodes are labels, and the node attribute `system` is the part. An edge's `role` is the argument that
         holds the part. A shared part is one node with several parents.
+
+        A node's `effects` are the `Effect`s of the rule or of the part's fields, and an edge's say what they do to the
+        part: "reads", "fails", "restores" or "retimes". A resource that parts share, such as a crew, is a node
+        whose `system` is None, with the attribute `resource`, and an edge with that role leads to it from each.
         """
         import networkx as nx
 
         graph = nx.DiGraph()
         nodes = unique_labels(walk(self))
         for part, node in nodes.items():
-            graph.add_node(node, system=part)
+            graph.add_node(node, system=part, effects=part._effects)
             for role, value in checks.arguments(part).items():
                 graph.add_edges_from(((node, nodes[child]) for child in _systems_in(value)), role=role)
+            for effect in part._effects:
+                for verb in ("reads", "fails", "restores", "retimes"):
+                    for child in set(getattr(effect, verb)).intersection(part.children):
+                        edge = graph.edges[node, nodes[child]]
+                        edge["effects"] = (*edge.get("effects", ()), verb)
+                if effect.resource is not None:
+                    graph.add_node(effect.resource, system=None, effects=(), resource=effect.resource)
+                    graph.add_edge(node, effect.resource, role="resource")
         graph.graph["top"] = nodes[self]
         return nx.freeze(graph)
 
@@ -161,12 +188,25 @@ class System:
     def __reduce__(self) -> tuple[Any, ...]:
         """A flat list of the parts, because pickle and copy recurse over nested values."""
         number = {part: _Earlier(index) for index, part in enumerate(walk(self))}
-        return _rebuilt, ([(type(part), _swapped(checks.arguments(part), System, number.get)) for part in number],)
+        return _rebuilt, ([(type(part), swapped(checks.arguments(part), System, number.get)) for part in number],)
 
 
 @attrs.frozen(eq=False, repr=False)
 class Rule(System):
-    """It acts on parts, and is itself neither up nor down."""
+    """It acts on parts, and is itself neither up nor down. A subclass writes `_effect`, or no solver takes it."""
+
+    def _describe(self) -> tuple[Effect, ...]:
+        cls = type(self)
+        declaring = next(base for base in cls.__mro__ if "_effect" in vars(base))
+        if declaring is not System and getattr(declaring, "key", None) == getattr(cls, "key", None):
+            return System._describe(self)
+        feature = getattr(cls, "key", cls.__name__)
+        return (Effect.unknown(feature, self, f"is a rule of the kind {cls.__name__}", self.children),)
+
+    @property
+    def _mentions(self) -> list[System]:
+        """The parts in the order of its arguments, as often as it names them."""
+        return [part for value in values_of(self) for part in _systems_in(value)]
 
 
 def misplaced(rule: Rule) -> str:
@@ -187,17 +227,17 @@ class _Earlier:
 def _rebuilt(recipes: list[tuple[type[System], dict[str, Any]]]) -> System:
     parts: list[System] = []
     for cls, arguments in recipes:
-        parts.append(cls(**_swapped(arguments, _Earlier, lambda earlier: parts[earlier.index])))
+        parts.append(cls(**swapped(arguments, _Earlier, lambda earlier: parts[earlier.index])))
     return parts[-1]
 
 
-def _swapped(value: Any, kind: type, swap: Callable[[Any], Any]) -> Any:
+def swapped(value: Any, kind: type, swap: Callable[[Any], Any]) -> Any:
     if isinstance(value, kind):
         return swap(value)
     if isinstance(value, dict):
-        return {key: _swapped(item, kind, swap) for key, item in value.items()}
+        return {key: swapped(item, kind, swap) for key, item in value.items()}
     if isinstance(value, tuple):
-        return getattr(type(value), "_make", tuple)(_swapped(item, kind, swap) for item in value)
+        return getattr(type(value), "_make", tuple)(swapped(item, kind, swap) for item in value)
     return value
 
 

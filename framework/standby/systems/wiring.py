@@ -1,15 +1,17 @@
 """A system as numbered nodes, the form in which solvers read its structure."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import attrs
 
 from standby.base.errors import ModelError
 from standby.systems.component import Component
+from standby.systems.effects import Effect
 from standby.systems.groups import Group, SparePool
 from standby.systems.priority import Priority
-from standby.systems.rules import Trigger, WithRules
+from standby.systems.rules import WithRules
 from standby.systems.static import Gate, StaticBlock
 from standby.systems.system import Rule, System, walk
 
@@ -66,6 +68,21 @@ def _renumbered(block: StaticBlock, signal: dict[System, int], first: int) -> li
     return [Gate(need, tuple(numbers[index] for index in inputs)) for need, inputs in gates]
 
 
+class WiredEffect(NamedTuple):
+    """An effect, with nodes for its parts. The owner's number is its node, or for a rule, follows the nodes'."""
+
+    effect: Effect
+    owner: int
+    reads: tuple[int, ...]
+    fails: tuple[int, ...]
+    restores: tuple[int, ...]
+    retimes: tuple[int, ...]
+
+    @property
+    def concerns(self) -> tuple[int, ...]:
+        return (*self.reads, *self.fails, *self.restores, *self.retimes)
+
+
 @attrs.frozen(eq=False)
 class Wiring:
     """Every component, group and gate of a system, each numbered after all that it depends on. The top is last.
@@ -85,8 +102,10 @@ class Wiring:
     # What operates and waits with a node: all of a static block's parts, even any that cannot affect it.
     # A gate that only rules mention is in no block's contents: it watches its parts, and never operates.
     contents: tuple[tuple[int, ...], ...]
-    # Each rule, in declared order, with the nodes of its parts, or of a trigger's cause and then its dependents.
+    # Each rule, in declared order, with the nodes of the parts in its arguments: a trigger's cause comes first.
     rules: tuple[tuple[Rule, tuple[int, ...]], ...] = ()
+    # The effects of the nodes, and then those of the rules.
+    effects: tuple[WiredEffect, ...] = ()
 
     @classmethod
     def of(cls, top: System) -> "Wiring":
@@ -111,13 +130,14 @@ class Wiring:
         rules: list[tuple[Rule, tuple[int, ...]]] = []
         if any(isinstance(part, WithRules) and part.rules for part in parts):
             rules = [
-                (rule, tuple(map(node.__getitem__, _mentioned(rule)))) for rule in walk(top) if isinstance(rule, Rule)
+                (rule, tuple(map(node.__getitem__, rule._mentions))) for rule in walk(top) if isinstance(rule, Rule)
             ]
             _adopt_strays(parts, contents, node)
         parents: list[list[int]] = [[] for _ in parts]
         for index, gate in enumerate(gates):
             for child in gate.inputs:
                 parents[child].append(index)
+        owners = enumerate([*parts, *(rule for rule, _ in rules)])
         return cls(
             parts=tuple(parts),
             inputs=tuple(gate.inputs for gate in gates),
@@ -125,6 +145,7 @@ class Wiring:
             parents=tuple(map(tuple, parents)),
             contents=tuple(contents),
             rules=tuple(rules),
+            effects=tuple(_wired(effect, number, node) for number, own in owners if own for effect in own._effects),
         )
 
     @property
@@ -143,6 +164,10 @@ class Wiring:
     def priorities(self) -> dict[int, Priority]:
         return {node: part for node, part in enumerate(self.parts) if isinstance(part, Priority)}
 
+    @property
+    def rule_effects(self) -> list[WiredEffect]:
+        return [wired for wired in self.effects if wired.owner > self.top]
+
     def containers(self) -> list[list[int]]:
         """For each node, the blocks that have it among their contents."""
         found: list[list[int]] = [[] for _ in self.parts]
@@ -152,11 +177,12 @@ class Wiring:
         return found
 
     def can_recover(self) -> list[bool]:
-        """For each node, whether a repair can bring it up again. A group that is down stays down."""
+        """For each node, whether it can come up again. Unless an effect restores it, a group that is down cannot."""
         found: list[bool] = []
+        restored = {node for wired in self.effects for node in wired.restores}
         for part, need, inputs in zip(self.parts, self.need, self.inputs, strict=True):
             repaired = isinstance(part, Component) and part.repair is not None
-            found.append(repaired or (need > 0 and any(found[node] for node in inputs)))
+            found.append(repaired or len(found) in restored or (need > 0 and any(found[node] for node in inputs)))
         return found
 
     def self_contained(self) -> list[bool]:
@@ -169,6 +195,15 @@ class Wiring:
         for node, part in enumerate(self.parts if mentioned else ()):
             if isinstance(part, WithRules):
                 inside[node] += tuple(each for rule in part.rules for each in mentioned[rule])
+        # A resource is a further node, inside each part that uses it.
+        resources: dict[Hashable, int] = {}
+        for effect, owner, *_ in self.effects:
+            if not effect.is_known:
+                return [node == self.top for node in range(size)]
+            if effect.resource is not None and owner < len(self.parts):
+                inside[owner] += (resources.setdefault(effect.resource, size + len(resources)),)
+        inside += [()] * len(resources)
+        order, size = [*range(size, len(inside)), *range(size)], len(inside)
         entered, left, last_met = [0] * size, [0] * size, [0] * size
         clock, stack = 0, [(self.top, False)]
         while stack:
@@ -180,13 +215,14 @@ class Wiring:
             elif not entered[node]:
                 entered[node] = clock
                 stack += [(node, True), *((child, False) for child in inside[node])]
-        earliest, latest, found = list(entered), list(last_met), []
-        for node, contents in enumerate(inside):
+        earliest, latest, found = list(entered), list(last_met), [False] * size
+        for node in order:
+            contents = inside[node]
             low = min((earliest[child] for child in contents), default=clock)
             high = max((latest[child] for child in contents), default=0)
-            found.append(entered[node] <= low and high <= left[node])
+            found[node] = entered[node] <= low and high <= left[node]
             earliest[node], latest[node] = min(earliest[node], low), max(latest[node], high)
-        return found
+        return found[: len(self.parts)]
 
 
 def closure(links: Sequence[Sequence[int]], nodes: Iterable[int]) -> set[int]:
@@ -206,8 +242,10 @@ def _inside(part: System) -> Sequence[System]:
     return part.units if isinstance(part, SparePool) else part.children
 
 
-def _mentioned(rule: Rule) -> Sequence[System]:
-    return (rule.cause, *rule.dependents) if isinstance(rule, Trigger) else rule.children
+def _wired(effect: Effect, owner: int, node: dict[System, int]) -> WiredEffect:
+    # A pool's structure has no nodes, and an effect that is not known may name it.
+    lists = (effect.reads, effect.fails, effect.restores, effect.retimes)
+    return WiredEffect(effect, owner, *(tuple(node[part] for part in parts if part in node) for parts in lists))
 
 
 def _adopt_strays(parts: list[System | None], contents: list[tuple[int, ...]], node: dict[System, int]) -> None:

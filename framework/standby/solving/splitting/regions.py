@@ -9,7 +9,6 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from standby.solving.splitting.ties import Tied, clusters, with_ties
 from standby.solving.splitting.votes import rebuilt, rim
-from standby.systems.rules import Trigger
 from standby.systems.static import KOutOfN, Parallel, Series, StaticBlock
 from standby.systems.system import System, walk
 from standby.systems.wiring import Circuit, Wiring, fatal_leaves
@@ -21,14 +20,13 @@ class Regions:
         self._recovers = {part for part, can in zip(wiring.parts, wiring.can_recover(), strict=True) if can}
         self._alone = {part for part, alone in zip(wiring.parts, wiring.self_contained(), strict=True) if alone}
         # Ties that share a part form a knot. Each part in a tie has its knot's number.
-        self._knot: dict[System, int] = {}
+        self._knot: dict[Hashable, int] = {}
         if model.ties:
-            for number, ties in enumerate(clusters(model.ties, map(walk, model.ties))):
-                self._knot.update((part, number) for tie in ties for part in walk(tie))
+            for number, ties in enumerate(clusters(model.ties, map(_shares, model.ties))):
+                self._knot.update((key, number) for tie in ties for key in _shares(tie))
             self._alone -= self._tied_outwards()
-        triggers = (rule for rule, _ in wiring.rules if isinstance(rule, Trigger))
         # A block that a rule concerns is more than the function of its parts, and must stay as it is.
-        self._kept = {*self._knot, *(part for trigger in triggers for part in trigger.dependents)}
+        self._kept = {*self._knot, *(part for wired in wiring.rule_effects for part in wired.effect.fails)}
         self._opened: dict[System, StaticBlock] = {}
 
     def circuit(self) -> Circuit:
@@ -41,7 +39,7 @@ class Regions:
         return Circuit(tuple(map(self._with_ties, circuit.leaves)), circuit.gates) if self._knot else circuit
 
     def _with_ties(self, module: System) -> System:
-        knots = {self._knot.get(part) for part in walk(module)}
+        knots = set(map(self._knot.get, _shares(module)))
         return with_ties(module, [tie for tie in self._model.ties if self._knot[tie] in knots])
 
     def _tied_outwards(self) -> set[System]:
@@ -49,20 +47,23 @@ class Regions:
         parts = walk(self._model.top)
         spans: dict[int, tuple[int, int]] = {}
         for index, part in enumerate(parts):
-            if part in self._knot:
-                spans[self._knot[part]] = spans.get(self._knot[part], (index,))[0], index
+            for knot in self._knots(part):
+                spans[knot] = spans.get(knot, (index,))[0], index
         reach: dict[System, tuple[int, int, int]] = {}
         found = set()
         for index, part in enumerate(parts):
-            own = (index, *spans.get(self._knot.get(part, -1), (index, index)))
-            firsts, lows, highs = zip(own, *(reach[child] for child in part.children), strict=True)
+            own = [(index, index, index), *((index, *spans[knot]) for knot in self._knots(part))]
+            firsts, lows, highs = zip(*own, *(reach[child] for child in part.children), strict=True)
             first, low, high = reach[part] = min(firsts), min(lows), max(highs)
             if low < first or high > index:
                 found.add(part)
         return found
 
+    def _knots(self, part: System) -> list[int]:
+        return [self._knot[key] for key in (part, *_resources(part)) if key in self._knot]
+
     def _keys(self, part: System) -> Iterable[Hashable]:
-        return (self._knot.get(inner, inner) for inner in walk(part))
+        return (self._knot.get(key, key) for key in _shares(part))
 
     def _open_series(self, block: StaticBlock) -> list[System]:
         """With repair only a series can be opened: there the first failure is the end. Returns its new parts."""
@@ -156,6 +157,15 @@ class _Plan:
             left = list(circuit.leaves)
         self._enclosed.update(leaf for leaf in left if leaf not in self._bonds)
         return block
+
+
+def _resources(part: System) -> list[Hashable]:
+    return [effect.resource for effect in part._effects if effect.resource is not None]
+
+
+def _shares(top: System) -> list[Hashable]:
+    """All that could join a part to another: the parts in it, and their resources."""
+    return [key for part in walk(top) for key in (part, *_resources(part))]
 
 
 def _kind(block: System) -> type[Series] | type[Parallel] | None:

@@ -1,7 +1,7 @@
 """A model as its structure, and apart from that the rules and the parts beside it, which tie its parts together."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TypeVar
+from typing import TypeGuard, TypeVar
 
 import attrs
 
@@ -25,11 +25,11 @@ class Tied:
     @classmethod
     def of(cls, system: System) -> "Tied":
         """Opens each `WithRules` that always operates and that nothing but static blocks holds."""
-        region = walk(system, lambda part: (part.part,) if isinstance(part, WithRules) else static_children(part))
-        holders = [part for part in region if isinstance(part, WithRules)]
+        region = walk(system, lambda part: (part.part,) if _only_holds(part) else static_children(part))
+        holders = [part for part in region if _only_holds(part)]
         if not holders:
             return cls(system)
-        closed = [part for part in region if not isinstance(part, StaticBlock | WithRules)]
+        closed = [part for part in region if not isinstance(part, StaticBlock) and not _only_holds(part)]
         closed += [part for holder in holders for part in (*holder.rules, *holder.beside)]
         enclosed = {inner for part in closed for inner in walk(part)}
         opened = {holder for holder in holders if holder not in enclosed}
@@ -54,6 +54,11 @@ class Tied:
     @property
     def ties(self) -> tuple[System, ...]:
         return (*self.rules, *self.beside)
+
+
+def _only_holds(part: System) -> TypeGuard[WithRules]:
+    """Whether it is a block with rules that has no further effect of its own."""
+    return isinstance(part, WithRules) and len(part._effects) == 1
 
 
 def with_ties(part: System, ties: Sequence[System]) -> System:

@@ -8,15 +8,15 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable
 
-import attrs
-
 from standby.base import limits
 from standby.distributions.laws import Exponential
 from standby.solving.splitting.ties import Tied
 from standby.solving.splitting.votes import rebuilt, rim, static_children, vote
 from standby.systems.component import Component
+from standby.systems.features import is_restored
 from standby.systems.groups import Group, SparePool, Standby
 from standby.systems.priority import Priority
+from standby.systems.rewriting import evolved
 from standby.systems.rules import Trigger, WithRules
 from standby.systems.static import StaticBlock
 from standby.systems.system import System, walk
@@ -24,6 +24,10 @@ from standby.systems.wiring import Circuit
 
 # Triggers in a circle are unrolled, into up to this many blocks.
 _MOST_UNROLLED = limits.NESTING // 2
+
+
+def is_trigger(part: System) -> bool:
+    return isinstance(part, Trigger)
 
 
 def absorbed(model: Tied) -> Tied | None:
@@ -64,7 +68,7 @@ class _Sorter:
                 if targets:
                     static[trigger] = targets
                 if rest:
-                    dynamic[trigger] = attrs.evolve(trigger, dependents=tuple(rest)) if targets else trigger
+                    dynamic[trigger] = evolved(trigger, dependents=tuple(rest)) if targets else trigger
                     self._time([trigger.cause, *(child for part in rest for child in part.children)])
             if len(self._timed) == known:
                 return static, dynamic
@@ -77,7 +81,7 @@ class _Sorter:
     def _divide(self, trigger: Trigger) -> tuple[list[System], list[System]]:
         watched = walk(trigger.cause, lambda part: part.children if isinstance(part, StaticBlock | Priority) else ())
         leaves = (part for part in watched if not isinstance(part, StaticBlock | Priority))
-        if _has_repair(trigger.cause) or not self._always_on.issuperset(leaves):
+        if is_restored(trigger.cause) or not self._always_on.issuperset(leaves):
             return [], list(trigger.dependents)
         targets = [part for part in trigger.dependents if self._is_free(part)]
         rest = [part for part in trigger.dependents if part not in targets]
@@ -89,7 +93,8 @@ class _Sorter:
         return ([], list(trigger.dependents)) if rest and is_whole else (targets, rest)
 
     def _is_free(self, part: System) -> bool:
-        if part in self._timed or (isinstance(part, Component) and part.repair):
+        # A part that is down when the trigger fires is spared, which shows if it can come up again.
+        if part in self._timed or is_restored(part):
             return False
         # A group that is brought down stops its calls, which others may notice.
         return not isinstance(part, Group) or self._is_sealed(part)
@@ -106,13 +111,9 @@ class _Sorter:
     def _is_sealed(self, block: System) -> bool:
         """Whether nothing outside the block can tell what happens in it."""
         inside = set(walk(block))
-        if _has_repair(block) or any(isinstance(part, WithRules) for part in inside):
+        if is_restored(block) or any(isinstance(part, WithRules) for part in inside):
             return False
         return all(part not in self._read and self._parents[part] <= inside for part in inside - {block})
-
-
-def _has_repair(top: System) -> bool:
-    return any(isinstance(part, Component) and part.repair for part in walk(top))
 
 
 def _falls(block: System, down: set[System]) -> bool:

@@ -16,9 +16,11 @@ from standby.solving.states.machine import Machine, Misread
 from standby.solving.states.names import StateNames
 from standby.solving.states.step import Chance, Step
 from standby.solving.states.twins import Twins
+from standby.systems.features import refuse_others
 from standby.systems.system import System, hashable
 from standby.systems.wiring import Wiring
 
+FEATURES = frozenset({"priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start"})
 _MOST_BYTES = 500_000_000
 _MOST_MOVES_PER_STATE = 40
 # With triggers one move can take many steps, so the search gives up as soon as it foresees too many.
@@ -93,6 +95,7 @@ _LATEST: dict[tuple[int, int, bool, bool], StateGraph] = {}
 
 
 def _build(system: System, max_states: int, constant: bool, merged: bool) -> StateGraph:
+    refuse_others(system, FEATURES, "the state graph")
     names = StateNames(Wiring.of(system))
     components = names.wiring.components
     first_peer = {node: peers[0] for peers in names.symmetry.peers for node in peers}

@@ -1,0 +1,54 @@
+"""The block that puts rules in force."""
+
+from typing import Any
+
+import attrs
+
+from standby.base import checks
+from standby.base.checks import listed
+from standby.systems.effects import Effect
+from standby.systems.system import Rule, System, a_part, check_distinct, parts_list
+
+
+def _rules_list(owner: Any, field: "attrs.Attribute[Any]", rules: Any) -> None:
+    if not isinstance(rules, tuple):
+        given = f"the single rule {rules.label!r}" if isinstance(rules, Rule) else checks.brief(rules)
+        checks.refuse(owner, f"rules must be a list, not {given}")
+    for rule in rules:
+        if not isinstance(rule, Rule):
+            given = f"{rule.label!r}; a block goes in beside" if isinstance(rule, System) else checks.brief(rule)
+            checks.refuse(owner, f"rules takes rules, such as a Trigger, not {given}")
+
+
+@attrs.frozen(eq=False, repr=False)
+class WithRules(System):
+    """`part`, with `rules` in force. It is up while `part` is.
+
+    What is `beside` it operates and waits with it, and acts only through rules and shared spares. With `stays_on`,
+    the block goes on operating once it has started, even when it is down and has been replaced.
+    """
+
+    key = "with_rules"
+    _basic = ("part", "rules", "beside", "stays_on")
+    _holds_rules = True
+    part: System = attrs.field(validator=a_part)
+    rules: tuple[Rule, ...] = attrs.field(default=(), converter=listed, validator=_rules_list)
+    beside: tuple[System, ...] = attrs.field(default=(), kw_only=True, converter=listed, validator=parts_list)
+    stays_on: bool = attrs.field(default=False, kw_only=True, validator=checks.flag)
+
+    def _validate(self) -> None:
+        if self.rules:
+            check_distinct(self, self.rules)
+
+    def _lists_parts(self) -> bool:
+        return False
+
+    def _effect(self) -> Effect:
+        staying = "; once it has operated, it never waits again" * self.stays_on
+        return Effect(
+            feature="with_rules",
+            owner=self,
+            clause="is a block with rules",
+            sentence=lambda named: f"up while its main part is{staying}",
+            retimes=(self,) * self.stays_on,
+        )
