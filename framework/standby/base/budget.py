@@ -7,13 +7,15 @@ from collections.abc import Callable
 
 _GRACE = 1.0
 _POLL = 0.1
+# The size of new threads' stacks is a setting of the whole process.
+_STARTING = threading.Lock()
 
 
 class _Cancelled(BaseException):
     """Like Ctrl-C, it passes through a solver's `except Exception`."""
 
 
-def finishes_within(seconds: float | None, work: Callable[[], None]) -> bool:
+def finishes_within(seconds: float | None, work: Callable[[], None], stack_bytes: int = 0) -> bool:
     """Run the work in a thread, and stop it if time runs out or the user presses Ctrl-C.
 
     It stops at its next line of Python. If it is stuck in foreign code, it is left to end there by itself.
@@ -35,7 +37,13 @@ def finishes_within(seconds: float | None, work: Callable[[], None]) -> bool:
             done.set()
 
     worker = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
-    worker.start()
+    with _STARTING:
+        usual = threading.stack_size()
+        try:
+            threading.stack_size(max(usual, stack_bytes))
+            worker.start()
+        finally:
+            threading.stack_size(usual)
     try:
         # Short waits, since on Windows a long one is deaf to Ctrl-C.
         while seconds > 0 and not done.wait(min(seconds, _POLL)):

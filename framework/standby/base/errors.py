@@ -2,6 +2,7 @@
 
 import difflib
 import itertools
+import os
 import re
 import sys
 import warnings
@@ -81,12 +82,27 @@ def listing(names: Sequence[str], most: int = 6) -> str:
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or else the choices."""
-    choices = list(itertools.islice(known, 5000))
-    lower = {choice.lower(): choice for choice in choices}
-    if isinstance(word, str) and (nearest := difflib.get_close_matches(word[:100].lower(), lower, n=1)):
-        return f"did you mean {lower[nearest[0]]!r}?"
-    choices.sort()
+    """The end of a message about an unknown word: the known one that it is a slip for, or else the choices."""
+    choices, typed = sorted(itertools.islice(known, 5000)), str(word)[:100]
+    if len(meant := [choice for choice in choices if _is_slip(typed, choice)]) == 1:
+        return f"did you mean {meant[0]!r}?"
+    if len(choices) > 20:
+        choices = list(dict.fromkeys([*meant, *difflib.get_close_matches(typed, choices), *choices]))
     if not choices:
         return "there are none"
     return f"choose from {', '.join(choices[:20])}{', ...' if len(choices) > 20 else ''}"
+
+
+def _is_slip(typed: str, known: str) -> bool:
+    """Words that merely look alike mean other things: "xor" is not "or", nor "mtbf" "mttf", nor "pump3" "pump1"."""
+    typed, known = (re.sub("[-_ ]", "", word.lower()) for word in (typed, known))
+    if re.findall(r"\d+", typed) != re.findall(r"\d+", known):
+        return False
+    start = len(os.path.commonprefix([typed, known]))
+    end = len(os.path.commonprefix([typed[start:][::-1], known[start:][::-1]]))
+    given, due = typed[start : len(typed) - end], known[start : len(known) - end]
+    if len(given) <= 3 and sorted(given) == sorted(due):
+        return True
+    # In a short word, one other letter makes another word, unless it only doubles the one before.
+    is_safe = len(known) > 4 or given + due == known[start - 1 : start]
+    return max(len(given), len(due)) == 1 and is_safe

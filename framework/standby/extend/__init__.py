@@ -7,7 +7,7 @@ from standby.base.checks import finite as a_number
 from standby.base.checks import must, one_of, plain, whole
 from standby.base.checks import positive as a_positive_number
 from standby.base.checks import tolerance as a_tolerance
-from standby.base.errors import warn
+from standby.base.errors import printable, warn
 from standby.base.hooks import hookimpl
 from standby.base.progress import progress
 from standby.distributions.distribution import elementwise
@@ -51,6 +51,7 @@ __all__ = [
     "must",
     "one_of",
     "plain",
+    "printable",
     "progress",
     "shares_of",
     "square_root",

@@ -8,6 +8,7 @@ import numpy as np
 
 from standby.base.arrays import Array
 from standby.base.digits import with_error
+from standby.base.errors import printable
 from standby.base.export import Exportable, Records, jsonable
 from standby.base.table import Table
 
@@ -87,7 +88,7 @@ class Estimate(Exportable):
             (figure,) = self.figures()
             title, solver = self.title(figure), f" ({self.solver})" * bool(self.solver)
             line = f"{title} = " * bool(title) + with_error(figure.value, figure.error) + solver
-            return "\n".join([line, *self.notes])
+            return printable("\n".join([line, *self.notes]))
         return self._table().text()
 
     def _repr_html_(self) -> str:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import secrets
 import traceback
 from collections.abc import Iterable, Iterator
 from typing import Any, overload
@@ -19,7 +20,7 @@ from standby.solving.faults import BLAMELESS, an_estimate, checked, described
 from standby.solving.route import Question, Route
 from standby.solving.solution import Solution
 from standby.solving.solved_law import SolvedLaw
-from standby.solving.solver import Metric, Solver, all_solvers, as_solver, with_options
+from standby.solving.solver import Metric, Solver, all_solvers, as_solver, option_names, with_options
 from standby.systems.features import features
 from standby.systems.system import Rule, System, misplaced
 
@@ -47,10 +48,22 @@ def solve(
 def lifetime(system: System, solver: str | Solver = "auto", **options: Any) -> Distribution:
     """The system's lifetime as a law, which a component of another model can have."""
     inquiry = Inquiry(system, solver, options)
-    route = inquiry.answer(lambda found: found.reliability(np.zeros(1)), "the lifetime")[1]
+    if any(getattr(each, "seed", 0) is None for each in inquiry.solvers):
+        # A copy of the law is simulated anew, and must be the same law.
+        inquiry = Inquiry(system, solver, {**options, "seed": secrets.randbits(32)})
+    route = inquiry.answer(_at_the_start, "the lifetime")[1]
     if "failed_at_start" in features(system) and route.solution.unreliability(np.zeros(1)).value[0] > 0:
         raise Unsupported("the system may be down at the start, which no law can be; use it as a block instead")
-    return SolvedLaw(system, route)
+    portable = [attrs.evolve(s, executor=None) if "executor" in option_names(s) else s for s in inquiry.solvers]
+    return SolvedLaw(system, route, functools.partial(_route_to_lifetime, system, portable, solver == "auto"))
+
+
+def _at_the_start(solution: Solution) -> Estimate:
+    return solution.reliability(np.zeros(1))
+
+
+def _route_to_lifetime(system: System, solvers: list[Solver], automatic: bool) -> Route:
+    return Routes(system, solvers, automatic).answer(_at_the_start)[1]
 
 
 class Inquiry:
@@ -60,8 +73,8 @@ class Inquiry:
         self._system = as_system(system)
         self._automatic = solver == "auto"
         solvers = [each for each in all_solvers() if each.in_auto] if self._automatic else [as_solver(solver)]
-        self._solvers = with_options(solvers, options)
-        self._routes = Routes(system, self._solvers, self._automatic)
+        self.solvers = with_options(solvers, options)
+        self._routes = Routes(system, self.solvers, self._automatic)
 
     def answer(self, asked: Question, subject: str) -> tuple[Estimate, Route]:
         try:
@@ -71,7 +84,7 @@ class Inquiry:
             reason = str(refusal)
         if self._automatic:
             raise Unsupported(f"no solver can give {subject}:{reason}")
-        name = self._solvers[0].name
+        name = self.solvers[0].name
         able = [other.name for other in all_solvers() if other.name != name and self._takes(other)]
         advice = f"Solvers that take this model: {', '.join(able)}" if able else "No other solver takes this model"
         raise Unsupported(f"{name} cannot give {subject}: {reason}. {advice}.")

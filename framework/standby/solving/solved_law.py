@@ -1,11 +1,13 @@
 """A solved system as a lifetime law."""
 
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
 from standby.base.arrays import Array
+from standby.base.errors import printable
 from standby.distributions.distribution import Distribution, elementwise, of_time
 from standby.solving import curves
 from standby.solving.estimate import Estimate
@@ -21,6 +23,11 @@ class SolvedLaw(Distribution):
 
     system: System
     route: Route
+    solve_again: Callable[[], Route]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A solution may hold anything, such as an integrator under way, so a copy is solved anew."""
+        return _solved_again, (self.system, self.solve_again)
 
     @of_time
     def logsf(self, t: Array) -> Array:
@@ -68,4 +75,8 @@ class SolvedLaw(Distribution):
         return self.route.solution._checked_reliability(t)
 
     def __repr__(self) -> str:
-        return f"lifetime({self.system.label})"
+        return f"lifetime({printable(self.system.label)})"
+
+
+def _solved_again(system: System, solve: Callable[[], Route]) -> SolvedLaw:
+    return SolvedLaw(system, solve(), solve)

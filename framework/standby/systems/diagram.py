@@ -10,6 +10,7 @@ import numpy as np
 
 from standby.base.arrays import Array, Indices
 from standby.base.errors import Unsupported
+from standby.systems.bdd import new_manager, with_stack_for
 from standby.systems.static import Gate
 
 _CAPACITIES = (1 << 14, 1 << 18, 1 << 22)
@@ -39,6 +40,10 @@ class Diagram:
 
     @classmethod
     def of(cls, leaves: int, gates: Sequence[Gate]) -> "Diagram":
+        return with_stack_for(leaves, lambda: cls._smallest(leaves, gates))
+
+    @staticmethod
+    def _smallest(leaves: int, gates: Sequence[Gate]) -> "Diagram":
         declared = list(range(leaves))
         size, root, order = first = _attempt(_CAPACITIES[0], declared, gates)
         if size <= _FEW_NODES_PER_LEAF * leaves:
@@ -116,18 +121,16 @@ def _spread(leaves: int, gates: Sequence[Gate]) -> list[int]:
 
 def _attempt(capacity: int, order: list[int], gates: Sequence[Gate]) -> tuple[float, Any, list[int]]:
     """The count of nodes, the root and the order. The count is infinite if the capacity is too small."""
-    from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
 
     try:
-        root = _build(BDDManager(capacity, capacity // 4, 1), order, gates)
+        root = _build(new_manager(capacity, len(order)), order, gates)
     except DDMemoryError:
         return math.inf, None, order
     return root.node_count(), root, order
 
 
 def _build(manager: Any, order: list[int], gates: Sequence[Gate]) -> Any:
-    manager.add_vars(len(order))
     signals = [manager.var(position) for position in np.argsort(order).tolist()]
     for need, inputs in gates:
         # Adding the inputs from the bottom of the order up keeps each step small.

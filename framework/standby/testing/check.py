@@ -1,10 +1,10 @@
 """One named check, and running many."""
 
-import warnings
 from collections.abc import Callable, Iterable
 
 import attrs
 
+from standby.base.catching import caught_warnings
 from standby.base.errors import AccuracyWarning
 
 
@@ -22,7 +22,7 @@ class Check:
     def __call__(self) -> str:
         try:
             # An answer that warns is still held to its stated error.
-            with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            with caught_warnings(AccuracyWarning):
                 return self._run() or "passed"
         except ConformanceError as failure:
             raise ConformanceError(f"{self.name}: {failure}") from None

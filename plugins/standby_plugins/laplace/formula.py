@@ -2,21 +2,19 @@
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import acb, acb_poly, arb, ctx
 from numpy.typing import ArrayLike
 
-from standby import Unsupported
 from standby.extend import Array
+from standby_plugins.laplace.precision import certified, working_precision
 from standby_plugins.laplace.printing import LATEX, TEXT, written
 from standby_plugins.laplace.transform import Transform
 
 _EPSILON = float(np.finfo(float).eps)
 _FLOAT_ERROR = 2e-14
-_PRECISIONS = [128 << doubling for doubling in range(11)]
 
 
 class Term(NamedTuple):
@@ -25,18 +23,6 @@ class Term(NamedTuple):
     coefficient: Any
     power: int
     pole: Any
-
-
-def certified(compute: Callable[[], Any]) -> float:
-    """A ball's value as a float, computed at ever higher precision until cancellation leaves every bit sure."""
-    for precision in _PRECISIONS:
-        with ctx.workprec(precision):
-            ball = compute()
-            if ball.rel_accuracy_bits() >= 55:
-                return float(ball)
-            if abs(ball) < 1e-320:
-                return 0.0
-    raise Unsupported(f"its formula cancels beyond {_PRECISIONS[-1]:,} bits; try markov")
 
 
 class Formula:
@@ -100,7 +86,7 @@ class Formula:
     @functools.cached_property
     def _float_terms(self) -> tuple[Any, Any, Any, Any] | None:
         """Each term as c * (speed * t)**k * exp(p * t), so that no time unit makes c overflow."""
-        with ctx.workprec(256):
+        with working_precision(256):
             terms = self.terms()
             speeds = [abs(term.pole) if term.power else arb(1) for term in terms]
             sizes = [term.coefficient / speed**term.power for term, speed in zip(terms, speeds, strict=True)]

@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 from decimal import Context, Decimal
 from typing import Any, NamedTuple
 
-from flint import arb, ctx
+from flint import arb
+
+from standby_plugins.laplace.precision import working_precision
 
 _DIGITS = 10
 
@@ -28,7 +30,7 @@ def written(terms_at_precision: Callable[[], Sequence[tuple[Any, int, Any]]], st
     """Ten digits, and as many more as the terms cancel, so that what is printed can be evaluated."""
     precision = 256
     while True:
-        with ctx.workprec(precision):
+        with working_precision(precision):
             terms = terms_at_precision()
             peaks = [abs(c) * (arb(k) / (math.e * abs(pole))) ** k if k else abs(c) for c, k, pole in terms]
             if all(peak.is_finite() for peak in peaks):

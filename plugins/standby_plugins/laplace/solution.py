@@ -11,7 +11,8 @@ from flint import arb
 
 from standby import Estimate, Solution, Unsupported
 from standby.extend import Array, StateGraph, StateNames, shares_of
-from standby_plugins.laplace.formula import Formula, certified
+from standby_plugins.laplace.formula import Formula
+from standby_plugins.laplace.precision import certified
 from standby_plugins.laplace.transform import Chain
 
 _EPSILON = float(np.finfo(float).eps)

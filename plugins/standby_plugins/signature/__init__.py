@@ -15,6 +15,7 @@ class SignatureSolver(Solver):
     """Any coherent structure with any laws, and no spare or one late cold spare."""
 
     name = "signature"
+    takes = frozenset({"failed_at_start"})
     rtol: float = attrs.field(default=1e-8, validator=a_tolerance)
 
     def check(self, system: System) -> str | None:

@@ -3,7 +3,7 @@
 import attrs
 
 from standby import Component, Distribution, SparePool, Standby, System, Unsupported
-from standby.extend import Circuit
+from standby.extend import Circuit, features
 from standby_plugins.signature.structure import Structure
 
 
@@ -28,6 +28,8 @@ class Model:
     def of(cls, system: System) -> "Model":
         if not isinstance(system, Standby | SparePool):
             return cls(_structure(system), None, is_group=False)
+        if unsound := next((unit for unit in system.units if "failed_at_start" in features(unit)), None):
+            raise Unsupported(f"a group's units must be up at first, and {unsound.label!r} may be failed at the start")
         if len(system.spares) > 1:
             raise Unsupported(f"it takes one spare at most, and {system.label!r} has {len(system.spares)}")
         if isinstance(system, Standby) and system.spares:
@@ -58,6 +60,4 @@ def _unrepaired(part: System) -> Component:
         raise Unsupported(f"the structure must be static, and {part.label!r} is a {type(part).__name__} block")
     if part.repair is not None:
         raise Unsupported(f"it takes no repair, and {part.label!r} is repaired")
-    if part.failed_at_start:
-        raise Unsupported(f"all parts must be up at first, and {part.label!r} may be failed at the start")
     return part

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 
@@ -25,7 +26,9 @@ class PlainSolution(Structured):
     def __init__(self, model: Model) -> None:
         self.model = model
         self._count = len(model.structure.places)
-        self.lives = [Life(law) for law in model.structure.laws]
+        self.lives = [Life(law) for law, _ in model.structure.laws]
+        self._lost = np.array([[float(chance)] for _, chance in model.structure.laws])
+        self._sound = np.array([[float(1 - Fraction(repr(chance)))] for _, chance in model.structure.laws])
         self.time_scale = min(life.scale for life in self.lives)
         self._forms: dict[Event, Polynomial | Layers | Unsupported] = {}
 
@@ -41,7 +44,9 @@ class PlainSolution(Structured):
 
     def logs(self, times: Array) -> Array:
         """The log-survival, with a row for each law."""
-        return np.array([life.log_survival(times) for life in self.lives])
+        with np.errstate(divide="ignore"):
+            at_start = np.where(self._lost < 0.5, np.log1p(-self._lost), np.log(self._sound))
+        return np.asarray(at_start + np.array([life.log_survival(times) for life in self.lives]))
 
     def densities(self, times: Array, logs: Array) -> Array:
         return np.array([life.density(times, row) for life, row in zip(self.lives, logs, strict=True)])
@@ -61,7 +66,7 @@ class PlainSolution(Structured):
     def _chance(self, event: Event, times: Array) -> Estimate:
         logs = self.logs(times)
         values = np.minimum(self.form(event).chance(np.array([0.0 - np.expm1(logs), np.exp(logs)])), 1.0)
-        return Estimate(values, self.rounding(values) * (times > 0))
+        return Estimate(values, self.rounding(values) * ((times > 0) | self._lost.any()))
 
     def density(self, times: Array) -> Estimate:
         return from_zero(functools.partial(self._falling, self.form(FALLS).chance), times, self.time_scale)
@@ -75,13 +80,15 @@ class PlainSolution(Structured):
     def _falling(self, chance: Callable[[Array], Array], times: Array) -> Estimate:
         logs, own = self.logs(times), [life.solution.density(times) for life in self.lives]
         states = [0.0 - np.expm1(logs), np.exp(logs)]
-        densities, errors = np.array([each.value for each in own]), np.array([each.error for each in own])
+        densities, errors = self._sound * np.array([[each.value for each in own], [each.error for each in own]])
         values = chance(np.array([*states, np.nan_to_num(densities, posinf=LATEST)]))
         return Estimate(
             values, chance(np.array([*states, np.nan_to_num(errors, posinf=LATEST)])) + self.rounding(values)
         )
 
     def _by_place(self, weights: Array) -> Array:
+        if self._lost.any():
+            raise Unsupported("it does not tell the causes of failures at the start")
         if self.model.structure.is_like_vote:
             return np.tile(self.form(FALLS).chance(weights) / self._count, (self._count, 1))
         return self._falls.chance_by_place(weights, self._count)
@@ -119,7 +126,7 @@ class PlainSolution(Structured):
         return np.asarray(2 * np.max([life.doubt(times) for life in self.lives], axis=0))
 
     def may_never_fail(self) -> bool:
-        lasting = np.array([[float(life.solution.may_never_fail())] for life in self.lives])
+        lasting = np.array([[float(life.solution.may_never_fail())] for life in self.lives]) * (self._lost < 1)
         return bool(self.form(UP).chance(np.array([1 - lasting, lasting]))[0] > 0.5)
 
     def failure_modes(self) -> Estimate:

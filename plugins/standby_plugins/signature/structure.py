@@ -26,21 +26,21 @@ class Structure:
 
     @property
     def is_like_vote(self) -> bool:
-        return self.vote is not None and all(place.life == self.places[0].life for place in self.places)
+        return self.vote is not None and len(self.laws) == 1
 
     @functools.cached_property
-    def laws(self) -> list[Distribution]:
-        """The distinct laws. A user's law may have no hash, so they are told apart by equality."""
-        laws: list[Distribution] = []
+    def laws(self) -> list[tuple[Distribution, float]]:
+        """The distinct laws, each with its chance at the start. A user's law may have no hash, so none is used."""
+        laws: list[tuple[Distribution, float]] = []
         for place in self.places:
-            if place.life not in laws:
-                laws.append(place.life)
+            if (place.life, place.failed_at_start) not in laws:
+                laws.append((place.life, place.failed_at_start))
         return laws
 
     @functools.cached_property
     def kinds(self) -> list[int]:
         """For each place, the position of its law in `laws`."""
-        return [self.laws.index(place.life) for place in self.places]
+        return [self.laws.index((place.life, place.failed_at_start)) for place in self.places]
 
     @functools.cached_property
     def shortest(self) -> int:

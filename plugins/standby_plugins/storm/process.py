@@ -4,7 +4,7 @@ import atexit
 import contextlib
 import json
 import os
-import select
+import selectors
 import subprocess
 import sys
 import threading
@@ -63,9 +63,12 @@ def _exchange(worker: "subprocess.Popen[bytes]", request: dict[str, Any], second
     with contextlib.suppress(BrokenPipeError):
         worker.stdin.write(json.dumps(request).encode() + b"\n")
         worker.stdin.flush()
-    while not select.select([worker.stdout], [], [], _POLL)[0]:
-        if time.monotonic() > end:
-            raise Unsupported(f"Storm was stopped at its time_limit of {seconds:g} s")
+    # Plain select() cannot wait on a file whose number is over 1,023.
+    with selectors.DefaultSelector() as replies:
+        replies.register(worker.stdout, selectors.EVENT_READ)
+        while not replies.select(_POLL):
+            if time.monotonic() > end:
+                raise Unsupported(f"Storm was stopped at its time_limit of {seconds:g} s")
     if not (line := worker.stdout.readline()):
         raise Unsupported(f"Storm crashed on it, with the exit status {worker.wait()}")
     return json.loads(line)

@@ -59,7 +59,7 @@ def test_solvers():
         (["--solver", "nope"], "there is no solver 'nope'"),
         (["--time", "-5"], "t must be a finite time"),
         (["--metric", "design_life"], "needs a value"),
-        (["--metric", "mtbf"], "did you mean 'mttf'"),
+        (["--metric", "mtft"], "did you mean 'mttf'"),
         (["--seed", "-1"], "seed must be"),
     ],
 )

@@ -89,7 +89,7 @@ def test_a_slip_in_a_solution_is_named(curve, metric, message):
 
 def test_a_misspelt_kind_is_refused():
     with pytest.raises(sb.OptionError, match="did you mean 'approximate'"):
-        giving(None, "approximation")
+        giving(None, "aproximate")
 
 
 @pytest.mark.parametrize(

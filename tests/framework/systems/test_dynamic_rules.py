@@ -192,8 +192,7 @@ def test_an_older_solver_is_never_offered_a_rule(system, in_plant):
     "system",
     [
         *(system for system, _ in MODELS.values()),
-        part("a", failed_at_start=0.1),
-        sb.Parallel(part("u", failed_at_start=0.1).copies(2)),
+        sb.SparePool(sb.Parallel(part("u", failed_at_start=0.1).copies(2)), []),
         sb.Series([C, sb.PriorityAnd([A, B])]),
     ],
     ids=lambda system: system.label,
@@ -210,7 +209,7 @@ def test_a_solver_that_is_called_by_hand_refuses(name, system):
     "metric", [sb.Signature(), sb.SurvivalSignature(), sb.MinimalCutSets(), sb.MinimalPathSets(), sb.SparePlaces()]
 )
 def test_the_metrics_of_a_structure_are_refused(system, metric):
-    with pytest.raises(sb.Unsupported, match=r"signature: .*which it does not take"):
+    with pytest.raises(sb.Unsupported, match=r"signature: .*(which it does not take|failed at the start)"):
         sb.solve(system, metric)
 
 
