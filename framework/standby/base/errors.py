@@ -2,7 +2,6 @@
 
 import difflib
 import itertools
-import os
 import re
 import sys
 import warnings
@@ -98,11 +97,15 @@ def _is_slip(typed: str, known: str) -> bool:
     typed, known = (re.sub("[-_ ]", "", word.lower()) for word in (typed, known))
     if re.findall(r"\d+", typed) != re.findall(r"\d+", known):
         return False
-    start = len(os.path.commonprefix([typed, known]))
-    end = len(os.path.commonprefix([typed[start:][::-1], known[start:][::-1]]))
+    start = _shared_start(typed, known)
+    end = _shared_start(typed[start:][::-1], known[start:][::-1])
     given, due = typed[start : len(typed) - end], known[start : len(known) - end]
     if len(given) <= 3 and sorted(given) == sorted(due):
         return True
     # In a short word, one other letter makes another word, unless it only doubles the one before.
     is_safe = len(known) > 4 or given + due == known[start - 1 : start]
     return max(len(given), len(due)) == 1 and is_safe
+
+
+def _shared_start(one: str, other: str) -> int:
+    return next((i for i, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))

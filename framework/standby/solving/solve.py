@@ -54,7 +54,8 @@ def lifetime(system: System, solver: str | Solver = "auto", **options: Any) -> D
     route = inquiry.answer(_at_the_start, "the lifetime")[1]
     if "failed_at_start" in features(system) and route.solution.unreliability(np.zeros(1)).value[0] > 0:
         raise Unsupported("the system may be down at the start, which no law can be; use it as a block instead")
-    portable = [attrs.evolve(s, executor=None) if "executor" in option_names(s) else s for s in inquiry.solvers]
+    here: dict[str, Any] = {"executor": None}
+    portable = [attrs.evolve(s, **here) if "executor" in option_names(s) else s for s in inquiry.solvers]
     return SolvedLaw(system, route, functools.partial(_route_to_lifetime, system, portable, solver == "auto"))
 
 

@@ -120,7 +120,8 @@ def _telling_fields(cls: Any) -> list[_Field]:
 
 def field_effects(owner: "System", holder: Any) -> Iterator[Effect]:
     """Those of the fields of `holder`, which is the part itself or a record in it, such as its repair."""
-    for name, default, describer, is_basic in _telling_fields(type(holder)):
+    kind: Any = type(holder)
+    for name, default, describer, is_basic in _telling_fields(kind):
         value = getattr(holder, name)
         if value is default or (value == default) is True:
             continue
@@ -129,6 +130,6 @@ def field_effects(owner: "System", holder: Any) -> Iterator[Effect]:
                 yield effect
         elif not is_basic:
             clause = f"has {name}={checks.brief(value)}"
-            yield Effect.unknown(f"{type(holder).__name__}.{name}", owner, clause, (owner, *owner.children))
+            yield Effect.unknown(f"{kind.__name__}.{name}", owner, clause, (owner, *owner.children))
         if name in getattr(holder, "_records", ()):
             yield from field_effects(owner, value)

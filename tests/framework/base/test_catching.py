@@ -18,7 +18,8 @@ def test_our_warnings_and_other_libraries_go_to_the_innermost_block_that_wants_t
         warn("rough")
         warn("odd", sb.ModelWarning)
         warnings.warn("a plugin's own", sb.AccuracyWarning, stacklevel=1)
-        np.log(np.zeros(1))
+        with np.errstate(divide="warn"):
+            np.log(np.zeros(1))
     assert inner == [("rough", sb.AccuracyWarning), ("a plugin's own", sb.AccuracyWarning)]
     assert outer == [("odd", sb.ModelWarning), ("divide by zero encountered in log", RuntimeWarning)]
 
