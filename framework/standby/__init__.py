@@ -17,10 +17,20 @@ from standby.base.errors import (
 )
 from standby.base.registry import provided as _provided
 from standby.base.registry import register, switch_off
-from standby.distributions.derived import Mixture, Used
+from standby.distributions.derived import CompetingRisks, Mixture, Used
 from standby.distributions.distribution import Distribution
-from standby.distributions.empirical import Fixed, Tabulated
-from standby.distributions.laws import Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull
+from standby.distributions.empirical import Discrete, Fixed, Tabulated
+from standby.distributions.laws import (
+    Exponential,
+    Gamma,
+    GeneralizedGamma,
+    LogLogistic,
+    LogNormal,
+    Normal,
+    Rayleigh,
+    Uniform,
+    Weibull,
+)
 from standby.files.reading import from_dict
 from standby.files.storage import load, save
 from standby.files.writing import to_dict
@@ -64,20 +74,24 @@ __all__ = [
     "AccuracyWarning",
     "ChanceOfVisiting",
     "Comparison",
+    "CompetingRisks",
     "Component",
     "Consecutive",
     "CutSets",
     "Density",
     "DesignLife",
+    "Discrete",
     "Distribution",
     "Estimate",
     "Exponential",
     "FailureModes",
     "Fixed",
     "Gamma",
+    "GeneralizedGamma",
     "HazardRate",
     "InterquartileRange",
     "KOutOfN",
+    "LogLogistic",
     "LogNormal",
     "MeanResidualLife",
     "Metric",
@@ -113,6 +127,7 @@ __all__ = [
     "System",
     "Tabulated",
     "Trigger",
+    "Uniform",
     "Unreliability",
     "Unsupported",
     "Used",

@@ -11,7 +11,9 @@ from standby.systems import groups, network, priority, rules, static
 @hookimpl
 def standby_laws() -> list[type]:
     named: list[type] = [laws.Exponential, laws.Weibull, laws.Gamma, laws.LogNormal, laws.Normal, laws.Rayleigh]
-    return [*named, empirical.Fixed, empirical.Tabulated, derived.Mixture, derived.Used]
+    named += [laws.LogLogistic, laws.GeneralizedGamma, laws.Uniform]
+    named += [empirical.Fixed, empirical.Tabulated, empirical.Discrete]
+    return [*named, derived.Mixture, derived.CompetingRisks, derived.Used]
 
 
 @hookimpl

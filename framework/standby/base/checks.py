@@ -88,5 +88,6 @@ def arguments(value: Any) -> dict[str, Any]:
 
 def call_text(value: Any) -> str:
     """How an attrs value is written in Python."""
-    shown = ", ".join(f"{key}={held!r}" for key, held in arguments(value).items())
+    unshown = {field.alias for field in attrs.fields(type(value)) if field.repr is False}
+    shown = ", ".join(f"{key}={held!r}" for key, held in arguments(value).items() if key not in unshown)
     return f"{type(value).__name__}({shown})"

@@ -11,7 +11,7 @@ from standby.base.arrays import Array
 from standby.base.checks import listed, plain
 from standby.distributions.distribution import Distribution, elementwise, exact, of_time
 from standby.distributions.landmarks import Landmarks, merged
-from standby.distributions.laws import NamedLaw
+from standby.distributions.named import NamedLaw
 from standby.distributions.special import log_survival_from
 from standby.distributions.validation import a_law, as_law, some_laws
 
@@ -29,6 +29,9 @@ class _Derived(NamedLaw):
     @property
     def has_exact_hazard(self) -> bool:
         return all(law.has_exact_hazard for law in self._inner())
+
+    def _sf_doubt(self, t: Array) -> Array | float:
+        return sum(law._sf_doubt(t) for law in self._inner())
 
     def _check_nesting(self) -> None:
         level: list[Distribution] = [self]
@@ -71,8 +74,10 @@ class Mixture(_Derived):
 
     @of_time
     def logsf(self, t: Array) -> Array:
-        failed: Array = np.sum([share * law.cdf(t) for share, law in self._shares()], axis=0)
-        return np.where(failed < 0.5, np.log1p(-failed), np.logaddexp.reduce(self._log_parts(t), axis=0))
+        shares = np.array([[share] for share, _ in self._shares()])
+        logs = np.array([law._guarded_logsf(t) for _, law in self._shares()])
+        failed: Array = (shares * -np.expm1(logs)).sum(axis=0)
+        return np.where(failed < 0.5, np.log1p(-failed), np.logaddexp.reduce(np.log(shares) + logs, axis=0))
 
     @of_time
     def hazard(self, t: Array) -> Array:
@@ -88,6 +93,32 @@ class Mixture(_Derived):
     def _landmarks(self) -> Landmarks | None:
         members = [law._landmarks() for _, law in self._shares()]
         return merged([marks for marks in members if marks]) if all(members) else None
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class CompetingRisks(_Derived):
+    """A part that fails by whichever of `laws` strikes first, so that their hazards add up, as in a bathtub curve."""
+
+    key = "competing_risks"
+    laws: tuple[Distribution, ...] = attrs.field(converter=as_law, validator=some_laws)
+
+    def _inner(self) -> tuple[Distribution, ...]:
+        return self.laws
+
+    def __attrs_post_init__(self) -> None:
+        self._check_nesting()
+
+    @of_time
+    def logsf(self, t: Array) -> Array:
+        return np.asarray(sum(law._guarded_logsf(t) for law in self.laws))
+
+    @of_time
+    def hazard(self, t: Array) -> Array:
+        return np.asarray(sum(law.hazard(t) for law in self.laws))
+
+    def _landmarks(self) -> Landmarks | None:
+        members = [marks for law in self.laws if (marks := law._landmarks())]
+        return merged(members)._replace(end=min(m.end for m in members)) if len(members) == len(self.laws) else None
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -118,6 +149,10 @@ class Used(_Derived):
     @of_time
     def hazard(self, t: Array) -> Array:
         return np.asarray(self.life.hazard(self.age + t))
+
+    def _sf_doubt(self, t: Array) -> Array | float:
+        doubt = self.life._sf_doubt(self.age + t) + self.sf(t) * self.life._sf_doubt(np.array([self.age], dtype=float))
+        return np.asarray(doubt / max(self.life.sf(self.age), 1e-300))
 
     def _landmarks(self) -> Landmarks | None:
         return (marks := self.life._landmarks()) and marks.moved(shift=-self.age)

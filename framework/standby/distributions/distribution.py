@@ -10,6 +10,7 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from standby.base import registry
 from standby.base.arrays import EPSILON, HUGE, Array
 from standby.distributions.landmarks import Landmarks
 from standby.numerics.derivative import derivative, slope_at_zero
@@ -164,9 +165,7 @@ class Distribution(ABC):
 
     def after(self, age: float) -> "Distribution":
         """The life that is left to a part which has already worked for `age`."""
-        from standby.distributions.derived import Used
-
-        return Used(life=self, age=age)
+        return made("used", life=self, age=age)
 
     def erlang(self) -> tuple[int, Fraction] | None:
         """The number of exponential stages and their exact rate, if the law is made of like ones."""
@@ -197,10 +196,20 @@ class Distribution(ABC):
         first = -float(self._guarded_logsf(self.ilogsf(-1e-30)))
         return 4 * first if 1e-24 < first < 1e-12 else 0.0
 
+    def _sf_doubt(self, t: Array) -> Array | float:
+        """The absolute error of `sf` beyond its rounding, for a law that rests on another library's numbers."""
+        return 0.0
+
     def _typical_life(self) -> float:
         """A time by which about half of the parts that ever fail have failed."""
         time = float(self.ppf(self.cdf(np.inf) / 2))
         return time if 0 < time < math.inf else 1.0
+
+
+def made(key: str, **arguments: Any) -> Distribution:
+    """A law by its name in files. Laws that hold laws import this module, so it cannot import them."""
+    law: Distribution = registry.provided("laws")[key](**arguments)
+    return law
 
 
 @functools.lru_cache(maxsize=4096, typed=True)

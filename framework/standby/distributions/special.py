@@ -79,6 +79,36 @@ def _gamma_far_hazard(shape: float, x: Array) -> Array:
     return (x + 1 - shape + rest) / x
 
 
+def log_gamma_tail(shape: float, power: Array, upper: bool) -> Array:
+    """The log of a tail of the gamma law at x = shape * exp(power), which may be far outside the floats."""
+    from scipy.special import hyp1f1
+
+    x = shape * np.exp(power)
+    above = gamma_log_survival(shape, x)
+    below = np.where(above < -0.7, np.log1p(-np.exp(above)), np.log(0.0 - np.expm1(above)))
+    if (faint := (x < 1e-200) | (above > -_SMALLEST_TAIL)).any():
+        series = np.log(hyp1f1(1, shape + 1, x[faint]) / shape)
+        below[faint] = _log_gamma_mass(shape, power[faint]) + series
+        above[faint] = np.log1p(-np.exp(below[faint]))
+    return above if upper else below
+
+
+def log_gamma_slope(shape: float, power: Array, upper: bool) -> Array:
+    """The log of how fast `log_gamma_tail` changes with `power`."""
+    tail = log_gamma_tail(shape, power, upper)
+    slope: Array = _log_gamma_mass(shape, power) - tail
+    if upper and (far := tail < math.log(_SMALLEST_TAIL)).any():
+        x = np.minimum(shape * np.exp(power[far]), 1e300)
+        slope[far] = math.log(shape) + power[far] + np.log(_gamma_far_hazard(shape, x))
+    return slope
+
+
+def _log_gamma_mass(shape: float, power: Array) -> Array:
+    """The log of the density of `power`."""
+    peak = float(_gamma_log_density(shape, np.array([shape]))[0]) + math.log(shape)
+    return np.asarray(peak + shape * (power - np.expm1(power)))
+
+
 def log_survival_from(
     log_survival: Callable[[Array], Array], hazard: Callable[[Array], Array], age: float, t: Array
 ) -> Array:

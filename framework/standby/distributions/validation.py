@@ -8,7 +8,8 @@ import numpy as np
 from standby.base import checks
 from standby.base.errors import ModelError
 from standby.distributions.distribution import Distribution
-from standby.distributions.foreign import Foreign, is_foreign
+from standby.distributions.foreign import adopted, is_foreign
+from standby.distributions.foreign.doubted import Foreign
 
 _PROBE = np.r_[0.0, np.logspace(-12, 15, 109)]
 
@@ -16,9 +17,9 @@ _PROBE = np.r_[0.0, np.logspace(-12, 15, 109)]
 def _adopted(value: Any, owner: Any, field: "attrs.Attribute[Any]") -> Any:
     try:
         if is_foreign(value):
-            return Foreign(value)
+            return adopted(value)
         laws = value if isinstance(value, Distribution) else checks.listed(value)
-        return tuple(Foreign(law) if is_foreign(law) else law for law in laws) if isinstance(laws, tuple) else value
+        return tuple(adopted(law) if is_foreign(law) else law for law in laws) if isinstance(laws, tuple) else value
     except ModelError as error:
         checks.refuse(owner, f"{field.alias}: {error}")
 

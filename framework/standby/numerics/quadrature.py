@@ -15,6 +15,7 @@ from standby.base.errors import Impossible
 # An error that is NaN is unknown: the work goes on as if it were zero, and the result's error is NaN.
 Integrand = Callable[[Array], tuple[Array, Array]]
 
+NO_BREAKS: Array = np.zeros(0)
 _RTOL = 1e-12
 _MOST_PANELS = 3000
 _RUNG = 4.0
@@ -32,7 +33,7 @@ def integrate(function: Integrand, edges: Array) -> tuple[Array, Array]:
     starts, ends = edges[:-1], edges[1:]
     panels = _panels(function, starts, ends)
     roughness = np.full(panels.shape[1], np.inf)
-    while starts.size < _MOST_PANELS:
+    while starts.size < _MOST_PANELS + edges.size:
         values, own, carried = panels
         allowed = np.maximum(_RTOL * np.abs(values).sum(axis=1), 0.2 * np.nansum(carried, axis=1)) + TINY
         unfinished = own.sum(axis=1) > allowed
@@ -95,11 +96,13 @@ def ladder(curve: Integrand, scale: float, quick: bool = False) -> tuple[Array, 
     return times[:end], values[:end], errors[:end]
 
 
-def moment(curve: Integrand, scale: float, power: int = 1, quick: bool = False) -> tuple[float, float]:
+def moment(
+    curve: Integrand, scale: float, power: int = 1, quick: bool = False, breaks: Array = NO_BREAKS
+) -> tuple[float, float]:
     """The integral of power * t**(power - 1) * curve(t) over all time, and its error.
 
     The curve must be positive and falling. The result is infinite where it falls too slowly, and unknown where
-    all of it is lost in its error.
+    all of it is lost in its error. `breaks` are times at which it is known not to be smooth.
     """
     times, values, errors = ladder(curve, scale, quick)
     seen = values > _known(errors) + TINY
@@ -122,8 +125,14 @@ def moment(curve: Integrand, scale: float, power: int = 1, quick: bool = False) 
 
     # Where the curve is steep the panels would be halved anyway, in a second round.
     halves = 2 * times[:last][values[1 : last + 1] < 0.05 * values[0]] if quick else []
-    total, error = integrate(weighted, np.sort(np.concatenate([[0.0], times[: last + 1], halves])))
+    total, error = integrate(weighted, with_breaks(np.concatenate([[0.0], times[: last + 1], halves]), breaks))
     return float(total[0]), float(error[0]) + tail
+
+
+def with_breaks(edges: Array, breaks: Array) -> Array:
+    """The edges in order, with a sliver of a panel around each break, so that a jump is in no wide one."""
+    inside = breaks[(breaks > 0) & (breaks < edges.max())]
+    return np.unique(np.concatenate([edges, inside * (1 - 4 * EPSILON), inside * (1 + 4 * EPSILON)]))
 
 
 def _beyond(log_shares: Array) -> float:

@@ -121,6 +121,9 @@ class Combination(Solution):
             total[undecided], error[undecided] = slope
         return Estimate(total, error)
 
+    def _breaks(self) -> Array:
+        return np.unique(np.concatenate([solution._breaks() for solution in self._solutions]))
+
     def _may_start_down(self) -> bool:
         return bool(self.unreliability(np.zeros(1)).value[0] > 0)
 

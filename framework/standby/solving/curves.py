@@ -7,7 +7,7 @@ import numpy as np
 
 from standby.base.arrays import EPSILON, HUGE, TINY, Array, Indices, Mask
 from standby.base.errors import Unsupported
-from standby.numerics.quadrature import Integrand, integrate, ladder, moment
+from standby.numerics.quadrature import NO_BREAKS, Integrand, integrate, ladder, moment, with_breaks
 from standby.solving.estimate import Estimate
 
 _POINTS_PER_ROUND = 48
@@ -22,7 +22,9 @@ def given_survival(amount: Estimate, lasted: Estimate) -> Estimate:
     return Estimate(np.where(lost, np.nan, ratio), np.where(lost, np.inf, np.where(np.isinf(ratio), 0, error)))
 
 
-def standard_deviation(lasted: Integrand, failed: Integrand, scale: float, mean: Estimate) -> Estimate:
+def standard_deviation(
+    lasted: Integrand, failed: Integrand, scale: float, mean: Estimate, breaks: Array = NO_BREAKS
+) -> Estimate:
     """From the two sides of the mean, each a sum of positive terms, so that a narrow life keeps its digits."""
     centre = float(mean.value)
     if math.isinf(centre):
@@ -40,8 +42,8 @@ def standard_deviation(lasted: Integrand, failed: Integrand, scale: float, mean:
             return lasted(np.minimum(centre * (1 + shares), HUGE))
 
     rungs = ladder(lasted, scale)[0] / centre
-    early, early_error = integrate(before, np.r_[0.0, rungs[rungs < 1], 1.0])
-    late, late_error = moment(after, 1.0, 2)
+    early, early_error = integrate(before, with_breaks(np.r_[0.0, rungs[rungs < 1], 1.0], breaks / centre))
+    late, late_error = moment(after, 1.0, 2, breaks=breaks / centre - 1)
     variance = float(early[0]) + late, float(early_error[0]) + late_error + (mean.error / centre) ** 2
     return square_root(*variance).map(lambda held: held * centre)
 

@@ -8,6 +8,7 @@ from standby.base.arrays import EPSILON, TINY, Array
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential
+from standby.distributions.named import Located
 from standby.solving.estimate import Estimate, as_pair
 from standby.solving.solution import Solution
 
@@ -21,8 +22,9 @@ class LawSolution(Solution):
     def __init__(self, law: Distribution) -> None:
         self._law = law
         # Fault trees have many constant rates, which need none of the care that other laws do.
-        self._rate = law.rate if type(law) is Exponential and 1e-250 < law.rate < 1e250 else None
-        self.is_quick = type(law) is Exponential
+        rate = law.rate if type(law) is Exponential and not law.location else None
+        self._rate = rate if rate and 1e-250 < rate < 1e250 else None
+        self.is_quick = rate is not None
         self.time_scale = math.log(2) / self._rate if self._rate else law._typical_life()
         self._noise = law._logsf_rounding()
 
@@ -32,9 +34,8 @@ class LawSolution(Solution):
             logs = -self._rate * np.minimum(times, 1e3 / self._rate)
             return logs, np.exp(logs) * logs * -(_PRECISION + 2 * EPSILON)
         logs = self._law._guarded_logsf(times)
-        return logs, np.exp(logs) * (
-            _PRECISION * np.minimum(-logs, 1e3) + (self._noise + self._steepness(times)) * (times > 0)
-        )
+        relative = _PRECISION * np.minimum(-logs, 1e3) + (self._noise + self._steepness(times)) * (times > 0)
+        return logs, np.exp(logs) * relative + self._law._sf_doubt(times)
 
     def _steepness(self, times: Array) -> Array:
         """What the rounding of the time itself does to the cumulative hazard: much, if the law is narrow."""
@@ -78,6 +79,11 @@ class LawSolution(Solution):
 
     def may_never_fail(self) -> bool:
         return not self._rate and bool(self._law.sf(math.inf) > 0)
+
+    def _breaks(self) -> Array:
+        # The named laws' single humps need no help.
+        marks = None if isinstance(self._law, Located) and not self._law.location else self._law._landmarks()
+        return np.array([*marks.kinks, *marks.jumps], dtype=float) if marks else super()._breaks()
 
     def _checked_reliability(self, times: Array) -> tuple[Array, Array]:
         return as_pair(self.reliability(times)) if self._is_plain else super()._checked_reliability(times)

@@ -9,7 +9,7 @@ import numpy as np
 from standby.base.arrays import EPSILON, TINY, Array
 from standby.base.errors import Unsupported
 from standby.numerics.derivative import derivative, slope_at_zero
-from standby.numerics.quadrature import Integrand, moment
+from standby.numerics.quadrature import NO_BREAKS, Integrand, moment
 from standby.solving import curves
 from standby.solving.estimate import Estimate
 from standby.solving.faults import an_estimate, checked
@@ -67,17 +67,18 @@ class Solution:
     def mean(self) -> Estimate:
         if self.may_never_fail():
             return Estimate(math.inf, 0.0)
-        return Estimate(*moment(self._curve_for_moments, self.time_scale, quick=self.is_quick))
+        return Estimate(*moment(self._curve_for_moments, self.time_scale, quick=self.is_quick, breaks=self._breaks()))
 
     def standard_deviation(self) -> Estimate:
         return curves.standard_deviation(
-            self._curve_for_moments, self._checked_unreliability, self.time_scale, self.mean()
+            self._curve_for_moments, self._checked_unreliability, self.time_scale, self.mean(), self._breaks()
         )
 
     def mean_residual_life(self, times: Array) -> Estimate:
         if self.may_never_fail():
             return Estimate(np.full_like(times, np.inf), np.zeros_like(times))
-        areas = np.array([moment(self._curve_for_moments_from(time), self.time_scale) for time in times]).reshape(-1, 2)
+        later = (moment(self._curve_for_moments_from(t), self.time_scale, breaks=self._breaks() - t) for t in times)
+        areas = np.array(list(later)).reshape(-1, 2)
         return curves.given_survival(Estimate(areas[:, 0], areas[:, 1]), self.reliability(times))
 
     def design_life(self, reliabilities: Array) -> Estimate:
@@ -120,6 +121,10 @@ class Solution:
     def at_confidence(self, level: float) -> "Solution | None":
         """For a simulation: the same values, with errors that cover with the chance `level`, not 0.95."""
         return None
+
+    def _breaks(self) -> Array:
+        """Times at which the curve is known to have a jump or a kink. They save the search for them."""
+        return NO_BREAKS
 
     def _checked_reliability(self, times: Array) -> tuple[Array, Array]:
         return _chances(self.reliability(times), "a reliability", times)

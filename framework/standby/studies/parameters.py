@@ -39,7 +39,7 @@ def parameters(system: System) -> dict[str, float]:
         if _can_matter(parts.find(name), path, waiting)
         and (path[-1] not in _OF_DEMANDS or restricted.isdisjoint(parts.find(name)))
         # Few solvers take it, so a model that does not use it is not asked about it.
-        and (value or path != ("failed_at_start",))
+        and (value or path[-1] not in ("failed_at_start", "location"))
     }
 
 
@@ -115,7 +115,7 @@ def _members(holder: Any) -> dict[str, Any]:
     if not attrs.has(type(holder)) or (is_wrapper and not hasattr(holder, "key")):
         return {}
     held = {field.alias: getattr(holder, field.name) for field in attrs.fields(type(holder)) if field.init}
-    return {key: value for key, value in held.items() if key != "name" and not _holds_parts(value)}
+    return {key: value for key, value in held.items() if key not in ("name", "covariance") and not _holds_parts(value)}
 
 
 def _holds_parts(value: Any) -> bool:
@@ -154,7 +154,7 @@ def _set(holder: Any, path: Path, value: Any) -> Any:
     key, rest = path[0], path[1:]
     old = _inner(holder, key)
     if isinstance(holder, Exponential) and key == "mean":
-        return Exponential(mean=value)
+        return Exponential(mean=value, location=holder.location)
     if isinstance(holder, Mixture) and key == "weights" and rest:
         return evolved(holder, weights=_reweighted(old, rest[0], value))
     new = _set(old, rest, value)

@@ -4,13 +4,12 @@ A table is read both ways along the same straight pieces, so a draw given an age
 """
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 
 from standby import AccuracyWarning, Distribution, Exponential, Gamma, LogNormal, Rayleigh, Unsupported, Weibull
-from standby.extend import Array, warn
+from standby.extend import Array, caught_warnings, warn
 from standby_plugins.monte_carlo import layout as k
 
 _TOLERANCE = 1e-7
@@ -42,6 +41,8 @@ class LawBook:
         return laws, np.concatenate(self._rows).ravel()
 
     def _fields(self, law: Distribution) -> dict[str, float]:
+        if getattr(law, "location", 0):
+            return {**self._table(id(law), law), "scale": 1.0}
         # A subclass may have changed the law, so only the classes themselves get closed forms.
         if type(law) is Exponential:
             return {"kind": k.CONSTANT, "scale": 1 / law.rate if law.rate else math.inf}
@@ -99,7 +100,7 @@ def tabulate(law: Distribution) -> Array:
 
 
 def _log_hazard(law: Distribution, log_times: Array) -> Array:
-    with warnings.catch_warnings(action="ignore", category=AccuracyWarning), np.errstate(all="ignore"):
+    with caught_warnings(AccuracyWarning), np.errstate(all="ignore"):
         logs = np.log(np.maximum(-np.asarray(law.logsf(np.exp(log_times)), dtype=float), 0.0))
     # A formula may overflow to NaN at times that no model reaches.
     if (np.isnan(logs) & (np.abs(log_times) < 70)).any():

@@ -20,7 +20,8 @@ def mixed_in(law: Distribution) -> list[Distribution]:
 def is_smooth(law: Distribution) -> bool:
     """Whether it is made of laws with one peak and no kink, so that nothing in it can hide between two points."""
     parts: list[Any] = mixed_in(law)
-    return all(type(part.life if type(part) is Used else part) in _NAMED for part in parts)
+    new = (part.life if type(part) is Used else part for part in parts)
+    return all(type(law) in _NAMED and not getattr(law, "location", 0) for law in new)
 
 
 def law_key(law: Distribution) -> Hashable:

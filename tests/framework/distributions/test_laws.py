@@ -4,8 +4,10 @@ import pickle
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy import stats
 
 import standby as sb
+from standby.testing import check_law
 
 
 def normal_tail(z):
@@ -125,3 +127,29 @@ def test_wrong_parameters(make, message):
 def test_parameters_are_keyword_only():
     with pytest.raises(TypeError):
         sb.Weibull(1000, 2)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        (sb.Uniform(low=2, high=8), stats.uniform(2, 6)),
+        (sb.LogLogistic(scale=10, shape=3.5, location=1), stats.fisk(3.5, 1, 10)),
+        (sb.Weibull(scale=10, shape=2, location=5), stats.weibull_min(2, 5, 10)),
+        (sb.Gamma(shape=2, scale=3, location=5), stats.gamma(2, 5, 3)),
+        (sb.Exponential(mean=7, location=3), stats.expon(3, 7)),
+        (sb.GeneralizedGamma(mu=math.log(4) / 3, sigma=1 / 6, q=0.5), stats.gengamma(4, 3)),
+        (sb.GeneralizedGamma(mu=-math.log(4) / 3, sigma=1 / 6, q=-0.5), stats.gengamma(4, -3)),
+        (sb.CompetingRisks(laws=[sb.Rayleigh(scale=2**0.5)] * 2), stats.rayleigh()),
+    ],
+)
+def test_a_law_is_the_one_that_scipy_has(ours, theirs):
+    times = theirs.ppf([1e-3, 0.3, 0.999])
+    assert ours.sf(times) == pytest.approx(theirs.sf(times), rel=1e-11)
+    assert ours.pdf(times) == pytest.approx(theirs.pdf(times), rel=1e-11)
+    assert ours.ppf([1e-3, 0.3, 0.999]) == pytest.approx(times, rel=1e-11)
+    assert (ours.mean(), ours.var()) == pytest.approx((theirs.mean(), theirs.var()), rel=1e-9)
+    assert ours.erlang() is None
+    assert sb.from_dict(sb.to_dict(sb.Component("a", ours))).life == ours
+    check_law(ours)
+    simulated = sb.solve(sb.Component("a", ours), sb.MTTF(), "monte-carlo", seed=1)
+    assert abs(simulated.value - theirs.mean()) < 2 * simulated.error

@@ -111,5 +111,43 @@ def test_what_is_no_lifetime_law_is_refused(law, message):
 
 
 def test_saving_names_the_law_that_no_file_can_hold(tmp_path):
-    with pytest.raises(sb.ModelError, match="'a' cannot be saved: a file cannot hold its law scipy's gamma"):
-        sb.save(sb.Component("a", stats.gamma(2)), tmp_path / "model.toml")
+    with pytest.raises(sb.ModelError, match="'a' cannot be saved: a file cannot hold its law scipy's lomax"):
+        sb.save(sb.Component("a", stats.lomax(2)), tmp_path / "model.toml")
+
+
+def test_a_known_family_becomes_our_own_law_with_its_covariance(tmp_path):
+    fit = FITS["lifelines log-normal"][0]
+    sb.save(sb.Component("a", fit), tmp_path / "model.toml")
+    law = sb.load(tmp_path / "model.toml").life
+    assert law == FITS["lifelines log-normal"][1]
+    # The median is exp(mu), so its standard error is that of mu times the median.
+    assert np.sqrt(np.diag(law.covariance)) == pytest.approx(fit.summary["se(coef)"].to_numpy() * [law.scale, 1])
+    for library in ("surpyval", "reliability fit"):
+        found = sb.Component("a", FITS[library][0]).life.covariance
+        assert np.array(found) == pytest.approx(FITS["lifelines"][0].variance_matrix_.to_numpy(), rel=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("law", "metric", "truth"),
+    [
+        (stats.fisk(3, scale=100), sb.Reliability(1e8), 1e-18),
+        (stats.fisk(1, scale=100), sb.MTTF(), math.inf),
+        (stats.burr(2, 1), sb.Reliability(1e9), 1e-18),
+        (stats.burr(2, 1), sb.MTTF(), math.pi / 2),
+        (stats.halfcauchy(), sb.MTTF(), math.inf),
+        (stats.geom(0.5), sb.MTTF(), 2),
+        (stats.geom(1e-3), sb.StandardDeviation(), 1e3 * math.sqrt(0.999)),
+        (surpyval.Geometric.from_params([0.5]), sb.Reliability(1.5), 0.5),
+        (Distributions.Weibull_Distribution(alpha=100, beta=2, gamma=200), sb.Reliability([300, 10]), [1 / math.e, 1]),
+        (lifelines.KaplanMeierFitter().fit([10, 20, 30, 40], entry=[5, 5, 15, 15]), sb.MTTF(), 20),
+    ],
+)
+def test_what_a_library_gets_wrong_is_not_taken_over(law, metric, truth):
+    assert_right(sb.solve(sb.Component("a", law), metric), truth, truth_rtol=1e-14)
+
+
+def test_a_fit_that_is_no_single_law_says_why():
+    with pytest.raises(sb.ModelError, match="interval-censored"):
+        sb.Component("a", lifelines.KaplanMeierFitter().fit_interval_censoring(LIVES, LIVES + 20))
+    with pytest.raises(sb.ModelError, match=r"chance 0\.1, .*failed_at_start"):
+        sb.Component("a", surpyval.FixedEventProbability.from_params(0.1))

@@ -7,6 +7,7 @@ from standby.base.checks import brief
 from standby.base.errors import ModelError
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Gamma, LogNormal, Rayleigh, Weibull
+from standby.distributions.named import Located
 from standby.systems.component import Component
 
 
@@ -45,6 +46,8 @@ def _dormancy(component: Component, life: _Form) -> float:
 
 
 def _form(law: Distribution) -> _Form | None:
+    if isinstance(law, Located) and law.location:
+        return None
     if type(law) is Weibull or type(law) is Rayleigh:
         scale, shape = law._scale_and_shape()
         if shape != 1:
