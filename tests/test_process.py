@@ -1,15 +1,18 @@
 """The process survives hard limits, and is left as it was found."""
 
 import math
+import multiprocessing
 import os
 import pickle
+import re
 import subprocess
 import sys
 import threading
 import warnings
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import flint
+import matplotlib.style
 import pytest
 
 import standby as sb
@@ -124,3 +127,50 @@ def test_a_lifetime_pickles_without_its_executor_and_within_a_model():
         assert pickle.loads(pickle.dumps(law)).mean() == law.mean()
     plant = sb.Standby(sb.Component("pair", sb.lifetime(PAIR, "laplace")), [part("c")])
     assert_right(sb.solve(pickle.loads(pickle.dumps(plant)), sb.MTTF()), 3000)
+
+
+SIMULATION = """
+import standby as sb
+print(sb.solve(sb.Parallel(sb.Component("a", sb.Exponential(rate=1)).copies(2)), sb.MTTF(), "monte-carlo", seed=1).value)
+"""
+
+
+def test_simulation_survives_numbas_settings_and_a_damaged_cache(tmp_path, monkeypatch):
+    for name, value in {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DISABLE_JIT": "1", "NUMBA_NUM_THREADS": ""}.items():
+        monkeypatch.setenv(name, value)
+    assert float(printed_by(SIMULATION)) == pytest.approx(1.5, rel=0.02)
+    (cached,) = tmp_path.rglob("*.nbc")
+    cached.write_bytes(cached.read_bytes()[:1000])
+    assert float(printed_by(SIMULATION)) == pytest.approx(1.5, rel=0.02)
+    assert cached.stat().st_size > 1000
+
+
+@on_linux
+def test_output_that_cannot_be_written_is_not_a_disagreement(tmp_path):
+    sb.save(PAIR, tmp_path / "pair.toml")
+    command = [sys.executable, "-m", "standby", "parameters", tmp_path / "pair.toml"]
+    reading, closed_pipe = os.pipe()
+    os.close(reading)
+    with open("/dev/full", "w") as full, open(closed_pipe, "w") as pipe:
+        for stream in (full, pipe):
+            done = subprocess.run(command, stdout=stream, stderr=subprocess.PIPE, text=True)
+            assert (done.returncode, "Traceback" in done.stderr) == (2, False)
+
+
+def test_a_spawned_worker_knows_what_is_switched_off():
+    def solvers(executor):
+        return [row["solver"] for row in sb.sweep(PAIR, {"a.life.mean": [9]}, sb.MTTF(), executor=executor).rows]
+
+    with sb.switch_off(solvers(None)[0]), ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert solvers(pool) == solvers(None)
+
+
+def test_the_users_matplotlib_settings_do_not_reach_the_report(tmp_path):
+    def pictures():
+        sb.plot.report(PAIR, tmp_path / "report.html", solvers=["markov"], seed=1)
+        return re.findall('data:image[^"]*', (tmp_path / "report.html").read_text(encoding="utf-8"))
+
+    plain = pictures()
+    with matplotlib.style.context(["dark_background", {"text.usetex": True, "text.parse_math": False}]):
+        assert pictures() == plain != []
+        assert matplotlib.rcParams["text.usetex"]

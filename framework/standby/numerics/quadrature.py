@@ -114,7 +114,7 @@ def moment(
         log_shares = power * np.log(times) + np.log(np.maximum(values, 0.0))
         tail = _beyond(log_shares) if values[-1] > 0 and times.size > 1 else 0.0
     # A curve that was lost in its error may yet fall faster. One followed to the floats' end does not.
-    if math.isinf(tail) and (seen[-1] or values[-1] <= TINY):
+    if math.isinf(tail) and (seen[-1] or values[-1] <= 2 * TINY):
         return math.inf, 0.0
     last = min(int(np.flatnonzero(log_shares > log_shares.max() - 42)[-1]) + 1, times.size - 1)
 

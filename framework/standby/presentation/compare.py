@@ -1,11 +1,11 @@
 """Running several solvers on one model."""
 
 import time
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
 from standby.base.budget import finishes_within
+from standby.base.catching import caught_warnings
 from standby.base.errors import AccuracyWarning, OptionError, SolverError, Unsupported, warn
 from standby.base.progress import progress
 from standby.presentation.comparison import Comparison, SolverResult
@@ -16,6 +16,7 @@ from standby.solving.estimate import Estimate
 from standby.solving.route import Route
 from standby.solving.solve import as_metrics, as_system, question
 from standby.solving.solver import Metric, Solver, all_solvers, as_solver, with_options
+from standby.systems.slips import warn_of_slips
 from standby.systems.system import System
 
 _Answers = dict[int, tuple[Estimate, Route]]
@@ -32,23 +33,33 @@ def compare(
     """Run every installed solver, or those in `solvers`, and set their answers side by side.
 
     With no metrics it picks the usual ones. Each option goes to the solvers that have it. A solver that
-    refuses, raises or takes more than `budget` seconds is reported in the result, and the others go on.
+    refuses, raises or takes more than `budget` seconds is reported in the result, and the others go on. Where
+    "auto" gives the modules to different solvers, it has a column too, unless `solvers` leaves it out.
     """
     as_system(system)
     if budget is not None and not (isinstance(budget, int | float) and budget > 0):
         raise OptionError(f"budget must be a positive number of seconds, or None, not {budget!r}")
-    named = [solvers] if isinstance(solvers, str | Solver) else solvers
-    chosen = with_options(all_solvers() if named is None else list(map(as_solver, named)), options)
+    named = [solvers] if isinstance(solvers, str | Solver) else ["auto"] if solvers is None else list(solvers)
+    listed = [as_solver(solver) for solver in named if solver != "auto"]
+    chosen = with_options(listed or (all_solvers() if named else []), options)
     if not chosen:
         raise OptionError("there is no solver to compare")
+    warn_of_slips(system)
     asked = default_metrics(system) if metrics is None else as_metrics(metrics)
     results, answers = {}, {}
-    for solver in chosen:
+    has_columns = solvers is None or bool(listed)
+    for solver in chosen if has_columns else ():
         name, number = solver.name, 1
         while name in results:
             number += 1
             name = f"{solver.name} #{number}"
-        results[name], answers[name] = _run(name, solver, system, asked, budget)
+        results[name], answers[name] = _run(name, Routes(system, [solver], automatic=False), asked, budget)
+    if "auto" in named:
+        sound = [s for s in chosen if s.in_auto and not (s.name in results and results[s.name].failure)]
+        routes = Routes(system, sound, automatic=True)
+        result, own = _run("auto", routes, asked, budget, only_if_mixed=has_columns)
+        if not has_columns or any(len(route.solvers) > 1 for _, route in own.values()):
+            results, answers = {"auto": result, **results}, {"auto": own, **answers}
     agree, disagreements = _judge(asked, answers)
     for message in dict.fromkeys(message for result in results.values() for message in result.warnings):
         warn(message)
@@ -56,9 +67,8 @@ def compare(
 
 
 def _run(
-    name: str, solver: Solver, system: System, metrics: list[Metric], budget: float | None
+    name: str, routes: Routes, metrics: list[Metric], budget: float | None, only_if_mixed: bool = False
 ) -> tuple[SolverResult, _Answers]:
-    routes = Routes(system, [solver], automatic=False)
     found: _Answers = {}
     refusals: list[str] = []
     failures: list[str] = []
@@ -66,7 +76,8 @@ def _run(
     def work() -> None:
         for index, metric in enumerate(metrics):
             try:
-                found[index] = routes.answer(question(metric))
+                if not only_if_mixed or routes.mixes_solvers():
+                    found[index] = routes.answer(question(metric))
             except Unsupported as refusal:
                 refusals.append(str(refusal))
             except SolverError as error:
@@ -75,8 +86,7 @@ def _run(
                 failures.append(f"{type(error).__name__}: {error}")
 
     start = time.perf_counter()
-    with warnings.catch_warnings(record=True) as caught, progress(name):
-        warnings.simplefilter("always", AccuracyWarning)
+    with caught_warnings() as caught, progress(name):
         if not finishes_within(budget, work):
             refusals.append(f"it was stopped after the budget of {budget:g} s")
     # A solver that could not be stopped may still add to what it has found.
@@ -87,7 +97,7 @@ def _run(
         time.perf_counter() - start,
         tuple(dict.fromkeys(refusals)),
         failures[0] if failures else None,
-        tuple(dict.fromkeys(str(warning.message) for warning in caught)),
+        tuple(dict.fromkeys(text for text, _ in caught)),
     )
     return result, answers
 
@@ -107,8 +117,7 @@ def _judge(metrics: list[Metric], answers: dict[str, _Answers]) -> tuple[bool | 
     for metric, given in zip(metrics, by_metric, strict=True):
         if len(given) < 2:
             continue
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AccuracyWarning)
+        with caught_warnings(AccuracyWarning):
             estimates = {
                 name: agreement.strict(estimate, route, question(metric), by_chance)
                 if route.kind == "simulation"

@@ -2,9 +2,9 @@
 
 import contextlib
 import math
-import warnings
 from collections.abc import Callable, Sequence
 
+from standby.base.catching import caught_warnings
 from standby.base.errors import AccuracyWarning, Unsupported
 from standby.metrics.life import MTTF, DesignLife, Reliability, Unreliability
 from standby.metrics.states import FailureModes
@@ -34,8 +34,7 @@ def rough_lives(system: System, levels: tuple[float, ...]) -> list[float]:
     """
     known = {option for solver in all_solvers() for option in option_names(solver)}
     rough = {option: value for option, value in _ROUGH.items() if option in known}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)
+    with caught_warnings(AccuracyWarning):
         inquiry, lives = Inquiry(system, "auto", rough), []
 
         def ask(metric: Metric) -> Estimate:

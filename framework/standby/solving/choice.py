@@ -57,6 +57,13 @@ class Routes:
     def exist(self) -> bool:
         return any(isinstance(route, Route) for _, route in self._each())
 
+    def mixes_solvers(self) -> bool:
+        """Whether the route through the modules has more than one solver."""
+        if self._circuit.leaves == (self._system,) or not self._solvers:
+            return False
+        key, route = next(self._each())
+        return key is None and isinstance(route, Route) and len(route.solvers) > 1
+
     def _search(self, question: Question) -> tuple[Estimate, Route]:
         reasons: dict[str | None, str] = {}
         best: tuple[float, Estimate, Route] | None = None

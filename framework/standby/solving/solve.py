@@ -22,6 +22,7 @@ from standby.solving.solution import Solution
 from standby.solving.solved_law import SolvedLaw
 from standby.solving.solver import Metric, Solver, all_solvers, as_solver, option_names, with_options
 from standby.systems.features import features
+from standby.systems.slips import warn_of_slips
 from standby.systems.system import Rule, System, misplaced
 
 
@@ -40,6 +41,7 @@ def solve(
     solvers that have it. Raises `Unsupported` if the solver cannot do the job.
     """
     asked = as_metrics(metrics)
+    warn_of_slips(as_system(system))
     inquiry = Inquiry(system, solver, options)
     estimates = [inquiry.answer(question(metric), type(metric).__name__)[0] for metric in asked]
     return estimates[0] if isinstance(metrics, Metric) else estimates
@@ -47,6 +49,7 @@ def solve(
 
 def lifetime(system: System, solver: str | Solver = "auto", **options: Any) -> Distribution:
     """The system's lifetime as a law, which a component of another model can have."""
+    warn_of_slips(as_system(system))
     inquiry = Inquiry(system, solver, options)
     if any(getattr(each, "seed", 0) is None for each in inquiry.solvers):
         # A copy of the law is simulated anew, and must be the same law.

@@ -8,8 +8,9 @@ import attrs
 
 from standby.base.errors import ModelError, Unsupported, warn
 from standby.solving.estimate import Estimate
-from standby.solving.solve import Inquiry, as_metrics, question, solve
+from standby.solving.solve import Inquiry, as_metrics, as_system, question
 from standby.solving.solver import Metric, Solver, all_solvers, as_solver, option_names, with_options
+from standby.systems.slips import warn_of_slips
 from standby.systems.system import System
 
 
@@ -23,7 +24,8 @@ class Asker:
     kinds: dict[str, str]
 
     @classmethod
-    def of(cls, solver: str | Solver, options: dict[str, Any]) -> "Asker":
+    def of(cls, system: System, solver: str | Solver, options: dict[str, Any]) -> "Asker":
+        warn_of_slips(as_system(system))
         solvers = with_options(all_solvers() if solver == "auto" else [as_solver(solver)], options)
         if seeds := [getattr(each, "seed", None) for each in solvers if "seed" in option_names(each)]:
             options = {**options, "seed": secrets.randbits(32) if seeds[0] is None else seeds[0]}
@@ -33,7 +35,8 @@ class Asker:
         return self.many(system, [metric])[0]
 
     def many(self, system: System, metrics: Sequence[Metric]) -> list[Estimate]:
-        return solve(system, metrics, self.solver, **self.options)
+        inquiry = Inquiry(system, self.solver, self.options)
+        return [inquiry.answer(question(metric), type(metric).__name__)[0] for metric in metrics]
 
     def each(self, system: System, metrics: Sequence[Metric]) -> list[Estimate | Unsupported]:
         """As `many`, but a metric that is refused gives its refusal, and the others their answers."""

@@ -50,7 +50,7 @@ def importance(system: System, time: float, *, solver: str | Solver = "auto", **
     parts, time = Parts(as_system(system)), checks.plain(time)
     if not (checks.is_number(time) and time > 0):
         raise ModelError(f"time must be one positive, finite number, not {checks.brief(time)}")
-    judge, circuit = _Judge(Asker.of(solver, options), time), split(system)
+    judge, circuit = _Judge(Asker.of(system, solver, options), time), split(system)
     chances = [judge.chances(module) for module in circuit.leaves]
     structure = Structure(circuit, [each.up for each in chances], [each.down for each in chances])
     everyone = solvers_of(each.solver for each in chances)

@@ -17,6 +17,7 @@ from standby.studies.editing import Parts, edited, evolved, has_repair
 from standby.systems.component import Component
 from standby.systems.groups import Standby
 from standby.systems.rules import Restriction, Trigger
+from standby.systems.slips import waiting_parts
 from standby.systems.system import System, outline, walk
 
 Path = tuple[str, ...]
@@ -29,8 +30,7 @@ _OF_DEMANDS = ("fail_to_start", "fail_on_demand", "fail_on_return")
 def parameters(system: System) -> dict[str, float]:
     """The model's continuous parameters and their values. Like numbered copies go together, under their bare name."""
     parts = Parts(as_system(system))
-    callable_units = (group.units if has_repair(group) else group.spares for group in parts.groups)
-    waiting = {part for units in callable_units for unit in units for part in walk(unit)}
+    waiting = waiting_parts(list(parts.all))
     restricted = {inner for part in parts.all if isinstance(part, Restriction) for inner in walk(part)}
     return {
         ".".join((name, *path)): value

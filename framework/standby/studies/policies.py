@@ -46,7 +46,7 @@ def rank_policies(
         activation = evolved(pool, activation=policy).activation
         text = str(list(activation) if isinstance(activation, tuple) else activation)
         models[text] = edited(system, {pool: functools.partial(evolved, activation=activation)})
-    return _ranking("activation", models, single(metric), Asker.of(solver, options), notes)
+    return _ranking("activation", models, single(metric), Asker.of(system, solver, options), notes)
 
 
 def rank_orders(
@@ -79,12 +79,12 @@ def rank_orders(
         )
         for order in orders
     }
-    return _ranking("order", models, single(metric), Asker.of(solver, options), [])
+    return _ranking("order", models, single(metric), Asker.of(system, solver, options), [])
 
 
 def aging_spread(system: System, metric: Metric, *, solver: str | Solver = "auto", **options: Any) -> Study:
     """The metric with no, partial and full aging of every part that waits, and which of them is the most cautious."""
-    parts, metric, asker = Parts(as_system(system)), single(metric), Asker.of(solver, options)
+    parts, metric, asker = Parts(as_system(system)), single(metric), Asker.of(system, solver, options)
     waiting = [part for part in parts.grouped if isinstance(part, Component)]
     if not waiting:
         raise ModelError("the model has no group, so nothing in it waits")

@@ -7,6 +7,7 @@ import attrs
 
 from standby.base import checks
 from standby.base.errors import ModelError, Unsupported, listing
+from standby.base.table import Table
 from standby.metrics.life import MTTF, DesignLife, Reliability, Unreliability
 from standby.metrics.points import frozen_points
 from standby.solving.solve import as_system
@@ -16,7 +17,7 @@ from standby.studies.asking import Asker
 from standby.studies.editing import Parts
 from standby.studies.observation import Observation, arrangement
 from standby.studies.pruning import pruned
-from standby.studies.study import Study, study
+from standby.studies.study import Study
 from standby.systems.component import Component
 from standby.systems.features import dynamic_rules
 from standby.systems.system import System
@@ -53,14 +54,21 @@ def life_left(
     **options: Any,
 ) -> Study:
     """The observed system's mean residual life, its B10 and median, and its chance of lasting `times` longer."""
-    model, asker, ahead = remaining(system, observation), Asker.of(solver, options), frozen_points(times)
+    model, asker, ahead = remaining(system, observation), Asker.of(system, solver, options), frozen_points(times)
     metrics: list[Metric] = [MTTF(), DesignLife((0.9, 0.5))]
     metrics += [] if ahead == () else [Reliability(ahead), Unreliability(ahead)]
     mean, *others = asker.many(model, metrics)
     estimates = [attrs.evolve(mean, metric="MeanResidualLife"), *others]
     rows = [row for estimate in estimates for row in estimate._records()[1]]
     notes = [f"Times count from the observation, at {observation.time:.12g}.", *_assumptions(system, observation)]
-    return study(rows, [*notes, *asker.notes(rows)])
+    return _LifeLeft(tuple(rows[0]), rows, (*notes, *asker.notes(rows)))
+
+
+class _LifeLeft(Study):
+    def _table(self) -> Table:
+        """A file's mission times count from the start, so each heading says that these do not."""
+        rows = [{**row, "metric": f"{row['metric']} from the observation"} for row in self.rows]
+        return Study(self.columns, rows, self.notes)._table()
 
 
 def _assumptions(system: System, observation: Observation) -> list[str]:

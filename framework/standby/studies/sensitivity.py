@@ -41,7 +41,7 @@ def sensitivity(
 
     The elasticity is the metric's change in percent for one percent of the parameter.
     """
-    parts, metric, asker = Parts(as_system(system)), single(metric), Asker.of(solver, options)
+    parts, metric, asker = Parts(as_system(system)), single(metric), Asker.of(system, solver, options)
     names = [parameters] if isinstance(parameters, str) else parameters
     if not isinstance(names, Iterable | None):
         raise ModelError(f"parameters must be a name or a list of names, not {checks.brief(parameters)}")

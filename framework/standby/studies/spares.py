@@ -9,6 +9,7 @@ from standby.base import checks
 from standby.base.digits import with_error
 from standby.base.errors import ModelError, Unsupported, listing
 from standby.distributions.distribution import exact
+from standby.distributions.laws import Exponential
 from standby.metrics.life import MTTF, Reliability, Unreliability
 from standby.solving.estimate import Estimate
 from standby.solving.solve import as_system
@@ -60,7 +61,7 @@ def spares_needed(
 
     A count takes the group's spares in order, and then copies of its last. With `spare`, all are copies of that.
     """
-    target = _Target(reliability, time, mttf, Asker.of(solver, options))
+    target = _Target(reliability, time, mttf, Asker.of(system, solver, options))
     if not checks.is_count(max_spares := checks.whole(max_spares)):
         raise ModelError(f"max_spares must be a whole number, 1 or more, not {checks.brief(max_spares)}")
     stock = Stock(Parts(as_system(system)), group, spare)
@@ -101,7 +102,9 @@ def spares_needed(
     elif cap:
         notes.insert(0, f"No count of spares gives {target}. The cap, set by {culprit}, is {target.text(cap)}.")
     else:
-        why = "no cap below it was found" if stock.can_be_capped else "under the model's rules no cap can be known"
+        why = (
+            "no cap below it could be proved" if stock.can_be_capped else "under the model's rules no cap can be known"
+        )
         caution(notes, f"No count up to {rows[-1]['spares']} is known to give {target}, and {why}")
     if doubtful:
         caution(notes, f"The solver's errors cannot tell whether these counts suffice: {listing(doubtful)}")
@@ -181,30 +184,14 @@ def _limit(stock: Stock, target: _Target, merits: list[Bounded], is_last: bool) 
     if not target.level.exceeds(best):
         return None
     # Perfect spares give a lone group an infinite MTTF, which bounds nothing.
-    is_endless = target.time is None and stock.group is stock.top
-    ceiling = None if is_endless else target.bound(stock.model(len(merits) - 1, topped_up=True))
-    if ceiling is None:
-        limit = _geometric_limit(merits) if target.time is None and len(merits) > stock.irregular + 5 else None
-    elif is_last or ceiling.value - best.value <= _CAP_RTOL * abs(best.value) + ceiling.error + best.error:
-        gap = max(ceiling.value - best.value, 0.0) / 2
-        limit = Bounded(best.value + gap, gap + max(ceiling.error, best.error))
-    else:
+    top_up = stock.endless_life(len(merits) - 1) if target.time is None else None
+    if top_up is None and target.time is None and stock.group is stock.top:
         return None
-    return limit if limit and target.level.exceeds(limit) else None
-
-
-def _geometric_limit(merits: list[Bounded]) -> Bounded | None:
-    """Where the gains lead, if each spare adds a settled share of what the last one did: Aitken's extrapolation."""
-    limits = []
-    for first, second, third in zip(merits[-5:-2], merits[-4:-1], merits[-3:], strict=True):
-        gain, next_gain = second - first, third - second
-        if abs(gain.value) + gain.error + abs(next_gain.value) <= _CAP_RTOL * third.value:
-            limits.append(Bounded(third.value, third.error + abs(gain.value)))
-        elif gain.exceeds(next_gain) and next_gain.value >= 0:
-            limits.append(third + next_gain * next_gain / (gain - next_gain))
-        else:
-            return None
-    drift = max(abs(limit.value - limits[-1].value) for limit in limits)
-    found = Bounded(limits[-1].value, limits[-1].error + 10 * drift)
-    is_close = drift <= 100 * _CAP_RTOL * found.value and found.error <= 0.01 * found.value
-    return max([found, *merits], key=lambda merit: merit.value) if is_close else None
+    ceiling = target.bound(stock.model(len(merits) - 1, top_up or Exponential(rate=0)))
+    if ceiling is None:
+        return None
+    if not is_last and ceiling.value - best.value > _CAP_RTOL * abs(best.value) + ceiling.error + best.error:
+        return None
+    gap = max(ceiling.value - best.value, 0.0) / 2
+    limit = Bounded(best.value + gap, gap + max(ceiling.error, best.error))
+    return limit if target.level.exceeds(limit) else None

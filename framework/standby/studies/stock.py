@@ -8,10 +8,14 @@ from typing import Any
 
 from standby.base import checks
 from standby.base.errors import ModelError, Unsupported
+from standby.distributions.distribution import Distribution
+from standby.distributions.empirical import Fixed
+from standby.distributions.laws import Exponential, Gamma, Normal, Rayleigh, Uniform, Weibull
 from standby.solving.modules import split
 from standby.studies.editing import Parts, edited, evolved, perfect, with_children, without_mentions
-from standby.systems.features import features
-from standby.systems.groups import Group, SparePool, Switch
+from standby.systems.component import Component
+from standby.systems.features import is_restored
+from standby.systems.groups import Group, SparePool, Standby, Switch
 from standby.systems.priority import Priority
 from standby.systems.rules import Trigger, WithRules
 from standby.systems.system import Rule, System, outline, walk
@@ -34,9 +38,6 @@ class Stock:
         self._names = set(parts.named)
         self._pattern = spare or self.group.units[-1]
         self._spares = [] if spare else list(self.group.spares)
-        # Up to this count, what the next spare adds need not follow from what the last ones did.
-        lists = (self._spares, self.group.switch.laws, getattr(self.group, "thresholds", ()))
-        self.irregular = math.inf if "jumps" in features(self.top) else max(map(len, lists))
         # Under a rule, a group that lasts longer can make the system fail sooner, so a perfect one bounds nothing.
         self.can_be_capped = not _has_rules(self.top) or self._is_clear_of_rules()
         # The triggers outside the spares that fail a spare, or a part of one.
@@ -45,12 +46,12 @@ class Stock:
         self._copies: dict[System, list[System]] = {}
         self.escapes_triggers = spare is not None and bool(self._triggers) and not self._triggers_on([spare])
 
-    def model(self, count: int, topped_up: bool = False) -> System:
-        """With `topped_up`, perfect spares follow, one for each place: no larger count does better than that."""
+    def model(self, count: int, top_up: Distribution | None = None) -> System:
+        """With `top_up`, cold spares with that life follow, one for each place."""
         while len(self._spares) < count:
             self._spares.append(self._copy())
         places = sum(len(group.places) if isinstance(group, SparePool) else 1 for group in self.groups)
-        extra = [perfect(self._next_name("perfect spare")) for _ in range(places * topped_up)]
+        extra = [Component(self._next_name("ideal spare"), top_up) for _ in range(places)] if top_up else []
         spares = (*self._spares[:count], *extra)
         edits: dict[System, Any] = {}
         for group in self.groups:
@@ -59,6 +60,24 @@ class Stock:
             edits[group] = functools.partial(evolved, spares=tuple(dict.fromkeys((*listed, *spares))))
         model = edited(self.top, edits)
         return self._with_triggers_mended(model, edits, spares) if self._triggers else model
+
+    def endless_life(self, count: int) -> Distribution | None:
+        """A life whose mean no further spares, after `count`, can together exceed. None if none can be proved.
+
+        Only the mean of a last spare counts in the MTTF of a lone group with one place and no repair.
+        """
+        group, spare = self.group, self._pattern
+        has_one_place = isinstance(group, Standby) or len(group.places) == 1
+        is_plain = group is self.top and has_one_place and not is_restored(group) and count >= len(group.spares)
+        if not (is_plain and isinstance(spare, Component) and (spare.is_cold or _never_improves(spare.life))):
+            return None
+        mean, switch = spare.life.mean(), group.switch
+        # By Wald's identity, as the demands that succeed have a geometric count.
+        bounds = [mean / switch.fail_on_demand] if switch.fail_on_demand else []
+        if switch.laws and not isinstance(switch.life, tuple) and _never_improves(switch.laws[0]):
+            # By Lorden's bound on how long the last spare outlasts the switch.
+            bounds.append(switch.laws[0].mean() + spare.life.moment(2) / mean)
+        return Exponential(mean=min(bounds)) if min(bounds, default=math.inf) < math.inf else None
 
     def without_failures(self) -> System:
         return self._parts.made_perfect(self.groups)
@@ -130,6 +149,13 @@ class Stock:
         numbered = (f"{stem}{number}" for number in itertools.count(1 + (stem in self._names)))
         self._names.add(free := next(each for each in numbered if each not in self._names))
         return free
+
+
+def _never_improves(law: Distribution) -> bool:
+    """Whether its hazard is known never to fall, so that a used part has no more life left than a new one."""
+    return type(law) in (Exponential, Normal, Rayleigh, Uniform, Fixed) or (
+        type(law) in (Weibull, Gamma) and getattr(law, "shape", 0) >= 1
+    )
 
 
 def _without_dependents(part: System) -> Sequence[System]:

@@ -2,15 +2,13 @@
 
 import itertools
 import math
-import os
-import threading
-import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-from standby.base import checks
-from standby.base.errors import AccuracyWarning, ModelError, OptionError, Unsupported, warn
+from standby.base import checks, registry
+from standby.base.catching import caught_warnings
+from standby.base.errors import ModelError, OptionError, Unsupported, warn
 from standby.solving.estimate import Estimate
 from standby.solving.solve import as_metrics, as_system
 from standby.solving.solver import Metric, Solver
@@ -21,8 +19,6 @@ from standby.studies.study import Study, study
 from standby.systems.system import System
 
 _MOST_POINTS = 100_000
-# Catching warnings changes the state of a whole process, and a cluster's worker may have several threads.
-_CATCHING = threading.Lock()
 _Outcome = tuple[list[Estimate | Unsupported], list[tuple[str, type[Warning]]]]
 
 
@@ -39,14 +35,14 @@ def sweep(
 
     `executor` is a pool of threads or processes. Simulations use the same random numbers at every point.
     """
-    parts, asked, asker = Parts(as_system(system)), as_metrics(metrics), Asker.of(solver, options)
+    parts, asked, asker = Parts(as_system(system)), as_metrics(metrics), Asker.of(system, solver, options)
     if not asked:
         raise ModelError("a sweep needs at least one metric")
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise OptionError(f"executor must be one such as ThreadPoolExecutor(), not {checks.brief(executor)}")
     points = _grid(parts, values)
     # Every model is built first, so that a wrong value is found before any time is spent.
-    jobs = [(asker, with_values(parts, point), asked, os.getpid()) for point in points]
+    jobs = [(asker, with_values(parts, point), asked, frozenset(registry.switched_off())) for point in points]
     outcomes = [_solve(*job) for job in jobs] if executor is None else _gather(executor, jobs)
     for column in zip(*(answers for answers, _ in outcomes), strict=True):
         if all(isinstance(answer, Unsupported) for answer in column):
@@ -79,7 +75,7 @@ def _grid(parts: Parts, values: object) -> list[dict[str, Any]]:
     return [dict(zip(lists, point, strict=True)) for point in itertools.product(*lists.values())]
 
 
-def _gather(executor: Executor, jobs: list[tuple[Asker, System, list[Metric], int]]) -> list[_Outcome]:
+def _gather(executor: Executor, jobs: list[tuple[Asker, System, list[Metric], frozenset[str]]]) -> list[_Outcome]:
     futures = [executor.submit(_solve, *job) for job in jobs]
     try:
         return [future.result() for future in futures]
@@ -89,14 +85,10 @@ def _gather(executor: Executor, jobs: list[tuple[Asker, System, list[Metric], in
         raise
 
 
-def _solve(asker: Asker, system: System, metrics: list[Metric], caller: int) -> _Outcome:
-    """In another process than the caller's, warnings would be lost, so there they are handed back."""
-    if os.getpid() == caller:
-        return asker.each(system, metrics), []
-    with _CATCHING, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AccuracyWarning)
-        found = asker.each(system, metrics)
-    return found, [(str(warning.message), warning.category) for warning in caught]
+def _solve(asker: Asker, system: System, metrics: list[Metric], off: frozenset[str]) -> _Outcome:
+    """A worker knows nothing of its caller's settings, and its warnings would be lost, so they are handed back."""
+    with registry.as_in_caller(off), caught_warnings() as caught:
+        return asker.each(system, metrics), caught
 
 
 def _cell(value: Any) -> Any:

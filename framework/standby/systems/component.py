@@ -76,6 +76,9 @@ class Component(System):
         validator=checks.must("a Repair", lambda repair: repair is None or isinstance(repair, Repair)),
     )
 
+    # What the components from one call of `copies` share.
+    _batch: object = attrs.field(default=None, init=False, eq=False, repr=False)
+
     def _validate(self) -> None:
         if self.standby_life is not None and self.dormancy is not None:
             checks.refuse(self, "give standby_life or dormancy, not both")
@@ -99,12 +102,14 @@ class Component(System):
         count = checks.whole(count)
         if type(count) is not int or not 0 <= count <= limits.PARTS:
             checks.refuse(self, f"count must be a whole number from 0 to {limits.PARTS:,}, not {checks.brief(count)}")
-        return [self._renamed(f"{self.name}{number}") for number in range(1, count + 1)]
+        batch = object()
+        return [self._renamed(f"{self.name}{number}", batch) for number in range(1, count + 1)]
 
-    def _renamed(self, name: str) -> "Component":
+    def _renamed(self, name: str, batch: object = None) -> "Component":
         """A copy, without checking the same laws again."""
         twin = object.__new__(type(self))
         for field in attrs.fields(type(self)):
             object.__setattr__(twin, field.name, name if field.name == "name" else getattr(self, field.name))
+        object.__setattr__(twin, "_batch", batch)
         twin.__attrs_post_init__()
         return twin

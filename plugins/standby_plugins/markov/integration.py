@@ -1,12 +1,11 @@
 """State probabilities under rates that change with time, with errors from two runs of the integrator."""
 
 import math
-import warnings
 
 import numpy as np
 from scipy import sparse
 
-from standby.extend import Array
+from standby.extend import Array, caught_warnings
 from standby.extend.numerics import Readout, Sparse
 from standby_plugins.markov.chain import Chain
 from standby_plugins.markov.steppers import Equations, dae_steps, ode_steps, stuck
@@ -124,7 +123,7 @@ class _Run:
         ends: list[float] = []
         samples, rung = [], []
         try:
-            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            with caught_warnings(), np.errstate(all="ignore"):
                 for start, end, within in self._steps:
                     unknowns = within(start + (end - start) * self._points)
                     # At the end of a bounded life a hazard is infinite, and the steps shrink to nothing.

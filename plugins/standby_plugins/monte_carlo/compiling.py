@@ -1,5 +1,6 @@
 """Compiling a kernel once, and keeping it in numba's cache."""
 
+import contextlib
 import gc
 import hashlib
 import sys
@@ -11,12 +12,7 @@ from typing import Any
 import numba
 from numba.core import event
 
-from standby_plugins.monte_carlo.layout import OPTIONS
-
-_KERNEL_FILES = (
-    *("layout", "pointers", "draws", "clocks", "watchers", "structure", "rules", "blocking", "agenda", "immortality"),
-    *("lone_group", "kernel", "biasing", "pipeline"),
-)
+from standby_plugins.monte_carlo.layout import OPTIONS, jit_enabled
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
@@ -43,12 +39,40 @@ def entry_point(make: Callable[[int], Any], what: str) -> Any:
 
     numba notices a change to a function's own file alone, but it also keys its cache on what a function closes over.
     """
-    sources = b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _KERNEL_FILES)
-    function = make(int(hashlib.sha256(sources).hexdigest()[:12], 16))
-    try:
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return _Kernel(make(int(hashlib.sha256(sources).hexdigest()[:12], 16)), what)
+
+
+class _Kernel:
+    """A compiled function, which does without the cache if that is damaged or cannot be written."""
+
+    def __init__(self, function: Any, what: str) -> None:
+        self._function, self._what = function, what
+        self.dispatcher: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.dispatcher is None:
+            with jit_enabled():
+                self.dispatcher = self.dispatcher or self._compiled(tuple(map(numba.typeof, arguments)))
+        return self.dispatcher(*arguments)
+
+    def _compiled(self, signature: tuple[Any, ...]) -> Any:
         # If the package's folder is read-only, numba falls back on the user's cache folder.
-        dispatcher = numba.njit(**OPTIONS, nogil=True, cache=True)(function)
-    except RuntimeError:
-        dispatcher = numba.njit(**OPTIONS, nogil=True)(function)
-    event.register("numba:compile", _Compiling(dispatcher, what))
-    return dispatcher
+        with contextlib.suppress(Exception):
+            dispatcher = self._dispatcher(cache=True)
+            try:
+                dispatcher.compile(signature)
+            except Exception:
+                if not dispatcher.signatures:
+                    # This empties the cache, so that the next process finds a sound one.
+                    dispatcher.recompile()
+                    dispatcher.compile(signature)
+            return dispatcher
+        dispatcher = self._dispatcher(cache=False)
+        dispatcher.compile(signature)
+        return dispatcher
+
+    def _dispatcher(self, cache: bool) -> Any:
+        dispatcher = numba.njit(**OPTIONS, nogil=True, cache=cache)(self._function)
+        event.register("numba:compile", _Compiling(dispatcher, self._what))
+        return dispatcher

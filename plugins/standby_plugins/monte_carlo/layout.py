@@ -1,6 +1,8 @@
 """The arrays in which the kernel takes a model, so that a new model needs no compiling."""
 
-from collections.abc import Callable
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
@@ -129,6 +131,21 @@ class World(NamedTuple):
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+_COMPILING = threading.RLock()
+
+
+@contextlib.contextmanager
+def jit_enabled() -> Iterator[None]:
+    """The kernel cannot run as plain Python, so NUMBA_DISABLE_JIT must not apply to it."""
+    with _COMPILING:
+        was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = was_disabled
+
+
+@jit_enabled()
 def compiled(function: Function, inline: bool = False) -> Function:
     dispatcher = numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=inline, pipeline_class=PIPELINE)(function)
     resolve = dispatcher.get_call_template

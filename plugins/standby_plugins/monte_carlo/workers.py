@@ -15,7 +15,8 @@ class Workers:
     def __init__(self, threads: int | None, executor: Executor | None) -> None:
         self._executor = executor
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._threads = threads or int(os.environ.get("NUMBA_NUM_THREADS", cores))
+        limit = os.environ.get("NUMBA_NUM_THREADS", "").strip()
+        self._threads = threads or (limit.isdecimal() and int(limit)) or cores
         self._in_flight = 2 * self._threads if threads or not executor else _IN_FLIGHT_ON_AN_EXECUTOR
 
     @property

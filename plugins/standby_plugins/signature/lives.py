@@ -2,14 +2,13 @@
 
 import functools
 import math
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from standby import AccuracyWarning, Distribution, Unsupported
-from standby.extend import Array, LawSolution
+from standby.extend import Array, LawSolution, caught_warnings
 from standby_plugins.signature.quadrature import NODES, WEIGHTS
 
 LATEST = 1e300
@@ -63,7 +62,7 @@ class Life:
         rates = np.zeros_like(times)
         if (live := (logs < 0) & (logs > _LOG_UNDERFLOW)).any():
             # A solved system's hazard is rough near underflow. The survey measures what that costs.
-            with np.errstate(over="ignore"), warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            with np.errstate(over="ignore"), caught_warnings(AccuracyWarning):
                 rates[live] = times[live] * self.law.hazard(times[live])
         for corner in self._corners:
             if (near := live & (np.abs(times - corner) < _NEAR_CORNER * corner)).any():

@@ -1,5 +1,6 @@
 """Each law that the libraries list is right against the library's own figures, or is refused with its reason."""
 
+import itertools
 import math
 import re
 import warnings
@@ -21,7 +22,8 @@ with warnings.catch_warnings(action="ignore"), np.errstate():
 
 LIVES = 100 * np.random.default_rng(0).weibull(2, 60) + 1
 LEVELS = np.array([0.1, 0.5, 0.9])
-REASONS = "fails at time zero|no chance to a positive life|too long a tail|is a regression|competing risks|its tail|disagree|is NaN"
+REASONS = "fails at time zero|no chance to a positive life|too long a tail|is a regression|competing risks|its tail"
+REASONS += "|disagree|is NaN|must never rise"
 # Each value of these is a numerical integral, and one solve takes minutes.
 SLOW = {"norminvgauss", "levy_stable", "studentized_range", "kstwo", "ksone"}
 
@@ -121,7 +123,8 @@ def test_a_law_is_right_or_refused(name, record_property):
         part = sb.Component("a", theirs)
     except sb.ModelError as refusal:
         record_property("outcome", "refused")
-        assert re.search(REASONS, str(refusal))
+        if not re.search(REASONS, str(refusal)):
+            raise
         return
     record_property("outcome", "checked" if type(part.life).__name__ == "Foreign" else "converted")
     failing, start = part.life.cdf(math.inf), float(np.ravel(their_sf(np.zeros(1)))[0])
@@ -138,7 +141,7 @@ def test_a_law_is_right_or_refused(name, record_property):
         assert mean.value == pytest.approx(their_mean(), rel=1e-7, abs=mean.error)
     elif not has_steps and math.isfinite(mean.value):
         edges = np.r_[0, part.life.isf(np.logspace(-0.3, -12, 13))]
-        areas = [integrate.quad(lambda t: np.ravel(their_sf(t))[0], *ends)[0] for ends in zip(edges, edges[1:])]
+        areas = [integrate.quad(lambda t: np.ravel(their_sf(t))[0], *ends)[0] for ends in itertools.pairwise(edges)]
         assert mean.value == pytest.approx(sum(areas) / start, rel=1e-5)
     elif not has_steps:
         # The mean is infinite only if the tail falls as 1/t, or more slowly.

@@ -104,3 +104,13 @@ def test_notebooks_get_escaped_tables():
 def test_an_unknown_option_is_an_error():
     with pytest.raises(sb.OptionError, match="'sead'"):
         sb.compare(PAIR, sb.MTTF(), sead=1)
+
+
+def test_auto_has_a_column_where_it_mixes_solvers():
+    wear = sb.Weibull(scale=1000, shape=2)
+    pumps = sb.Standby(sb.Component("duty", wear), [sb.Component("reserve", wear, dormancy=0.1)])
+    supply = sb.Parallel(part("ups", repair=sb.Repair(sb.Exponential(rate=0.1))).copies(2))
+    comparison = sb.compare(sb.Series([pumps, supply]), sb.MTTF(), seed=1)
+    assert comparison.agree is True
+    assert comparison.results["auto"].estimates[0].error < 1e-2
+    assert "auto" not in sb.compare(supply, sb.MTTF(), samples=100).results

@@ -129,3 +129,9 @@ def test_more_spares_can_be_worse():
     plant = sb.Series([sb.Parallel([minor, part("bypass", 0)]), sb.Standby(part("vital"), [shared, part("own")])])
     assert sb.solve(plant, sb.MTTF()).value < 2900
     assert sb.spares_needed(plant, mttf=2900, group="minor").count == 0
+
+
+def test_a_slow_gain_is_no_cap():
+    grid, cell = sb.Component("grid", sb.Exponential(mean=1e6)), sb.Component("cell", sb.Exponential(mean=0.25))
+    # The cells add 0.25 * (q + q**2 + ...), with q = 0.999, which first passes 10 with 41 terms.
+    assert sb.spares_needed(sb.Standby(grid, [cell], sb.Switch(0.001)), mttf=1e6 + 10).count == 41

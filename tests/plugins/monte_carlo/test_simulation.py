@@ -57,7 +57,7 @@ def test_a_run_with_no_seed_tells_the_one_that_repeats_it():
 def test_a_new_model_needs_no_compiling():
     simulate(sb.SparePool(sb.KOutOfN(20, sb.Component("u", WEAR).copies(40)), [part("s")]), sb.MTTF(), 100)
     simulate(sb.Component("a", sb.Gamma(shape=0.5, scale=3)), sb.StateProbabilities(1), 100)
-    assert len(kernel().signatures) == 1
+    assert len(kernel().dispatcher.signatures) == 1
 
 
 def test_it_runs_to_a_precision():

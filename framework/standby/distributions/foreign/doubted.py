@@ -93,7 +93,7 @@ class Foreign(Distribution):
         # A heavy tail's density overflows while its survival still counts in the mean.
         far = start * np.array([1e20, 1e25, 1e30])
         logs = _tail(log_density, far)
-        if np.isfinite(logs).all() and np.isclose(*np.diff(logs), rtol=1e-10):
+        if np.isfinite(logs).all() and np.isclose(logs[1] - logs[0], logs[2] - logs[1], rtol=1e-10):
             self._power_tail = far[2], logs[2], (logs[2] - logs[1]) / np.log(1e5)
 
     def _times_at(self, logs: Array) -> Array:

@@ -1,9 +1,9 @@
 """From a Galileo tree to the model."""
 
 import itertools
-import warnings
 from typing import NoReturn
 
+from standby.base.catching import caught_warnings
 from standby.base.errors import ModelError, ModelWarning
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential
@@ -11,7 +11,7 @@ from standby.files.galileo.activation import Activation, Wrapping
 from standby.files.galileo.doubts import warn_of_doubts
 from standby.files.galileo.events import law_of
 from standby.files.galileo.tree import Element, Tree, ordered, refuse
-from standby.systems.component import Component
+from standby.systems.component import Component, Repair
 from standby.systems.groups import Standby
 from standby.systems.priority import PriorityAnd, PriorityOr
 from standby.systems.rules import MutualExclusion, Sequence, Trigger, WithRules
@@ -99,7 +99,7 @@ class _Builder:
         if kind != "vot" or len(set(element.inputs)) == len(parts):
             return _static(element, parts)
         # The parser has warned of the repeated input, with its line.
-        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        with caught_warnings(ModelWarning):
             return _static(element, parts)
 
     def _component(self, event: Element) -> Component:
@@ -115,6 +115,7 @@ class _Builder:
             self._laws[key],
             dormancy=dormancy if waits and dormancy and speed else None,
             failed_at_start=event.values.get("prob", 0),
+            repair=Repair(Exponential(rate=rate)) if (rate := event.values.get("repair")) else None,
         )
 
 

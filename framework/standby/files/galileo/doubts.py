@@ -17,6 +17,7 @@ def warn_of_doubts(tree: Tree, activation: Activation) -> None:
     for keyword, meaning in _MEANINGS.items():
         if wrong := [gate for gate in gates if gate.variant == keyword and keyword not in fitting_keywords(gate)]:
             cause = "but only dorm= counts, which is 1 if left out, and it says otherwise"
+            cause += ". That is Storm's reading; in DFTCalc's, the spares of a csp are cold" * (keyword == "csp")
             caution(wrong[0].line, f"{keyword} calls the spares of {named(wrong)} {meaning}, {cause}")
     if found := [gate for gate in elements if gate.kind == "spare" and tree.top in gate.inputs]:
         cause = "It is active from the start here, but Storm may leave it dormant"

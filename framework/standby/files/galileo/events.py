@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 
+from standby.base import limits
 from standby.base.errors import suggest
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential, Gamma, LogNormal, Weibull
@@ -11,9 +12,10 @@ from standby.files.galileo.tree import refuse
 _PROBABILITY = ("a probability from 0 to 1", lambda value: 0 <= value <= 1)
 _NOT_NEGATIVE = ("zero or more", lambda value: value >= 0)
 _POSITIVE = ("above zero", lambda value: value > 0)
+_COUNT = ("a whole number, 1 or more", lambda value: value >= 1 and value.is_integer())
 _RANGES: dict[str, tuple[str, Callable[[float], bool]]] = {
     "lambda": _NOT_NEGATIVE,
-    "phases": ("a whole number, 1 or more", lambda value: value >= 1 and value.is_integer()),
+    "phases": _COUNT,
     "prob": _PROBABILITY,
     "rate": _POSITIVE,
     "shape": _POSITIVE,
@@ -23,17 +25,19 @@ _RANGES: dict[str, tuple[str, Callable[[float], bool]]] = {
     "cov": _PROBABILITY,
     "res": _PROBABILITY,
     "interval": _NOT_NEGATIVE,
-    "repl": ("1 (write each copy as an event of its own)", lambda value: value == 1),
+    "repl": (
+        f"a whole number from 1 to {limits.PARTS:,}",
+        lambda value: 1 <= value <= limits.PARTS and value.is_integer(),
+    ),
+    "repair": _NOT_NEGATIVE,
 }
 _LAWS = ({"lambda"}, {"lambda", "phases"}, {"prob"}, {"rate", "shape"}, {"mean", "stddev"})
 _LAW_KEYS = frozenset().union(*_LAWS)
 # The attributes that are ignored, each with the value at which that changes nothing.
-IGNORED = {"cov": 1, "res": 0, "interval": 0}
+IGNORED = {"interval": 0}
 
 
 def check_key(key: str, line: int) -> None:
-    if key == "repair":
-        refuse(line, "repair= is not supported: a tree with repair asks for availability, and a life here ends once")
     if key not in _RANGES:
         refuse(line, f"unknown attribute {key[:70]!r}; {suggest(key, _RANGES)}")
 

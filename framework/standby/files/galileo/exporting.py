@@ -2,8 +2,8 @@
 
 import json
 import re
-import warnings
 
+from standby.base.catching import caught_warnings
 from standby.base.errors import ModelError, ModelWarning, listing
 from standby.files.galileo.building import build
 from standby.files.galileo.comparing import note_differences
@@ -21,7 +21,7 @@ def export(system: System) -> str:
     translation = Translation(system)
     text = _text(translation)
     try:
-        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        with caught_warnings(ModelWarning):
             reread = build(parse(text, {}))
     except ModelError as error:
         translation.misfit(system, f"gives a tree in which {re.sub(r'^line [0-9]+: ', '', str(error))}")

@@ -9,6 +9,7 @@ from typing import NoReturn
 from standby.base import checks, limits
 from standby.base.errors import ModelError, suggest
 from standby.files.galileo import arithmetic, events
+from standby.files.galileo.dftcalc import in_storms_terms, replicas, with_replicas
 from standby.files.galileo.tokens import Token, statements
 from standby.files.galileo.tree import RULES, Element, Tree, caution, ordered, refuse
 from standby.files.tables import loose
@@ -16,10 +17,11 @@ from standby.files.tables import loose
 _ENDINGS = {"": "", "-incl": "", "<=": "", "-excl": "excl", "<": "excl"}
 # The kind and the variant that each keyword stands for.
 _KEYWORDS = {
-    **{kind: (kind, "") for kind in ("and", "or", "fdep", "seq", "mutex")},
+    **{kind: (kind, "") for kind in ("and", "or", "sand", "fdep", "seq", "mutex")},
     **{word: ("spare", word) for word in ("csp", "wsp", "hsp", "spare")},
     **{kind + ending: (kind, variant) for kind in ("pand", "por") for ending, variant in _ENDINGS.items()},
 }
+_INSPECTION = re.compile(r"[0-9]*insp[0-9.e+-]*|inspection")
 _VOTE = re.compile(r"vot([0-9]{1,9})|([0-9]{1,9})of([0-9]{1,9})")
 
 
@@ -39,22 +41,32 @@ def parse(text: str, parameters: Mapping[str, object]) -> Tree:
     values = _parameter_values(directives["param"], parameters)
     names = _Names(definitions)
     inputs = {names.add(_element(tokens, values)): tokens for tokens in definitions}
+    copies = replicas(list(inputs))
     for element, tokens in inputs.items():
         if element.kind != "event":
-            _connect(element, [names.find(token) for token in tokens[2:]])
+            listed = [names.find(token) for token in tokens[2:]]
+            found = with_replicas(element, listed, copies)
+            if (
+                (vote := _VOTE.fullmatch(_word(tokens[1])))
+                and vote[3]
+                and int(vote[3]) not in (len(listed), len(found))
+            ):
+                refuse(element.line, f"{tokens[0]} is {vote[0]}, but has {len(found)} inputs{_lost_semicolon(tokens)}")
+            _connect(element, found)
     if not (tops := directives["toplevel"]):
         refuse(1, 'no statement names the top event; add toplevel "NAME";')
     if len(tops) > 1:
         refuse(tops[1].line, f"toplevel is given twice, first on line {tops[0].line}")
     if (top := names.find(tops[0])).kind in RULES:
         refuse(tops[0].line, f"{top.name!r} is a rule, which never fails, so it cannot be the top event")
-    elements = ordered({element: element.inputs for element in inputs if element.kind not in RULES}, _refuse_cycle)
+    top, defined = in_storms_terms(top, list(inputs), copies)
+    elements = ordered({element: element.inputs for element in defined if element.kind not in RULES}, _refuse_cycle)
     heights: dict[Element, int] = {}
     for element in elements:
         heights[element] = max((heights[each] + 1 for each in element.inputs), default=0)
         if heights[element] > limits.NESTING:
             refuse(element.line, f"gates can be nested up to {limits.NESTING:,} deep")
-    return Tree(top, elements, [element for element in inputs if element.kind in RULES])
+    return Tree(top, elements, [element for element in defined if element.kind in RULES])
 
 
 def _is_definition(tokens: list[Token]) -> bool:
@@ -118,6 +130,8 @@ def _element(tokens: list[Token], parameters: Mapping[str, float]) -> Element:
         refuse(line, f"{first} needs a gate's keyword and inputs, or attributes such as lambda=0.001")
     second = tokens[1]
     word = _word(second)
+    if _INSPECTION.fullmatch(word):
+        refuse(second.line, f"{first} is an inspection module, which is not supported; use Inspection in a model file")
     if word == "rdep":
         refuse(second.line, f"{first} is a rate dependency (rdep), which is not supported")
     if second.value is not None and word != "pdep":
@@ -135,8 +149,6 @@ def _element(tokens: list[Token], parameters: Mapping[str, float]) -> Element:
             refuse(second.line, f"{first} must be followed by a keyword or an attribute, not by the name {second}")
         hint = suggest(word, [*_KEYWORDS, "vot2", "2of3", "pdep=0.5", "lambda=0.001"])
         refuse(second.line, f"{second}, after {first}, is no kind of gate; {hint}")
-    if vote[3] and int(vote[3]) != len(tokens) - 2:
-        refuse(line, f"{first} is {word}, but has {len(tokens) - 2} inputs{_lost_semicolon(tokens)}")
     return Element(name, "vot", line, values={"failures": int(vote[1] or vote[2])})
 
 
@@ -187,9 +199,12 @@ def _connect(element: Element, inputs: list[Element]) -> None:
     element.inputs = [each for each in inputs if each.kind not in RULES]
     if element.kind in RULES and len(element.inputs) < len(inputs):
         refuse(line, f"the rule {name} lists another rule, which never fails")
+    if dropped := next((each for each in inputs if each.kind == "seq"), None):
+        storm = f"{name} lists the sequence {dropped.name!r}, which here, as in Storm, only restricts its inputs"
+        caution(line, f"{storm}; DFTCalc reads a gate that fails once they all have, so for that write sand")
     if len(set(counted := element.inputs[element.kind == "fdep" :])) < len(counted):
         repeats = f"{name} lists {Counter(counted).most_common(1)[0][0].name!r} more than once"
-        if element.kind in ("pand", "por", "seq", "mutex"):
+        if element.kind in ("pand", "por", "sand", "seq", "mutex"):
             refuse(line, f"{repeats}, and equal names mean one event")
         caution(line, f"{repeats}, and equal names mean one event")
         if element.kind != "vot":

@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import json
+import os
 import sys
 import warnings
 from collections.abc import Iterator
@@ -20,7 +21,9 @@ from standby.base.errors import (
     PluginWarning,
     SolverError,
     Unsupported,
+    printable,
     suggest,
+    warn,
 )
 from standby.files.analysis import Analysis
 from standby.files.storage import load_with_analysis
@@ -74,7 +77,11 @@ def loaded(file: Path, encoding: str | None, params: list[str] | None) -> tuple[
     return load_with_analysis(file, encoding, values)
 
 
-def chosen_metrics(system: System, names: list[str] | None, times: tuple[float, ...]) -> list[Metric]:
+def chosen_metrics(
+    system: System, names: list[str] | None, flagged: list[float] | None, analysis: Analysis
+) -> list[Metric]:
+    """`flagged` are the times from `--time`, which take the place of the file's."""
+    times, uses_times = tuple(flagged or analysis.times), False
     if not names:
         return default_metrics(system, times)
     classes = registry.provided("metrics")
@@ -89,13 +96,15 @@ def chosen_metrics(system: System, names: list[str] | None, times: tuple[float, 
             raise OptionError(f"--metric {name}: {given!r} is not a number") from None
         if not given and issubclass(classes[key], TimeMetric):
             times = times or default_times(system)
-            arguments = [times]
+            arguments, uses_times = [times], True
         try:
             inspect.signature(classes[key]).bind(*arguments)
         except TypeError:
             fix = f"takes no value: write {key}" if given else f"needs a value: write {key}=NUMBER"
             raise OptionError(f"the metric {key} {fix}") from None
         metrics.append(classes[key](*arguments))
+    if flagged and not uses_times:
+        warn("--time has no effect, since none of the metrics is asked for at those times", ModelWarning)
     return metrics
 
 
@@ -103,6 +112,10 @@ def solver_options(solvers: list[Solver], named: list[str] | None, **flags: Any)
     """The options from flags and from `--option`. A flag such as a seed is no error where no solver has it."""
     known = {option for solver in solvers for option in option_names(solver)}
     options = {option: value for option, value in flags.items() if value is not None and option in known}
+    for option in flags:
+        if flags[option] is not None and option not in known:
+            flag = "scheduler" if option == "executor" else option.replace("_", "-")
+            warn(f"--{flag} has no effect, since none of the solvers in use simulates", ModelWarning)
     options |= _named_options(named)
     with_options(solvers, options)
     return options
@@ -127,7 +140,7 @@ def show(analysis: Analysis, result: str | dict[str, Any]) -> None:
         print(json.dumps({"title": analysis.title, "time_unit": analysis.time_unit, **result}, indent=2))
         return
     unit = f"(times in {analysis.time_unit})" if analysis.time_unit else ""
-    print(*filter(None, [f"{analysis.title} {unit}".strip(), result]), sep="\n\n")
+    print(*filter(None, [printable(f"{analysis.title} {unit}".strip()), result]), sep="\n\n")
 
 
 @contextlib.contextmanager
@@ -139,14 +152,23 @@ def reporting() -> Iterator[None]:
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         try:
             yield
+            sys.stdout.flush()
         except (ModelError, OptionError, SolverError, Unsupported) as error:
             print(f"error: {error}", file=sys.stderr)
             raise typer.Exit(2) from None
         except OSError as error:
-            if error.filename is None:
-                raise
-            print(f"error: {error.filename}: {error.strerror}", file=sys.stderr)
-            raise typer.Exit(2) from None
+            raise typer.Exit(failed_output(error)) from None
+
+
+def failed_output(error: OSError) -> int:
+    """Report it, and give the exit code, which must not be the 1 that means that the solvers disagree."""
+    if error.filename is None:
+        # Python would fail again, as it empties the stream on its way out.
+        with contextlib.suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if not isinstance(error, BrokenPipeError):
+        print(printable(f"error: {error.filename or 'the output'}: {error.strerror or error}"), file=sys.stderr)
+    return 2
 
 
 @contextlib.contextmanager

@@ -2,7 +2,6 @@
 
 import enum
 import shlex
-import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +10,7 @@ import typer
 
 import standby
 from standby.base import registry
+from standby.base.catching import caught_warnings
 from standby.base.disk import check_writable, write_whole
 from standby.base.errors import OptionError, suggest, warn
 from standby.metrics.life import Reliability, Unreliability
@@ -86,10 +86,10 @@ def report_command(
 
     with reporting(), registry.switch_off(*without or ()), cluster(scheduler) as executor:
         _check_suffix(output, (".html", ".htm"))
-        with warnings.catch_warnings(record=True) as caught:
+        with caught_warnings() as caught:
             system, analysis = loaded(file, encoding, param)
-        for warning in caught:
-            warn(str(warning.message), warning.category)
+        for text, category in caught:
+            warn(text, category)
         analysis = attrs.evolve(analysis, title=analysis.title or file.stem, times=time or analysis.times)
         solvers = [as_solver(name) for name in solver] if solver else None
         flags = {"--time": time, "--metric": metric, "--solver": solver, "--option": option}
@@ -105,13 +105,13 @@ def report_command(
             system,
             output,
             analysis,
-            chosen_metrics(system, metric, analysis.times),
+            chosen_metrics(system, metric, None, analysis),
             solvers,
             options.pop("seed", seed),
             options,
             budget=budget,
             command=shlex.join(map(str, ["standby", "report", file.name, "-o", output.name, *words])),
-            earlier_warnings=[str(warning.message) for warning in caught],
+            earlier_warnings=[text for text, _ in caught],
         )
     if not any(result.answered for result in comparison.results.values()):
         typer.echo(f"error: no solver gave an answer; {output} has their reasons", err=True)
@@ -139,10 +139,10 @@ def plot_command(
     param: Params = None,
 ) -> None:
     """Draw one picture of the model."""
-    from standby.presentation.pictures import curves, saving, span
+    from standby.presentation.pictures import curves, saving, span, style
 
     agree = None
-    with reporting(), registry.switch_off(*without or ()):
+    with reporting(), registry.switch_off(*without or ()), style.default_style():
         _check_suffix(output, _IMAGES)
         check_writable(output)
         given = {"until": until, "time": time, "measure": measure, "top": top, "max_states": max_states}

@@ -2,12 +2,12 @@
 
 import inspect
 import json
-import warnings
 from typing import Annotated, Any
 
 import typer
 
 from standby.base import registry
+from standby.base.catching import caught_warnings
 from standby.base.errors import (
     AccuracyWarning,
     Unsupported,
@@ -40,6 +40,7 @@ from standby.presentation.compare import compare
 from standby.solving.estimate import Estimate
 from standby.solving.solve import Inquiry, question
 from standby.solving.solver import all_solvers, as_solver, option_names
+from standby.systems.slips import warn_of_slips
 
 
 @app.command("compare")
@@ -64,12 +65,11 @@ def compare_command(
         system, analysis = loaded(file, encoding, param)
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
         solvers = [as_solver(name) for name in solver] if solver else all_solvers()
-        metrics = chosen_metrics(system, metric, tuple(time or analysis.times))
+        metrics = chosen_metrics(system, metric, time, analysis)
         options = solver_options(solvers, option, **flags)
-        with warnings.catch_warnings():
-            # The table shows them.
-            warnings.simplefilter("ignore", AccuracyWarning)
-            comparison = compare(system, metrics, solvers, budget=budget, **options)
+        # The table shows them.
+        with caught_warnings(AccuracyWarning):
+            comparison = compare(system, metrics, solvers if solver else None, budget=budget, **options)
         show(analysis, comparison.to_dict() if as_json else str(comparison))
     if not any(result.answered for result in comparison.results.values()):
         raise typer.Exit(2)
@@ -97,9 +97,10 @@ def solve_command(
         system, analysis = loaded(file, encoding, param)
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
         solvers = all_solvers() if solver == "auto" else [as_solver(solver)]
+        warn_of_slips(system)
         inquiry = Inquiry(system, solver, solver_options(solvers, option, **flags))
         estimates, refusals = [], []
-        for asked in chosen_metrics(system, metric, tuple(time or analysis.times)):
+        for asked in chosen_metrics(system, metric, time, analysis):
             try:
                 estimates.append(inquiry.answer(question(asked), type(asked).__name__)[0])
             except Unsupported as refusal:

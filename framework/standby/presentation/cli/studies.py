@@ -84,7 +84,7 @@ class _Job:
 
     def metric(self, name: str, time: float | None) -> Metric:
         needs_time = issubclass(registry.provided("metrics").get(name, Metric), TimeMetric)
-        return chosen_metrics(self.system, [name], (self.time(time),) if needs_time else ())[0]
+        return chosen_metrics(self.system, [name], None, Analysis(times=(self.time(time),) if needs_time else ()))[0]
 
     def show(self, result: Study) -> None:
         show(self.analysis, result.to_dict() if self.as_json else str(result))
@@ -208,7 +208,7 @@ def sweep_command(
     if not vary:
         raise OptionError("say what to vary, as in --vary pump.life.scale=500,1000; standby parameters lists the names")
     values = _pairs("--vary", vary, lambda text: [_value(word.strip()) for word in re.split(r",(?![^[]*\])", text)])
-    metrics = chosen_metrics(job.system, metric or ["mttf"], tuple(time or job.analysis.times))
+    metrics = chosen_metrics(job.system, metric or ["mttf"], time, job.analysis)
     if jobs == 1:
         return sweep(job.system, values, metrics, **job.options)
     context, off = multiprocessing.get_context("spawn"), tuple(registry.switched_off())

@@ -12,6 +12,7 @@ from standby.base.errors import OptionError, Unsupported, suggest
 from standby.metrics.states import FailureModes
 from standby.presentation.pictures import canvas
 from standby.presentation.pictures.lettering import label
+from standby.presentation.pictures.style import plain_text
 from standby.solving.solve import solve
 from standby.solving.solver import Solver
 from standby.systems.system import System
@@ -36,6 +37,7 @@ class _Bar(NamedTuple):
     error: float
 
 
+@plain_text()
 def failure_causes(
     system: System, *, top: int = 20, solver: str | Solver = "auto", ax: Axes | None = None, **options: Any
 ) -> Axes:
@@ -52,6 +54,7 @@ def failure_causes(
     return _draw(bars, colours, "Share of the failures", canvas.source(estimate, "Whiskers"), ax)
 
 
+@plain_text()
 def importance(table: ImportanceTable, measure: str = "birnbaum", *, top: int = 20, ax: Axes | None = None) -> Axes:
     """The `top` parts by one measure, from the table that `standby.importance` returns.
 

@@ -13,6 +13,7 @@ from standby.presentation.pictures.casting import Cast, listed
 from standby.presentation.pictures.layers import Link, in_layers
 from standby.presentation.pictures.lettering import wrapped
 from standby.presentation.pictures.sketch import INK, ROOM, Box, Line, Sketch, card, draw, text
+from standby.presentation.pictures.style import default_style
 from standby.solving.solve import as_system
 from standby.systems.component import Component
 from standby.systems.groups import Group, SparePool, Standby
@@ -27,6 +28,7 @@ _OPERATING, _WAITING, _SHARED = "#dcecf8", "#ffffff", "#a0358a"
 _RULE, _RULE_FILL = "#8a4b00", "#fdf1dc"
 
 
+@default_style()
 def block_diagram(system: System, *, ax: Axes | None = None) -> Axes:
     """The blocks, spares, switches and rules. Six or more numbered copies in a row share one box.
 

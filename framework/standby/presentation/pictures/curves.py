@@ -17,6 +17,7 @@ from standby.presentation.comparison import Comparison
 from standby.presentation.pictures import canvas
 from standby.presentation.pictures.lettering import label
 from standby.presentation.pictures.span import grid
+from standby.presentation.pictures.style import plain_text
 from standby.solving.estimate import Estimate
 from standby.solving.solver import Solver
 from standby.systems.system import System
@@ -52,6 +53,7 @@ def warn_of_faults(comparison: Comparison) -> None:
             warn(f"{result.solver} FAILED, and has no curve: {result.failure}", PluginWarning)
 
 
+@plain_text()
 def draw_curves(comparison: Comparison, metric: type[TimeMetric], time_unit: str, ax: Axes | None = None) -> Axes:
     """Draw a comparison of that one metric."""
     found = {name: estimate for name, result in comparison.results.items() if (estimate := result.estimates[0])}

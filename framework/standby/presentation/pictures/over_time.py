@@ -1,18 +1,19 @@
 """One solver's curves: the hazard, the residual life and the states."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from standby.base.errors import AccuracyWarning, Unsupported
+from standby.base.catching import caught_warnings
+from standby.base.errors import AccuracyWarning, Unsupported, warn
 from standby.metrics.life import HazardRate, MeanResidualLife
 from standby.metrics.states import StateProbabilities
 from standby.presentation.pictures import canvas
 from standby.presentation.pictures.lettering import label
 from standby.presentation.pictures.span import grid
+from standby.presentation.pictures.style import plain_text
 from standby.solving.estimate import Estimate
 from standby.solving.solve import solve
 from standby.solving.solver import Metric, Solver
@@ -22,6 +23,7 @@ from standby.systems.system import System
 _MOST_STATES = 8
 
 
+@plain_text()
 def hazard(
     system: System,
     *,
@@ -37,6 +39,7 @@ def hazard(
     return _one_curve(estimate, canvas.with_unit("Hazard rate", time_unit, "per "), time_unit, ax)
 
 
+@plain_text()
 def residual_life(
     system: System,
     *,
@@ -53,6 +56,7 @@ def residual_life(
     return _one_curve(estimate, canvas.with_unit("Mean residual life", time_unit), time_unit, ax)
 
 
+@plain_text()
 def state_probabilities(
     system: System,
     *,
@@ -107,10 +111,13 @@ def naming(starts: Sequence[str]) -> str:
 
 
 def _with_gaps(system: System, metric: Metric, solver: str | Solver, options: dict[str, Any]) -> Estimate:
-    with warnings.catch_warnings():
+    with caught_warnings(AccuracyWarning) as caught:
+        estimate = solve(system, metric, solver, **options)
+    for text, category in caught:
         # The picture itself says where a value is unknown.
-        warnings.filterwarnings("ignore", ".* has no value for ", AccuracyWarning)
-        return solve(system, metric, solver, **options)
+        if " has no value for " not in text:
+            warn(text, category)
+    return estimate
 
 
 def _one_curve(estimate: Estimate, quantity: str, time_unit: str, ax: Axes | None) -> Axes:

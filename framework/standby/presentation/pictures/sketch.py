@@ -6,7 +6,7 @@ from typing import NamedTuple
 import attrs
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, PathPatch
+from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, PathPatch, Rectangle
 from matplotlib.path import Path
 from matplotlib.text import Text
 
@@ -92,6 +92,8 @@ def draw(diagram: Sketch, key: Sketch, ax: Axes | None) -> Axes:
         ax.set_position((0, 0, 1, 1))
     ax.set(xlim=(0, width), ylim=(height, 0), aspect="equal")
     ax.set_axis_off()
+    # Its dark lines must show on whatever colour the figure is saved with.
+    ax.add_artist(Rectangle((0, 0), 1, 1, transform=ax.transAxes, facecolor="white", linewidth=0, zorder=-10))
     _paint(ax, diagram, (width - diagram.width) / 2, 8)
     _paint(ax, key, 8, diagram.height + 20)
     lend_fonts(ax)

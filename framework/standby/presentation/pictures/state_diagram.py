@@ -13,6 +13,7 @@ from standby.presentation.pictures.layers import Link, in_layers
 from standby.presentation.pictures.lettering import wrapped
 from standby.presentation.pictures.over_time import changes, naming
 from standby.presentation.pictures.sketch import INK, ROOM, Line, Sketch, card, draw, text
+from standby.presentation.pictures.style import default_style
 from standby.presentation.pictures.wording import brief_law
 from standby.solving.solve import as_system
 from standby.solving.states.graph import StateGraph
@@ -26,6 +27,7 @@ _MOST_ARROWS_PER_STATE = 3
 _Rate = dict[int | None, Fraction]
 
 
+@default_style()
 def state_diagram(system: System, *, max_states: int = 60, ax: Axes | None = None) -> Axes:
     """The states and the rates between them. Raises `Unsupported` if no chain is exact, or if it is too large.
 

@@ -1,15 +1,16 @@
 """The report's pictures. One that cannot be made gives its reason instead."""
 
 import base64
-import warnings
 from collections.abc import Callable
 
 import attrs
 from matplotlib.axes import Axes
 
-from standby.base.errors import Unsupported
+from standby.base.catching import caught_warnings
+from standby.base.errors import Unsupported, warn
 from standby.presentation.pictures.lettering import FONT, FOR_BROWSER
 from standby.presentation.pictures.saving import rendered
+from standby.presentation.pictures.style import default_style
 
 
 @attrs.frozen
@@ -27,15 +28,15 @@ class Exhibit:
 def exhibit(title: str, draw: Callable[[], Axes]) -> Exhibit:
     token = FOR_BROWSER.set(True)
     try:
-        ax = draw()
-        with warnings.catch_warnings():
-            # The browser sets the letters, in fonts that matplotlib need not have.
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-            picture = rendered(ax, "svg", letters_as_text=True)
+        with default_style():
+            ax = draw()
+            # Its warnings are of missing letters, but the browser sets those, in fonts of its own.
+            with caught_warnings(UserWarning):
+                picture = rendered(ax, "svg", letters_as_text=True)
     except Unsupported as refusal:
         return Exhibit(title, reason=str(refusal))
     except Exception as fault:
-        warnings.warn(f"the picture “{title}” failed: {type(fault).__name__}: {fault}", RuntimeWarning, stacklevel=2)
+        warn(f"the picture “{title}” failed: {type(fault).__name__}: {fault}", RuntimeWarning)
         return Exhibit(title, reason=f"drawing it raised {type(fault).__name__}: {fault}")
     finally:
         FOR_BROWSER.reset(token)

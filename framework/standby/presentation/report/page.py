@@ -3,7 +3,6 @@
 import os
 import platform
 import secrets
-import warnings
 from collections.abc import Iterable, Sequence
 from importlib import metadata, resources
 from typing import Any
@@ -13,6 +12,7 @@ from matplotlib.axes import Axes
 
 import standby
 from standby.base.budget import finishes_within
+from standby.base.catching import caught_warnings
 from standby.base.disk import check_writable, write_whole
 from standby.base.errors import ModelError, OptionError, Unsupported, warn
 from standby.files.analysis import Analysis
@@ -78,20 +78,20 @@ def write_report(
     """`command` is the command line that repeats the report, but for its seed."""
     check_writable(path)
     chosen, seed = _seeded(solvers, seed, options)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with caught_warnings() as caught:
         times = analysis.times or default_times(system)
         asked = default_metrics(system, times) if metrics is None else metrics
-        table = compare(system, asked, chosen, budget=budget)
+        columns: list[str | Solver] = [*chosen, *["auto"] * (solvers is None)]
+        table = compare(system, asked, columns, budget=budget)
         until = horizon(system)
-        curves = compare(system, Reliability(tuple(grid(system, until, POINTS))), chosen, budget=budget)
+        curves = compare(system, Reliability(tuple(grid(system, until, POINTS))), columns, budget=budget)
         diagram = exhibit("Block diagram", lambda: block_diagram(system))
         ways = _ways(chosen, solvers is None, seed, options)
         plots = [
             exhibit("Reliability by each solver", lambda: draw_curves(curves, Reliability, analysis.time_unit)),
             *_plots(system, ways, until, max(times) or until, analysis.time_unit, budget),
         ]
-    raised = {str(warning.message): warning.category for warning in caught}
+    raised = dict(caught)
     comparison = table
     if curves.agree is False:
         disagreements = tuple(dict.fromkeys(table.disagreements + curves.disagreements))
