@@ -131,7 +131,8 @@ def test_a_lifetime_pickles_without_its_executor_and_within_a_model():
 
 SIMULATION = """
 import standby as sb
-print(sb.solve(sb.Parallel(sb.Component("a", sb.Exponential(rate=1)).copies(2)), sb.MTTF(), "monte-carlo", seed=1).value)
+pair = sb.Parallel(sb.Component("a", sb.Exponential(rate=1)).copies(2))
+print(sb.solve(pair, sb.MTTF(), "monte-carlo", seed=1).value)
 """
 
 

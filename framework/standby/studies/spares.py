@@ -193,5 +193,5 @@ def _limit(stock: Stock, target: _Target, merits: list[Bounded], is_last: bool) 
     if not is_last and ceiling.value - best.value > _CAP_RTOL * abs(best.value) + ceiling.error + best.error:
         return None
     gap = max(ceiling.value - best.value, 0.0) / 2
-    limit = Bounded(best.value + gap, gap + max(ceiling.error, best.error))
+    limit = ceiling if top_up else Bounded(best.value + gap, gap + max(ceiling.error, best.error))
     return limit if target.level.exceeds(limit) else None

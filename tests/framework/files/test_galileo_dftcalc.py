@@ -48,7 +48,7 @@ def test_where_the_dialects_differ_both_are_given(tree):
         ("t pand a b; a lambda=1 repl=2; b lambda=1;", "needs a single event"),
         ("t or s b; s sand a b; a lambda=1; b lambda=1;", "'b' is an input elsewhere"),
         ("t rate=1 shape=2 res=0.5;", "needs a constant rate"),
-        ("t and a; a lambda=1 repl=1e9;", "a model can have up to"),
+        ("t and a; a lambda=1 repl=250000;", "a model can have up to"),
     ],
 )
 def test_what_has_no_clear_meaning_is_refused(tree, text, cause):

@@ -75,7 +75,7 @@ def test_an_infinite_slope_is_not_given_as_a_number():
 def test_a_mixtures_weight_and_a_law_with_no_parameters():
     mixed = sb.Mixture(laws=[sb.Exponential(mean=100), sb.Exponential(mean=900)], weights=[0.25, 0.75])
     assert_slope(slopes(sb.Component("a", mixed), sb.MTTF())["a.life.weights.1"], -800)
-    found = sb.sensitivity(sb.Series([part("a"), sb.Component("b", stats.expon(scale=1000))]), sb.MTTF())
+    found = sb.sensitivity(sb.Series([part("a"), sb.Component("b", stats.lomax(3, scale=1000))]), sb.MTTF())
     assert found.notes == ("Laws with no named parameters are left out, in b.",)
 
 
