@@ -116,10 +116,12 @@ def log_survival_from(
     before = log_survival(np.array([age]))[0]
     logs: Array = np.minimum(log_survival(age + t) - before, 0.0)
     # Where the difference cancels, the hazard hardly changes, and a short rule integrates it.
-    close = (logs > 1e-2 * before) & (t < np.inf)
+    close = (logs > 1e-2 * before) & (t < np.inf) & (before < 0)
     if close.any():
         rates = hazard(age + t[close, None] * (1 + _NODES) / 2)
         integral = -t[close] / 2 * (rates @ _WEIGHTS)
         # If the two differ by more than the cancellation explains, the hazard has a feature in between.
-        logs[close] = np.where(np.abs(integral - logs[close]) <= -1e-13 * before, integral, logs[close])
+        # Deep in the early tail, the rounding of the time alone moves the log-survival by more.
+        rounding = -1e-13 * before * max(1.0, -math.log(-before) / 10)
+        logs[close] = np.where(np.abs(integral - logs[close]) <= rounding, integral, logs[close])
     return logs

@@ -1,6 +1,7 @@
 """The numerical tools that the solvers share, for the authors of plugins."""
 
 from standby.base.arrays import EPSILON, Sparse
+from standby.distributions.landmarks import hard_times
 from standby.numerics.elimination import MeanTimes
 from standby.numerics.transient import Readout, Transient
 
@@ -10,4 +11,5 @@ __all__ = [
     "Readout",
     "Sparse",
     "Transient",
+    "hard_times",
 ]

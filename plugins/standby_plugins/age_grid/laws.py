@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from standby import Distribution, Unsupported
+from standby import Distribution, Mixture, Unsupported
+from standby.extend.numerics import hard_times
 from standby_plugins.age_grid.panels import density, gauss, law_edges
 
 _LEAST = 1e-20
@@ -33,6 +34,8 @@ def check_endless(law: Distribution) -> None:
 
 def check_continuous(law: Distribution) -> None:
     """A jump in the operating backup's hazard would cut across the grid."""
+    if isinstance(law, Mixture) and hard_times([law], narrow=2e-3).size > hard_times([law], narrow=0).size:
+        raise Unsupported(f"the spare's law {law!r} has a mode that is too narrow for the grid to see")
     edges = law_edges([law], _LEAST, 1e-5)
     widths = np.diff(np.log(edges))
     if widths.min() < 1e-7:

@@ -4,14 +4,14 @@ In log time a hazard that is infinite at zero becomes a rate that vanishes there
 """
 
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from standby import Unsupported
 from standby.extend import Array
-from standby.extend.numerics import Sparse
+from standby.extend.numerics import Sparse, hard_times
 from standby_plugins.markov.chain import Chain
 
 # A step's start and end, and the polynomial that gives the unknowns within it, a column for each point.
@@ -32,6 +32,8 @@ class Equations:
         self.chain = chain
         self.size = chain.size + 1 + len(chain.laws)
         self.is_dense = self.size <= _MOST_DENSE
+        # A narrow mode could otherwise fall between two steps.
+        self.kinks: list[float] = np.log(hard_times(chain.laws)).tolist()
         self._parts = []
         for hazard in range(len(chain.laws) + 1):
             rates = chain.rates(hazard)
@@ -68,13 +70,24 @@ def ode_steps(equations: Equations, start: float, unknowns: Array, rtol: float, 
     from scipy.integrate import BDF, LSODA
 
     method = LSODA if equations.is_dense else BDF
-    options = {"rtol": rtol, "atol": atol, "jac": equations.jacobian, "max_step": _LONGEST_STEP}
-    integrator = method(equations.slope, start, unknowns, 700.0, first_step=1e-7, **options)
-    while integrator.status == "running":
-        integrator.step()
-        if integrator.status == "failed":
-            raise stuck(integrator.t)
-        yield integrator.t_old, integrator.t, integrator.dense_output()
+    options = {"rtol": rtol, "atol": atol, "max_step": _LONGEST_STEP}
+    # It starts afresh where a hazard jumps, and takes care to see only one side of the jump at a time.
+    for end in (*(kink for kink in equations.kinks if start < kink < 700), 700.0):
+        inside = start + 1e-14 * max(abs(start), 1), end - 1e-14 * max(abs(end), 1)
+        if inside[0] < inside[1]:
+            slope, jacobian = (_confined(function, *inside) for function in (equations.slope, equations.jacobian))
+            first = min(1e-7, (end - start) / 2)
+            integrator = method(slope, start, unknowns, end, first_step=first, jac=jacobian, **options)
+            while integrator.status == "running":
+                integrator.step()
+                if integrator.status == "failed":
+                    raise stuck(integrator.t)
+                yield integrator.t_old, integrator.t, integrator.dense_output()
+            start, unknowns = end, integrator.y
+
+
+def _confined(function: Callable[[float, Array], Any], low: float, high: float) -> Callable[[float, Array], Any]:
+    return lambda log_time, unknowns: function(min(max(log_time, low), high), unknowns)
 
 
 def dae_steps(equations: Equations, start: float, unknowns: Array, rtol: float, atol: float) -> Iterator[Step]:

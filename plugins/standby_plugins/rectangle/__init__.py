@@ -3,8 +3,9 @@
 import attrs
 from attrs.validators import optional
 
-from standby import Solution, Solver, SparePool, Standby, System, Unsupported
+from standby import Component, Solution, Solver, SparePool, Standby, System, Unsupported
 from standby.extend import a_positive_number, a_tolerance, hookimpl, plain
+from standby.extend.numerics import hard_times
 
 
 @attrs.frozen(kw_only=True)
@@ -35,7 +36,9 @@ class Rectangle(Solver):
         return refined if self.step is None else Plain(plan, self.step, refined)
 
     def cost(self, system: System) -> float:
-        return 0.025 + 0.001 * len(system.children)
+        # Each kink takes dozens of panels to close in.
+        kinks = hard_times(part.life for part in system.children if isinstance(part, Component)).size
+        return (0.025 + 0.001 * len(system.children)) * (1 + 20 * bool(kinks))
 
     @property
     def tolerance(self) -> float | None:

@@ -5,8 +5,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from standby import Distribution
 from standby.extend import Array
+from standby.extend.numerics import hard_times
 from standby_plugins.rectangle.grid import Curve, Grid, Kernel, Pairs, Times
+from standby_plugins.rectangle.laws import law_logs
 from standby_plugins.rectangle.logs import EPSILON, NEGLIGIBLE
 from standby_plugins.rectangle.quadrature import Quadrature
 from standby_plugins.rectangle.table import Table, coefficients, nodes_of
@@ -33,6 +36,11 @@ class AdaptiveGrid(Grid):
         probe = Times(np.zeros(1), self.scale)
         formula(probe)
         return self._fit(lambda x: np.array(formula(Times(x, self.scale))), _landmarks(probe))
+
+    def _law_tables(self, law: Distribution) -> tuple[Curve, Curve, Curve]:
+        seeds = np.log(hard_times([law]) / self.scale)
+        lasts, fails, density = self._fit(lambda x: np.array(law_logs(law, Times(x, self.scale).t)), seeds)
+        return lasts, fails, density
 
     def integrals(self, kernel: Kernel, coupled: bool = False) -> Sequence[Curve]:
         start, since = Times(np.zeros(1), self.scale), Times(np.zeros(1), self.scale)
