@@ -34,6 +34,16 @@ from standby.distributions.laws import (
 from standby.files.reading import from_dict
 from standby.files.storage import load, save
 from standby.files.writing import to_dict
+from standby.metrics.availability import (
+    MTBF,
+    Availability,
+    ExpectedFailures,
+    MeanAvailability,
+    MeanDownTime,
+    MeanUnavailability,
+    MeanUpTime,
+    Unavailability,
+)
 from standby.metrics.life import (
     MTTF,
     Density,
@@ -61,39 +71,51 @@ from standby.studies.sensitivity import sensitivity
 from standby.studies.spares import SparesNeeded, spares_needed
 from standby.studies.study import Study
 from standby.studies.sweep import sweep
-from standby.systems.component import Component, Repair
+from standby.systems.component import Component
 from standby.systems.groups import SparePool, Standby, Switch
+from standby.systems.maintenance import Crew, Inspection, Repair
 from standby.systems.network import Network
 from standby.systems.priority import PriorityAnd, PriorityOr
-from standby.systems.rules import MutualExclusion, Sequence, Trigger, WithRules
+from standby.systems.rules import CommonCause, LoadSharing, MutualExclusion, Sequence, Trigger, WithRules
 from standby.systems.static import Consecutive, CutSets, KOutOfN, Parallel, PathSets, Series, StaticBlock
 from standby.systems.system import System
 
 __all__ = [
+    "MTBF",
     "MTTF",
     "AccuracyWarning",
+    "Availability",
     "ChanceOfVisiting",
+    "CommonCause",
     "Comparison",
     "CompetingRisks",
     "Component",
     "Consecutive",
+    "Crew",
     "CutSets",
     "Density",
     "DesignLife",
     "Discrete",
     "Distribution",
     "Estimate",
+    "ExpectedFailures",
     "Exponential",
     "FailureModes",
     "Fixed",
     "Gamma",
     "GeneralizedGamma",
     "HazardRate",
+    "Inspection",
     "InterquartileRange",
     "KOutOfN",
+    "LoadSharing",
     "LogLogistic",
     "LogNormal",
+    "MeanAvailability",
+    "MeanDownTime",
     "MeanResidualLife",
+    "MeanUnavailability",
+    "MeanUpTime",
     "Metric",
     "Mixture",
     "ModelError",
@@ -127,6 +149,7 @@ __all__ = [
     "System",
     "Tabulated",
     "Trigger",
+    "Unavailability",
     "Uniform",
     "Unreliability",
     "Unsupported",

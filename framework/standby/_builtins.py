@@ -4,7 +4,7 @@ from standby.base.hooks import hookimpl
 from standby.distributions import derived, empirical, laws
 from standby.files import formats
 from standby.files.galileo.format import Galileo
-from standby.metrics import life, states
+from standby.metrics import availability, life, states
 from standby.systems import groups, network, priority, rules, static
 
 
@@ -33,6 +33,8 @@ def standby_blocks() -> list[type]:
         rules.Trigger,
         rules.Sequence,
         rules.MutualExclusion,
+        rules.CommonCause,
+        rules.LoadSharing,
         rules.WithRules,
     ]
 
@@ -49,6 +51,14 @@ def standby_metrics() -> list[type]:
         life.MeanResidualLife,
         life.DesignLife,
         life.InterquartileRange,
+        availability.Availability,
+        availability.Unavailability,
+        availability.MeanAvailability,
+        availability.MeanUnavailability,
+        availability.ExpectedFailures,
+        availability.MeanUpTime,
+        availability.MeanDownTime,
+        availability.MTBF,
         states.StateProbabilities,
         states.ChanceOfVisiting,
         states.FailureModes,

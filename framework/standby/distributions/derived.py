@@ -11,6 +11,7 @@ from standby.base.arrays import Array
 from standby.base.checks import listed, plain
 from standby.distributions.distribution import Distribution, elementwise, exact, of_time
 from standby.distributions.landmarks import Landmarks, merged
+from standby.distributions.laws import Exponential, Weibull
 from standby.distributions.named import NamedLaw
 from standby.distributions.special import log_survival_from
 from standby.distributions.validation import a_law, as_law, some_laws
@@ -192,3 +193,42 @@ class Slowed(_Derived):
 
     def __repr__(self) -> str:
         return f"{self.life!r} at dormancy {self.factor}"
+
+
+@attrs.frozen(kw_only=True, repr=False)
+class Proportional(_Derived):
+    """`life` with its hazard times `factor`: a share of it, under a common cause."""
+
+    life: Distribution
+    factor: float
+
+    def _inner(self) -> tuple[Distribution, ...]:
+        return (self.life,)
+
+    @of_time
+    def logsf(self, t: Array) -> Array:
+        return np.asarray(self.factor * self.life._guarded_logsf(t))
+
+    @of_time
+    def hazard(self, t: Array) -> Array:
+        return np.asarray(self.factor * self.life.hazard(t))
+
+    @elementwise
+    def ilogsf(self, logs: Array) -> Array:
+        return np.asarray(self.life.ilogsf(logs / self.factor))
+
+    def _landmarks(self) -> Landmarks | None:
+        return self.life._landmarks()
+
+    def __repr__(self) -> str:
+        return f"{self.factor:.6g} of the hazard of {self.life!r}"
+
+
+def share_of(life: Distribution, share: Fraction) -> Distribution:
+    """The law with that share of the hazard, as a named law where there is one."""
+    stages = life.erlang()
+    if not share or (stages and stages[0] == 1):
+        return Exponential(rate=float(share * stages[1]) if stages else 0)
+    if type(life) is Weibull and 0 < (factor := float(share) ** min(1 / life.shape, 1e3)) < math.inf:
+        return Weibull(scale=life.scale / factor, shape=life.shape, location=life.location)
+    return Proportional(life=life, factor=float(share))

@@ -10,12 +10,13 @@ from standby.base.checks import tolerance as a_tolerance
 from standby.base.errors import printable, warn
 from standby.base.hooks import hookimpl
 from standby.base.progress import progress
-from standby.distributions.distribution import elementwise
+from standby.distributions.distribution import elementwise, exact
 from standby.files.formats import FileFormat
 from standby.metrics.points import TimeMetric
 from standby.numerics.quadrature import integrate
 from standby.solving.curves import given_survival, shares_of, square_root
 from standby.solving.law_solution import LawSolution
+from standby.solving.past_failure import Level, PastFailure
 from standby.solving.states.graph import StateGraph
 from standby.solving.states.names import StateNames
 from standby.systems.diagram import Diagram
@@ -32,6 +33,8 @@ __all__ = [
     "FileFormat",
     "Gate",
     "LawSolution",
+    "Level",
+    "PastFailure",
     "StateGraph",
     "StateNames",
     "TimeMetric",
@@ -44,6 +47,7 @@ __all__ = [
     "closure",
     "effects",
     "elementwise",
+    "exact",
     "features",
     "given_survival",
     "hookimpl",

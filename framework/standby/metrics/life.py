@@ -28,6 +28,7 @@ class Unreliability(TimeMetric):
     """The chance that the system has failed by `t`, with its own digits however small it is."""
 
     key = "unreliability"
+    less_is_better = True
     bounds = (0, 1)
 
     def at(self, solution: Solution, times: Array) -> Estimate:
@@ -39,6 +40,7 @@ class Density(TimeMetric):
     """The probability density of the system's life at `t`."""
 
     key = "density"
+    less_is_better = True
     bounds = (0, math.inf)
 
     def at(self, solution: Solution, times: Array) -> Estimate:
@@ -50,6 +52,7 @@ class HazardRate(TimeMetric):
     """The failure rate at `t` of a system that has lasted until then."""
 
     key = "hazard_rate"
+    less_is_better = True
     bounds = (0, math.inf)
 
     def at(self, solution: Solution, times: Array) -> Estimate:

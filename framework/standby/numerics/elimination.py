@@ -148,3 +148,39 @@ def _dense(rates: Array, leaks: Array) -> Array:
     result[half:, :half] = second @ returning
     result[:half, :half] = first + result[:half, half:] @ returning
     return result
+
+
+def limiting(rates: Array | Sparse, start: Array) -> Array:
+    """The long-run share of time in each state, over all the ways in which the chain can end up.
+
+    `rates` has nothing on its diagonal. A matrix of chances, without its diagonal, has the same limit.
+    """
+    rates = scipy.sparse.csr_array(rates)
+    rates.eliminate_zeros()
+    count, label = scipy.sparse.csgraph.connected_components(rates, connection="strong")
+    sources, targets = rates.nonzero()
+    passing = np.isin(label, label[sources[label[sources] != label[targets]]])
+    found = np.where(passing, 0.0, start)
+    if start[passing].any():
+        onward = rates[passing][:, ~passing]
+        stays = MeanTimes(rates[passing][:, passing], onward.sum(axis=1)).stays(start[passing])
+        found[~passing] += stays @ onward
+    sizes = np.bincount(label, minlength=count)
+    for closed in np.unique(label[(found > 0) & (sizes[label] > 1)]):
+        members = np.flatnonzero(label == closed)
+        found[members] = found[members].sum() * _stationary(rates[members][:, members])
+    return found
+
+
+def _stationary(rates: Sparse) -> Array:
+    """From the mean times between two visits to one state, which must not be so rare that they overflow."""
+    size, visited = rates.shape[0], 0
+    for _ in range(8):
+        others = np.arange(size) != visited
+        row, column = rates[[visited]].toarray()[0], rates[:, [visited]].toarray()[:, 0]
+        times = np.ones(size)
+        times[others] = MeanTimes(rates[others][:, others], column[others]).stays(row[others])
+        if np.isfinite(times.sum()):
+            return np.asarray(times / times.sum())
+        visited = int(np.argmax(np.where(np.isfinite(times), times, 0.0)) if visited else size // 2)
+    raise Unsupported("the chain's long-run chances span more than the floats can hold")

@@ -30,6 +30,21 @@ _WEIGHTS = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(_DEGREE + 1)
 
 def integrate(function: Integrand, edges: Array) -> tuple[Array, Array]:
     """Each row's integral from the first edge to the last, and its error."""
+    values, own, carried = _fitted(function, edges)[1].sum(axis=2)
+    return values, own + carried + 16 * EPSILON * np.abs(values)
+
+
+def running_integrals(function: Integrand, edges: Array, until: Array) -> tuple[Array, Array]:
+    """Each row's integral from the first edge to each of `until`, which are edges too, and its error."""
+    ends, panels = _fitted(function, edges)
+    order = np.argsort(ends)
+    sums = np.concatenate([np.zeros((*panels.shape[:2], 1)), panels[:, :, order].cumsum(axis=2)], axis=2)
+    values, own, carried = sums[:, :, np.searchsorted(ends[order], until, side="right")]
+    return values, own + carried + (16 + math.sqrt(ends.size)) * EPSILON * np.abs(values)
+
+
+def _fitted(function: Integrand, edges: Array) -> tuple[Array, Array]:
+    """The ends of panels that are narrow enough, and what `_panels` gives for them."""
     starts, ends = edges[:-1], edges[1:]
     panels = _panels(function, starts, ends)
     roughness = np.full(panels.shape[1], np.inf)
@@ -38,7 +53,7 @@ def integrate(function: Integrand, edges: Array) -> tuple[Array, Array]:
         allowed = np.maximum(_RTOL * np.abs(values).sum(axis=1), 0.2 * np.nansum(carried, axis=1)) + TINY
         unfinished = own.sum(axis=1) > allowed
         split = (own[unfinished] > allowed[unfinished, None] / starts.size).any(axis=0)
-        split &= ends - starts > 8 * EPSILON * ends
+        split &= ends - starts > 40 * EPSILON * ends
         # Noise that the integrand does not own up to stays as large however many panels there are.
         is_noise = split.sum() > 200 and (own.sum(axis=1) > 0.9 * roughness)[unfinished].all()
         if is_noise or not split.any():
@@ -48,8 +63,7 @@ def integrate(function: Integrand, edges: Array) -> tuple[Array, Array]:
         new_starts, new_ends = np.r_[starts[split], middles], np.r_[middles, ends[split]]
         panels = np.concatenate([panels[:, :, ~split], _panels(function, new_starts, new_ends)], axis=2)
         starts, ends = np.r_[starts[~split], new_starts], np.r_[ends[~split], new_ends]
-    values, own, carried = panels.sum(axis=2)
-    return values, own + carried + 16 * EPSILON * np.abs(values)
+    return ends, panels
 
 
 def _panels(function: Integrand, starts: Array, ends: Array) -> Array:
@@ -132,7 +146,7 @@ def moment(
 def with_breaks(edges: Array, breaks: Array) -> Array:
     """The edges in order, with a sliver of a panel around each break, so that a jump is in no wide one."""
     inside = breaks[(breaks > 0) & (breaks < edges.max())]
-    return np.unique(np.concatenate([edges, inside * (1 - 4 * EPSILON), inside * (1 + 4 * EPSILON)]))
+    return np.unique(np.concatenate([edges, inside * (1 - 16 * EPSILON), inside * (1 + 16 * EPSILON)]))
 
 
 def _beyond(log_shares: Array) -> float:

@@ -11,7 +11,7 @@ from standby.base.progress import progress
 from standby.presentation.comparison import Comparison, SolverResult
 from standby.presentation.defaults import default_metrics
 from standby.solving import agreement
-from standby.solving.choice import Routes
+from standby.solving.choice import BothRoutes
 from standby.solving.estimate import Estimate
 from standby.solving.route import Route
 from standby.solving.solve import as_metrics, as_system, question
@@ -53,10 +53,10 @@ def compare(
         while name in results:
             number += 1
             name = f"{solver.name} #{number}"
-        results[name], answers[name] = _run(name, Routes(system, [solver], automatic=False), asked, budget)
+        results[name], answers[name] = _run(name, BothRoutes(system, [solver], automatic=False), asked, budget)
     if "auto" in named:
         sound = [s for s in chosen if s.in_auto and not (s.name in results and results[s.name].failure)]
-        routes = Routes(system, sound, automatic=True)
+        routes = BothRoutes(system, sound, automatic=True)
         result, own = _run("auto", routes, asked, budget, only_if_mixed=has_columns)
         if not has_columns or any(len(route.solvers) > 1 for _, route in own.values()):
             results, answers = {"auto": result, **results}, {"auto": own, **answers}
@@ -67,7 +67,7 @@ def compare(
 
 
 def _run(
-    name: str, routes: Routes, metrics: list[Metric], budget: float | None, only_if_mixed: bool = False
+    name: str, routes: BothRoutes, metrics: list[Metric], budget: float | None, only_if_mixed: bool = False
 ) -> tuple[SolverResult, _Answers]:
     found: _Answers = {}
     refusals: list[str] = []
@@ -76,7 +76,7 @@ def _run(
     def work() -> None:
         for index, metric in enumerate(metrics):
             try:
-                if not only_if_mixed or routes.mixes_solvers():
+                if not only_if_mixed or routes.of(metric.past_failure).mixes_solvers():
                     found[index] = routes.answer(question(metric))
             except Unsupported as refusal:
                 refusals.append(str(refusal))

@@ -1,5 +1,6 @@
 """The ways from a model to a solution, module by module or whole, and the choice among them."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -7,7 +8,7 @@ from typing import TypeGuard
 
 import attrs
 
-from standby.base.errors import Impossible, PluginWarning, SolverError, Unsupported, listing, warn
+from standby.base.errors import Impossible, ModelWarning, PluginWarning, SolverError, Unsupported, listing, warn
 from standby.base.progress import progress
 from standby.solving.combination import combine
 from standby.solving.estimate import Estimate
@@ -19,22 +20,27 @@ from standby.solving.route import Question, Route
 from standby.solving.solution import Solution
 from standby.solving.solved_law import SolvedLaw
 from standby.solving.solver import KINDS, Solver
+from standby.solving.splitting.shocks import with_shocks_as_structure
+from standby.solving.stays_down import StaysDown
+from standby.solving.upkeep_combination import CombinedAvailability
+from standby.systems import recovery
 from standby.systems.component import Component
-from standby.systems.features import features, laws_in
+from standby.systems.features import features, is_restored, laws_in
 from standby.systems.system import System
 from standby.systems.wiring import Circuit
 
 # Past this relative error, "auto" looks for a better answer: simulation can reach about as much.
 _POOR = 1e-3
 # The features of a lone component that `_by_law` allows for.
-_BY_LAW = {"failed_at_start"}
+_BY_LAW = {"failed_at_start", *recovery.AFTER_FAILURE}
 
 
 class Routes:
     """The routes that some solvers have to one system. Each is made when a question first needs it."""
 
-    def __init__(self, system: System, solvers: Sequence[Solver], automatic: bool) -> None:
-        self._system, self._solvers, self._automatic = system, list(solvers), automatic
+    def __init__(self, system: System, solvers: Sequence[Solver], automatic: bool, past_failure: bool = False) -> None:
+        self._system = recovery.past_failure(system) if past_failure else recovery.until_failure(system)
+        self._solvers, self._automatic, self._past_failure = list(solvers), automatic, past_failure
         # By the solver of the whole system, or None for the route through its modules or its law.
         self._made: dict[str | None, Route | Unsupported] = {}
 
@@ -98,8 +104,8 @@ class Routes:
 
     def _makers(self) -> Iterator[tuple[str | None, Callable[[], Route]]]:
         system = self._system
-        if self._automatic and _is_law(system):
-            yield None, functools.partial(_by_law, system)
+        if self._automatic and self._is_law(system):
+            yield None, functools.partial(self._by_law, system)
         elif any(solver.modular for solver in self._solvers) and self._circuit.leaves != (system,):
             yield None, self._by_modules
         for solver in self._ranked(system):
@@ -107,11 +113,22 @@ class Routes:
 
     @functools.cached_property
     def _circuit(self) -> Circuit:
-        return self._finer_circuit or split(self._system)
+        return self._finer_circuit or split(self._system, self._past_failure)
 
     @functools.cached_property
     def _finer_circuit(self) -> Circuit | None:
-        return split_finely(self._system) if any("trigger" in solver.takes for solver in self._solvers) else None
+        """One in which rules have become structure."""
+        system = with_shocks_as_structure(self._system)
+        takes_triggers = not self._past_failure and any("trigger" in solver.takes for solver in self._solvers)
+        finer = split_finely(system) if takes_triggers else None
+        return finer or (split(system, self._past_failure) if system is not self._system else None)
+
+    def _is_law(self, part: System) -> TypeGuard[Component]:
+        return _is_law(part) and not (self._past_failure and part.is_restored)
+
+    def _by_law(self, component: Component) -> Route:
+        route = _by_law(component)
+        return attrs.evolve(route, solution=StaysDown(route.solution)) if self._past_failure else route
 
     def _ranked(self, system: System) -> list[Solver]:
         """The most exact first, and among equals the cheapest."""
@@ -123,7 +140,7 @@ class Routes:
         return sorted(self._solvers, key=rank) if len(self._solvers) > 1 else self._solvers
 
     def _whole(self, solver: Solver) -> Route:
-        route = _by_solver(solver, self._system, _Traits.of(self._system))
+        route = _by_solver(solver, self._system, _Traits.of(self._system), self._past_failure)
         if self._automatic and solver.kind == "simulation":
             return attrs.evolve(route, notes=("Simulated, because no deterministic solver gives this.",))
         return route
@@ -137,18 +154,23 @@ class Routes:
         with progress("solving the modules", len(circuit.leaves)) as advance:
             for module in circuit.leaves:
                 if (key := likeness(module)) not in known:
-                    known[key] = _by_law(module) if use_laws and _is_law(module) else self._best(module)
+                    known[key] = self._by_law(module) if use_laws and self._is_law(module) else self._best(module)
                 routes.append(known[key])
                 advance(1)
         solvers = tuple({id(solver): solver for route in routes for solver in route.solvers}.values())
         notes = _account(circuit.leaves, routes) if self._automatic else ()
+        if self._past_failure:
+            return Route(CombinedAvailability(circuit, routes), solvers, notes)
         return Route(combine(circuit, routes, tells_causes=not self._finer_circuit), solvers, notes)
 
     def _best(self, module: System) -> Route:
         reasons, traits = [], _Traits.of(module)
         for solver in self._ranked(module):
+            if self._past_failure and solver.kind == "simulation" and len(self._solvers) > 1:
+                reasons.append("only a simulation applies, and that follows the whole system")
+                continue
             try:
-                return _by_solver(solver, module, traits)
+                return _by_solver(solver, module, traits, self._past_failure)
             except Unsupported as refusal:
                 reasons.append(str(refusal))
         named = module.label in reasons[0] and isinstance(module, Component)
@@ -175,21 +197,24 @@ class _Traits:
             warn(f"{part.label!r} has a simulated law, whose error is not part of the error stated")
 
 
-def _by_solver(solver: Solver, system: System, traits: _Traits) -> Route:
+def _by_solver(solver: Solver, system: System, traits: _Traits, past_failure: bool = False) -> Route:
+    goes_on = past_failure and is_restored(system)
+    if goes_on and type(solver).solve_past_failure is Solver.solve_past_failure:
+        raise Unsupported("it follows a system only to its first failure")
     with blamed(solver.name):
         for feature, where in traits.features.items():
             if feature not in solver.takes:
                 raise Unsupported(f"{where}, which it does not take")
-        reason: object = solver.check(system)
+        reason: object = None if goes_on else solver.check(system)
         if reason is not None:
             if not (isinstance(reason, str) and reason.strip()):
                 raise Impossible(f"its check gave {reason!r}, and must give a reason or None")
             raise Unsupported(reason)
-        solution: object = solver.solve(system)
+        solution: object = solver.solve_past_failure(system) if goes_on else solver.solve(system)
         if not isinstance(solution, Solution):
             raise Impossible(f"its solve gave a {type(solution).__name__}, not a Solution")
     traits.warn()
-    return Route(solution, (solver,))
+    return Route(StaysDown(solution) if past_failure and not goes_on else solution, (solver,))
 
 
 def _is_law(part: System) -> TypeGuard[Component]:
@@ -219,3 +244,28 @@ def _account(modules: Sequence[System], routes: Sequence[Route]) -> tuple[str, .
         why = ", because no deterministic solver applies" if kind == "simulation" else ""
         notes.append(f"{name} solved {listing(labels)}{why}.")
     return tuple(notes)
+
+
+class BothRoutes:
+    """The routes for the lifetime, and those that go on past the first failure."""
+
+    def __init__(self, system: System, solvers: Sequence[Solver], automatic: bool) -> None:
+        self._system = system
+        self.of = functools.cache(functools.partial(Routes, system, solvers, automatic))
+
+    def answer(self, question: Question) -> tuple[Estimate, Route]:
+        estimate, route = self.of(looks_past_failure(question)).answer(question)
+        metric = getattr(question, "metric", None)
+        if looks_past_failure(question) and getattr(metric, "t", None) is None:
+            self._warn_if_it_ends_down(route)
+        return estimate, route
+
+    def _warn_if_it_ends_down(self, route: Route) -> None:
+        lost = recovery.never_restored(self._system)
+        with contextlib.suppress(Unsupported):
+            if lost and not route.solution.long_run_availability().value:
+                warn(f"in the long run the system is down for good, since {listing(lost)}", ModelWarning)
+
+
+def looks_past_failure(question: Question) -> bool:
+    return bool(getattr(getattr(question, "metric", None), "past_failure", False))

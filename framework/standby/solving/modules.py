@@ -15,11 +15,14 @@ from standby.systems.system import Rule, System, outline, walk
 from standby.systems.wiring import Circuit
 
 
-def split(system: System) -> Circuit:
-    """A circuit whose leaves are the modules, each with the rules that concern it."""
+def split(system: System, past_failure: bool = False) -> Circuit:
+    """A circuit whose leaves are the modules, each with the rules that concern it.
+
+    Past the first failure only the state at each time counts, so repairable parts can be modules under any block.
+    """
     if not isinstance(system, StaticBlock | WithRules):
         return Circuit.of(system)
-    return _circuit(system, Tied.of) or Circuit.of(system, {})
+    return _circuit(system, Tied.of, past_failure) or Circuit.of(system, {})
 
 
 def split_finely(system: System) -> Circuit | None:
@@ -28,13 +31,13 @@ def split_finely(system: System) -> Circuit | None:
     return _circuit(system, lambda whole: absorbed(Tied.of(whole))) if has_triggers else None
 
 
-def _circuit(system: System, prepare: Callable[[System], Tied | None]) -> Circuit | None:
+def _circuit(system: System, prepare: Callable[[System], Tied | None], past_failure: bool = False) -> Circuit | None:
     if not all(effect.is_known for effect in effects(system)):
         return None
     try:
         if (model := prepare(system)) is None:
             return None
-        circuit = Regions(model).circuit()
+        circuit = Regions(model, past_failure).circuit()
     except ModelError:
         # The blocks that were made anew have passed a limit on a model's size.
         return None

@@ -9,10 +9,11 @@ import numpy as np
 from standby.base.arrays import EPSILON, TINY, Array
 from standby.base.errors import Unsupported
 from standby.numerics.derivative import derivative, slope_at_zero
-from standby.numerics.quadrature import NO_BREAKS, Integrand, moment
+from standby.numerics.quadrature import Integrand, moment
 from standby.solving import curves
 from standby.solving.estimate import Estimate
 from standby.solving.faults import an_estimate, checked
+from standby.solving.past_failure import PastFailure
 
 
 class Formula(Protocol):
@@ -21,7 +22,7 @@ class Formula(Protocol):
     def latex(self) -> str: ...
 
 
-class Solution:
+class Solution(PastFailure):
     """A subclass overrides what its method knows. The rest is derived from that, or raises `Unsupported`.
 
     `reliability` alone gives every curve metric. `times` is a flat float array, in any order, from zero up, and
@@ -121,10 +122,6 @@ class Solution:
     def at_confidence(self, level: float) -> "Solution | None":
         """For a simulation: the same values, with errors that cover with the chance `level`, not 0.95."""
         return None
-
-    def _breaks(self) -> Array:
-        """Times at which the curve is known to have a jump or a kink. They save the search for them."""
-        return NO_BREAKS
 
     def _checked_reliability(self, times: Array) -> tuple[Array, Array]:
         return _chances(self.reliability(times), "a reliability", times)

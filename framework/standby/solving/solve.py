@@ -14,7 +14,7 @@ from standby.base.checks import brief
 from standby.base.errors import ModelError, Unsupported
 from standby.base.progress import progress
 from standby.distributions.distribution import Distribution
-from standby.solving.choice import Routes
+from standby.solving.choice import BothRoutes, Routes, looks_past_failure
 from standby.solving.estimate import Estimate
 from standby.solving.faults import BLAMELESS, an_estimate, checked, described
 from standby.solving.route import Question, Route
@@ -78,7 +78,7 @@ class Inquiry:
         self._automatic = solver == "auto"
         solvers = [each for each in all_solvers() if each.in_auto] if self._automatic else [as_solver(solver)]
         self.solvers = with_options(solvers, options)
-        self._routes = Routes(system, self.solvers, self._automatic)
+        self._routes = BothRoutes(system, self.solvers, self._automatic)
 
     def answer(self, asked: Question, subject: str) -> tuple[Estimate, Route]:
         try:
@@ -89,20 +89,28 @@ class Inquiry:
         if self._automatic:
             raise Unsupported(f"no solver can give {subject}:{reason}")
         name = self.solvers[0].name
-        able = [other.name for other in all_solvers() if other.name != name and self._takes(other)]
+        able = [other.name for other in all_solvers() if other.name != name and self._takes(other, asked)]
         advice = f"Solvers that take this model: {', '.join(able)}" if able else "No other solver takes this model"
         raise Unsupported(f"{name} cannot give {subject}: {reason}. {advice}.")
 
-    def _takes(self, solver: Solver) -> bool:
+    def _takes(self, solver: Solver, asked: Question) -> bool:
         try:
-            return Routes(self._system, [solver], automatic=False).exist()
+            return Routes(self._system, [solver], False, looks_past_failure(asked)).exist()
         except Exception:
             # A bystander's fault must not hide the refusal that is being reported.
             return False
 
 
+@attrs.frozen
+class _Asked:
+    metric: Metric
+
+    def __call__(self, solution: Solution) -> Estimate:
+        return _evaluate(self.metric, solution)
+
+
 def question(metric: Metric) -> Question:
-    return functools.partial(_evaluate, metric)
+    return _Asked(metric)
 
 
 def _evaluate(metric: Metric, solution: Solution) -> Estimate:

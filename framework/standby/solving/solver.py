@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 import attrs
 
 from standby.base import registry
-from standby.base.errors import OptionError, suggest
+from standby.base.errors import OptionError, Unsupported, suggest
 from standby.solving.estimate import Estimate
 from standby.solving.solution import Solution
 from standby.systems.system import System
@@ -48,6 +48,10 @@ class Solver(ABC):
     def solve(self, system: System) -> Solution:
         """Solve a system that `check` accepts. It may still raise `Unsupported`, and so may the solution."""
 
+    def solve_past_failure(self, system: System) -> Solution:
+        """Solve for availability and its kin, or raise `Unsupported`. A group recovers just if `recovers` is true."""
+        raise Unsupported("it follows a system only to its first failure")
+
     def cost(self, system: System) -> float:
         """A rough guess at the seconds that `system` takes. "auto" tries the cheaper solvers of a kind first."""
         return 1.0
@@ -69,6 +73,11 @@ class Metric(ABC):
     _plugin_kind: ClassVar[str] = "metrics"
     # The range that every value must be in. A solver whose answer is outside it is reported as faulty.
     bounds: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
+
+    # Whether it is about the system as it goes on after it has failed, and so is put to `Solver.solve_past_failure`.
+    past_failure: ClassVar[bool] = False
+    # Studies that look for the best design go by this.
+    less_is_better: ClassVar[bool] = False
 
     @abstractmethod
     def evaluate(self, solution: Solution) -> Estimate:

@@ -1,4 +1,4 @@
-"""Components and their repair."""
+"""Components."""
 
 from fractions import Fraction
 from typing import Literal
@@ -12,24 +12,8 @@ from standby.distributions.derived import Slowed
 from standby.distributions.distribution import Distribution
 from standby.distributions.validation import a_law, as_law
 from standby.systems.effects import Effect, described_by
+from standby.systems.maintenance import Inspection, Repair, optional_record
 from standby.systems.system import System, is_name
-
-
-@attrs.frozen(repr=False)
-class Repair:
-    """How a component is repaired after it fails in operation.
-
-    A "perfect" repair makes it new; a "minimal" one keeps its age, and counts as time operated. The hazard of
-    `time` is read from the repair's start, or with `clock="calendar"` at the system's time.
-    """
-
-    _basic = ("time", "kind", "clock")
-    time: Distribution = attrs.field(converter=as_law, validator=a_law)
-    kind: Literal["perfect", "minimal"] = attrs.field(default="perfect", validator=checks.one_of("perfect", "minimal"))
-    clock: Literal["fresh", "calendar"] = attrs.field(default="fresh", validator=checks.one_of("fresh", "calendar"))
-
-    def __repr__(self) -> str:
-        return checks.call_text(self)
 
 
 def _failed_at_start(part: System, chance: float) -> Effect:
@@ -43,6 +27,36 @@ def _failed_at_start(part: System, chance: float) -> Effect:
     )
 
 
+def _hidden(part: System, hidden: str) -> Effect:
+    words = "every failure of it is hidden" if hidden == "all" else "it is monitored, so no failure of it is hidden"
+    return Effect(
+        feature="hidden",
+        owner=part,
+        clause=f'has hidden="{hidden}"',
+        sentence=lambda named: words,
+        assumption="A hidden failure has all its effects, but its repair does not start until it is found.",
+        retimes=(part,),
+    )
+
+
+def _inspection(part: System, inspection: Inspection) -> Effect:
+    return Effect(
+        feature="inspection",
+        owner=part,
+        clause="is inspected",
+        sentence=lambda named: f"it is tested {inspection._words()}",
+        assumption="A test takes no time, finds every failure, and leaves a sound part as it is. "
+        "A failed part that has no repair is made new at once.",
+        restores=(part,),
+        is_ordered=True,
+    )
+
+
+def _recharges(part: System, _: bool) -> Effect:
+    words = "it is as new whenever it goes back to waiting"
+    return Effect(feature="recharges", owner=part, clause="recharges", sentence=lambda named: words, retimes=(part,))
+
+
 @attrs.frozen(eq=False, repr=False)
 class Component(System):
     """One physical part.
@@ -50,6 +64,9 @@ class Component(System):
     It fails by `life` while it operates. While it waits it fails by `standby_life`, or by `life` slowed by
     `dormancy`; with neither it is cold. `aging` says how much of the wait counts as age once it operates.
     With the chance `failed_at_start` it has failed by time zero.
+
+    The repair of a `hidden` failure waits until it is found, as by an `inspection`: "standby" hides the failures
+    while it waits, "all" every one, and "none" none. With `recharges` it is as new whenever it goes back to waiting.
     """
 
     key = "component"
@@ -70,12 +87,17 @@ class Component(System):
     failed_at_start: float = attrs.field(
         default=0, kw_only=True, converter=plain, validator=checks.probability, metadata=described_by(_failed_at_start)
     )
-    repair: Repair | None = attrs.field(
-        default=None,
+    repair: Repair | None = attrs.field(default=None, kw_only=True, validator=optional_record(Repair))
+    hidden: Literal["standby", "none", "all"] = attrs.field(
+        default="standby",
         kw_only=True,
-        validator=checks.must("a Repair", lambda repair: repair is None or isinstance(repair, Repair)),
+        validator=checks.one_of("standby", "none", "all"),
+        metadata=described_by(_hidden),
     )
-
+    inspection: Inspection | None = attrs.field(
+        default=None, kw_only=True, validator=optional_record(Inspection), metadata=described_by(_inspection)
+    )
+    recharges: bool = attrs.field(default=False, kw_only=True, validator=checks.flag, metadata=described_by(_recharges))
     # What the components from one call of `copies` share.
     _batch: object = attrs.field(default=None, init=False, eq=False, repr=False)
 
@@ -89,6 +111,11 @@ class Component(System):
         if not self.dormancy:
             return self.standby_life
         return self.life if self.dormancy == 1 else Slowed(life=self.life, factor=self.dormancy)
+
+    @property
+    def is_restored(self) -> bool:
+        """Whether it can come up again after a failure: by a repair, or made new by a test."""
+        return self.repair is not None or self.inspection is not None
 
     @property
     def is_cold(self) -> bool:

@@ -6,7 +6,9 @@ import attrs
 
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
+from standby.systems.component import Component
 from standby.systems.effects import Effect
+from standby.systems.groups import Group
 from standby.systems.system import System, values_of, walk
 
 _LAWLESS = (str, float, int, System, type(None))
@@ -35,9 +37,14 @@ def dynamic_rules(system: System) -> dict[str, str]:
 
 def is_restored(system: System) -> bool:
     """Whether anything in it is ever repaired or made new."""
-    return any(
-        getattr(part, "repair", None) or any(effect.restores for effect in part._effects) for part in walk(system)
-    )
+    return any(map(_restores, walk(system)))
+
+
+def _restores(part: System) -> bool:
+    if isinstance(part, Component | Group):
+        is_known = all(effect.is_known for effect in part._effects)
+        return not is_known or (part if isinstance(part, Component) else part.switch).is_restored
+    return any(effect.restores for effect in part._effects)
 
 
 def refuse_others(system: System, known: Collection[str], subject: str = "it") -> None:

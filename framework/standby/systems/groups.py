@@ -10,6 +10,8 @@ from standby.base.checks import listed, plain
 from standby.distributions.distribution import Distribution
 from standby.distributions.validation import a_law, as_law, some_laws
 from standby.systems.component import Component
+from standby.systems.effects import Effect, described_by
+from standby.systems.maintenance import Inspection, Repair, optional_record
 from standby.systems.static import StaticBlock
 from standby.systems.system import System, a_part, check_distinct, parts_list, walk
 
@@ -19,20 +21,72 @@ def _law_or_laws(owner: Any, field: "attrs.Attribute[Any]", life: Any) -> None:
         (some_laws if isinstance(life, tuple) else a_law)(owner, field, life)
 
 
+def _switch_repair(group: System, _: Repair) -> Effect:
+    return Effect(
+        feature="switch_repair",
+        owner=group,
+        clause="has a switch that is repaired",
+        sentence=lambda named: "its switch is repaired once it is found dead",
+        assumption="A dead switch is found by the demand or return that kills it, by a call that needs it, or by a test.",
+        retimes=(group,),
+    )
+
+
+def _switch_inspection(group: System, inspection: Inspection) -> Effect:
+    return Effect(
+        feature="switch_inspection",
+        owner=group,
+        clause="has a switch that is inspected",
+        sentence=lambda named: f"its switch is tested {inspection._words()}",
+        retimes=(group,),
+        is_ordered=True,
+    )
+
+
+def _recovers(group: System, recovers: bool) -> Effect | None:
+    if not recovers:
+        return None
+    return Effect(
+        feature="recovers",
+        owner=group,
+        clause="recovers",
+        sentence=lambda named: "it is up again whenever its places hold enough units",
+        assumption="A group that recovers waits while it is down, and the hidden failures in it then come to light.",
+        restores=(group,),
+    )
+
+
 @attrs.frozen(repr=False)
 class Switch:
     """What changes a group over to a spare. The default never fails.
 
     `life` wears only while the group operates. One law is one clock; with a list, each unit that a call puts in
-    starts a fresh clock with the next law, and the last law repeats.
+    starts a fresh clock with the next law, and the last law repeats. Its `repair` starts when a demand, a return, a
+    call or its `inspection` finds it dead.
     """
 
     _basic = ("fail_on_demand", "fail_on_return", "life")
+    _records = ("repair",)
     fail_on_demand: float = attrs.field(default=0, converter=plain, validator=checks.probability)
     fail_on_return: float = attrs.field(default=0, converter=plain, validator=checks.probability)
     life: Distribution | tuple[Distribution, ...] | None = attrs.field(
         default=None, converter=as_law, validator=_law_or_laws
     )
+    repair: Repair | None = attrs.field(
+        default=None, kw_only=True, validator=optional_record(Repair), metadata=described_by(_switch_repair)
+    )
+    inspection: Inspection | None = attrs.field(
+        default=None, kw_only=True, validator=optional_record(Inspection), metadata=described_by(_switch_inspection)
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.repair and self.repair.kind != "perfect":
+            checks.refuse(self, "its repair must be perfect, since a repaired switch is new")
+
+    @property
+    def is_restored(self) -> bool:
+        """Whether it can work again after it has died."""
+        return self.repair is not None or self.inspection is not None
 
     @property
     def laws(self) -> tuple[Distribution, ...]:
@@ -44,6 +98,7 @@ class Switch:
 
 
 _PERFECT = Switch()
+_a_choice = attrs.validators.optional(checks.flag)
 _a_switch = checks.must("a Switch", lambda switch: isinstance(switch, Switch))
 
 
@@ -55,7 +110,8 @@ def _or_perfect(switch: Switch | None) -> Switch:
 class Standby(System):
     """One block operates, and `spares` take over in turn.
 
-    With `switch_back`, the primary takes over again as soon as it has been repaired.
+    With `switch_back`, the primary takes over again as soon as it has been repaired. A group that `recovers` is up
+    again once it holds a unit. Left out, that is true for availability and its kin, and false for the lifetime.
     """
 
     key = "standby"
@@ -65,6 +121,9 @@ class Standby(System):
     spares: tuple[System, ...] = attrs.field(converter=listed, validator=parts_list)
     switch: Switch = attrs.field(default=_PERFECT, converter=_or_perfect, validator=_a_switch)
     switch_back: bool = attrs.field(default=True, validator=checks.flag)
+    recovers: bool | None = attrs.field(
+        default=None, kw_only=True, validator=_a_choice, metadata=described_by(_recovers)
+    )
 
     @property
     def units(self) -> tuple[System, ...]:
@@ -98,7 +157,7 @@ class SparePool(System):
 
     A spare is called when a failure would bring the structure down. With `activation=j` it is also called when
     fewer than j places would be working, and with "immediate" at every failure. A list gives j for the first,
-    second ... unit put in, and its last entry repeats.
+    second ... unit put in, and its last entry repeats. `recovers` is as in `Standby`.
     """
 
     key = "spare_pool"
@@ -111,6 +170,9 @@ class SparePool(System):
         default="late",
         converter=_activation,
         validator=checks.must("'late', 'immediate', a count of places or a list of counts", _is_activation),
+    )
+    recovers: bool | None = attrs.field(
+        default=None, kw_only=True, validator=_a_choice, metadata=described_by(_recovers)
     )
 
     @property

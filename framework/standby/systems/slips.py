@@ -1,5 +1,6 @@
 """Warnings of what a valid model says to no effect, and so probably by mistake."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -7,7 +8,8 @@ from standby.base.errors import ModelWarning, listing, warn
 from standby.systems.component import Component
 from standby.systems.features import is_restored
 from standby.systems.groups import Group, SparePool, Standby
-from standby.systems.rules import WithRules
+from standby.systems.recovery import undecided_groups
+from standby.systems.rules import CommonCause, LoadSharing, WithRules
 from standby.systems.system import System, outline, walk
 
 # What is wrong and what to do about it, with "{}" for the parts that it is true of.
@@ -17,7 +19,13 @@ _Slip = tuple[str, System]
 def warn_of_slips(system: System) -> None:
     parts = walk(system)
     found: dict[str, list[str]] = defaultdict(list)
-    for text, part in (*_of_components(parts), *_of_groups(parts), *_of_holders(parts), *_of_copies(system)):
+    for text, part in (
+        *_of_components(parts),
+        *_of_groups(parts),
+        *_of_holders(parts),
+        *_of_copies(system),
+        *_of_upkeep(parts),
+    ):
         found[text].append(repr(part.label))
     for text, labels in found.items():
         warn(text.format(listing(list(dict.fromkeys(labels)))), ModelWarning)
@@ -56,6 +64,37 @@ def _of_components(parts: list[System]) -> Iterator[_Slip]:
             given = {"dormancy": part.dormancy, "standby_life": part.standby_life, "aging": part.aging != "partial"}
             for name in filter(given.get, given):
                 yield f"{name} has no effect on {{}}, which can never wait as a spare", part
+
+
+def _of_upkeep(parts: list[System]) -> Iterator[_Slip]:
+    for group in undecided_groups(parts[-1]):
+        yield (
+            "the lifetime counts {} as down for good after a failure, but availability lets a group recover; "
+            "say which is meant with recovers=True or recovers=False",
+            group,
+        )
+    waiting = functools.cache(lambda: waiting_parts(parts))
+    for part in parts:
+        repair = part.repair if isinstance(part, Component) else part.switch.repair if isinstance(part, Group) else None
+        if repair and repair.priority and not repair.crew:
+            yield "priority has no effect on the repair of {}, which has no crew to queue for", part
+        if isinstance(part, Component) and part._effects:
+            if part.hidden != "standby" and not part.repair:
+                yield "hidden has no effect on {}, which has no repair to hold back", part
+            if part.recharges and part not in waiting():
+                yield "recharges has no effect on {}, which can never wait as a spare", part
+            can_hide = part.hidden == "all" or (part.hidden == "standby" and part.inspection and part in waiting())
+            if part.inspection and part.repair and not can_hide:
+                yield 'inspection has no effect on {}, whose failures are all seen at once; see hidden="all"', part
+        if isinstance(part, CommonCause):
+            for member in (member for member in part.parts if member.standby_life or member.fail_to_start):
+                yield (
+                    "a common cause has no effect on the standby_life or fail_to_start of {}; "
+                    "write diesels that fail to start together with failed_at_start",
+                    member,
+                )
+        if isinstance(part, LoadSharing) and len(part.speeds) > len(part.parts):
+            yield "the last speed has no effect on {}, since none of its parts would then operate", part
 
 
 def _of_groups(parts: list[System]) -> Iterator[_Slip]:

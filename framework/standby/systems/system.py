@@ -90,13 +90,23 @@ class System:
         """The units that this block holds at the start, which no other block can hold then."""
         return ()
 
+    def _claims(self) -> Iterable[tuple[Hashable, Any, str]]:
+        """What must be the same throughout a model: a subject, its value here, and the complaint about another, {}."""
+        for resource in (effect.resource for effect in self._effects if effect.is_known):
+            if name := getattr(resource, "name", None):
+                yield (
+                    (type(resource), name),
+                    resource,
+                    f"{self.label!r} has {resource!r}, but its name is also that of {{}}",
+                )
+
     def _take_census(self) -> None:
         """Check all the parts together. Taking over the largest child's census keeps a deep model linear."""
         largest = max(self.children, key=lambda child: sum(len(census.parts) for census in child._census))
         try:
             census = largest._census.pop()
         except IndexError:
-            census = _Census(set(), {}, {})
+            census = _Census(set(), {}, {}, {})
         for part in walk(self, lambda part: () if part in census.parts else part.children):
             if part in census.parts:
                 continue
@@ -108,6 +118,9 @@ class System:
                 if census.holders.setdefault(unit, part) is not part:
                     both = f"{census.holders[unit].label!r} and {part.label!r}"
                     checks.refuse(self, f"{unit.label!r} cannot start in two groups, {both}; only spares can be shared")
+            for subject, claim, conflict in part._claims() if part._effects else ():
+                if (other := census.claims.setdefault(subject, claim)) != claim:
+                    checks.refuse(self, conflict.replace("{}", checks.brief(getattr(other, "label", other))))
         if len(census.parts) > limits.PARTS:
             checks.refuse(self, f"a model can have up to {limits.PARTS:,} components and blocks")
         self._census.append(census)
@@ -217,6 +230,7 @@ class _Census(NamedTuple):
     parts: set[System]
     named: dict[str, System]
     holders: dict[System, System]
+    claims: dict[Hashable, Any]
 
 
 @attrs.frozen

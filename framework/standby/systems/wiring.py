@@ -1,5 +1,7 @@
 """A system as numbered nodes, the form in which solvers read its structure."""
 
+import functools
+import itertools
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -9,9 +11,10 @@ import attrs
 from standby.base.errors import ModelError
 from standby.systems.component import Component
 from standby.systems.effects import Effect
-from standby.systems.groups import Group, SparePool
+from standby.systems.groups import Group, SparePool, Switch
+from standby.systems.maintenance import Inspection
 from standby.systems.priority import Priority
-from standby.systems.rules import WithRules
+from standby.systems.rules import CommonCause, WithRules
 from standby.systems.static import Gate, StaticBlock
 from standby.systems.system import Rule, System, walk
 
@@ -152,9 +155,33 @@ class Wiring:
     def top(self) -> int:
         return len(self.parts) - 1
 
-    @property
+    @functools.cached_property
     def components(self) -> dict[int, Component]:
-        return {node: part for node, part in enumerate(self.parts) if isinstance(part, Component)}
+        """A member of a common cause has here only the hazard that the shocks leave it."""
+        found = {node: part for node, part in enumerate(self.parts) if isinstance(part, Component)}
+        for rule, nodes in self.rules:
+            found.update(zip(nodes, rule.own_parts(), strict=True) if isinstance(rule, CommonCause) else ())
+        return found
+
+    def uses(self, *features: str) -> bool:
+        return any(wired.effect.feature in features for wired in self.effects)
+
+    def revealers(self) -> dict[int, list[int]]:
+        """For each component, the blocks whose being down brings its hidden failure to light."""
+        found: dict[int, list[int]] = {}
+        for effect, block, *_ in self.effects:
+            for node in closure(self.contents, [block]) if effect.feature in ("recovers", "stops_when_down") else ():
+                if (part := self.components.get(node)) and part.repair and part.hidden == "standby":
+                    found.setdefault(node, []).append(block)
+        return dict(sorted(found.items()))
+
+    def tested(self) -> list[tuple[Inspection, list[int]]]:
+        """The components, and then the groups whose switches are inspected, in runs that are tested together."""
+        items = [*self.components.items(), *((node, group.switch) for node, group in self.groups.items())]
+        tests = [
+            (item.inspection, node) for node, item in items if isinstance(item, Component | Switch) and item.inspection
+        ]
+        return [(test, [node for _, node in run]) for test, run in itertools.groupby(tests, lambda pair: pair[0])]
 
     @property
     def groups(self) -> dict[int, Group]:

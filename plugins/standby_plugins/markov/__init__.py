@@ -11,6 +11,8 @@ from standby_plugins.markov.cost import estimated_seconds
 
 # Of the ODE and of the DAE.
 _MOST_UNKNOWNS = (5000, 400)
+# Their matrices are dense.
+_MOST_TESTED_STATES = 1500
 
 
 @attrs.frozen(kw_only=True)
@@ -18,7 +20,7 @@ class Markov(Solver):
     """A Markov chain, for constant rates and for hazards that depend on the system's time alone."""
 
     name = "markov"
-    takes = frozenset({"priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start"})
+    takes = StateGraph.takes
     rtol: float = attrs.field(default=1e-8, validator=a_tolerance)
     method: Literal["auto", "ode", "dae"] = attrs.field(default="auto", validator=one_of("auto", "ode", "dae"))
     max_states: int = attrs.field(default=100_000, converter=whole, validator=a_count)
@@ -27,24 +29,42 @@ class Markov(Solver):
         if self.method == "dae" and importlib.util.find_spec("sksundae") is None:
             return 'method="dae" needs scikit-sundae, which the extra "dae" installs'
         try:
-            self._within_limits(StateGraph.of(system, self.max_states, merged=True))
+            self._within_limits(StateGraph.of(system, self.max_states, merged=True, tests=True))
         except Unsupported as refusal:
             return str(refusal)
         return None
 
     def solve(self, system: System) -> Solution:
-        return self._solution(StateGraph.of(system, self.max_states, merged=True))
+        return self._solution(StateGraph.of(system, self.max_states, merged=True, tests=True))
+
+    def solve_past_failure(self, system: System) -> Solution:
+        from standby_plugins.markov.availability import Repaired
+        from standby_plugins.markov.periodic import PeriodicChain
+        from standby_plugins.markov.tested import TestedAvailability
+
+        graph = StateGraph.of(system, self.max_states, merged=True, past_failure=True, tests=True)
+        self._within_limits(graph)
+        if graph.tests:
+            return TestedAvailability(PeriodicChain(graph))
+        return Repaired(graph, self.rtol, self._integrates(graph), self.method == "dae")
 
     def _solution(self, graph: StateGraph) -> Solution:
         from standby_plugins.markov.constant import ConstantRates
+        from standby_plugins.markov.tested import TestedLife
         from standby_plugins.markov.varying import VaryingRates
 
         self._within_limits(graph)
+        if graph.tests:
+            return TestedLife(graph)
         detailed = (lambda: self._solution(unmerged())) if (unmerged := graph.unmerged) else None
         kind = VaryingRates if self._integrates(graph) else ConstantRates
         return kind(graph, self.rtol, self.method == "dae", detailed)
 
     def _within_limits(self, graph: StateGraph) -> None:
+        if graph.tests and self._integrates(graph):
+            raise Unsupported("it takes inspections only with constant rates, which it does not integrate")
+        if graph.tests and graph.size > _MOST_TESTED_STATES:
+            raise Unsupported(f"it takes inspections on up to {_MOST_TESTED_STATES:,} states, not {graph.size:,}")
         size, most = graph.size + len(graph.hazards), _MOST_UNKNOWNS[self.method == "dae"]
         if self._integrates(graph) and size > most:
             raise Unsupported(f"it integrates up to {most:,} states and rates, and the model has {size:,}")

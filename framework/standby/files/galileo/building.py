@@ -11,8 +11,9 @@ from standby.files.galileo.activation import Activation, Wrapping
 from standby.files.galileo.doubts import warn_of_doubts
 from standby.files.galileo.events import law_of
 from standby.files.galileo.tree import Element, Tree, ordered, refuse
-from standby.systems.component import Component, Repair
+from standby.systems.component import Component
 from standby.systems.groups import Standby
+from standby.systems.maintenance import Repair
 from standby.systems.priority import PriorityAnd, PriorityOr
 from standby.systems.rules import MutualExclusion, Sequence, Trigger, WithRules
 from standby.systems.static import KOutOfN, Parallel, Series

@@ -15,9 +15,11 @@ from standby.systems.wiring import Circuit, Wiring, fatal_leaves
 
 
 class Regions:
-    def __init__(self, model: Tied) -> None:
+    def __init__(self, model: Tied, past_failure: bool = False) -> None:
         self._model, wiring = model, Wiring.of(model.top)
-        self._recovers = {part for part, can in zip(wiring.parts, wiring.can_recover(), strict=True) if can}
+        self._recovers = {
+            part for part, can in zip(wiring.parts, wiring.can_recover(), strict=True) if can and not past_failure
+        }
         self._alone = {part for part, alone in zip(wiring.parts, wiring.self_contained(), strict=True) if alone}
         # Ties that share a part form a knot. Each part in a tie has its knot's number.
         self._knot: dict[Hashable, int] = {}

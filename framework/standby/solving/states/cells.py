@@ -5,7 +5,6 @@ each kind by slot, mode and stage, and holds a few numbers for each block.
 """
 
 import functools
-import itertools
 from collections.abc import Hashable
 from fractions import Fraction
 from typing import NamedTuple
@@ -14,16 +13,17 @@ import attrs
 
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
-from standby.solving.states.clocks import Clock, Reading, staged
+from standby.solving.states.clocks import Clock, Reading, staged, switch_repair
 from standby.solving.states.names import StateNames
 from standby.systems.component import Component
 from standby.systems.groups import Group, SparePool, Standby
-from standby.systems.rules import Trigger
 from standby.systems.static import Gate
 from standby.systems.wiring import Circuit
 
 # The first three are the columns of a label's counts. A unit is MENDED only within the step that repairs it.
-OPERATING, WAITING, REPAIR, MENDED = range(4)
+# One that is HIDDEN has failed, and its repair has not been asked for.
+OPERATING, WAITING, REPAIR, MENDED, QUEUED, HIDDEN = range(6)
+UP_MODES = (OPERATING, WAITING, MENDED)
 _MOST_CELLS = 200_000
 
 
@@ -73,7 +73,9 @@ class GroupCells:
     block: Group
     # Zero for a dead switch, else one more than the stage of its life.
     switch: int
+    # The count of units put in: since the start, and since the switch was new.
     calls: int
+    changes: int
     # Whether a unit has failed while waiting.
     lost: int
     fail_on_demand: Fraction
@@ -81,8 +83,11 @@ class GroupCells:
     # What `held_by` has for a block that this group holds. Only groups that share a block need different marks.
     mark: int
     thresholds: tuple[int, ...] = (0,)
-    # Where the count of calls stops, because later ones change no threshold and no law.
-    most_calls: int = 0
+    # Where the count of changes stops, because later ones change no law.
+    most_changes: int = 0
+    # For a switch that is repaired: whether it is in a queue, and then a cell for each stage of its repair.
+    mending: list[int] = attrs.Factory(list)
+    repair: Clock | None = None
     slots: list[Slot] = attrs.Factory(list)
     slot_of_place: list[Slot] = attrs.Factory(list)
     # Kinds and the nodes of blocks, in the order in which a call tries them.
@@ -110,42 +115,52 @@ class Due(NamedTuple):
 class Cells:
     """Where each number of a state is kept."""
 
-    def __init__(self, names: StateNames, readings: dict[int, Reading]) -> None:
+    def __init__(self, names: StateNames, readings: dict[int, Reading], with_ages: bool = False) -> None:
         self.wiring = wiring = names.wiring
-        self._next = itertools.count()
+        self.size, self._with_ages = 0, with_ages
         self.groups = {node: self._group(node, block, names) for node, block in wiring.groups.items()}
         self.kinds = self._kinds(names, readings)
         self.kind_of = {node: kind for kind in self.kinds for node in kind.nodes}
         own = [node for node in range(len(wiring.parts)) if self._stands_for_itself(node)]
         # For a kind, how many are up; for a block or a gate, whether it is.
-        self.up = {node: next(self._next) for node in own}
+        self.up = {node: self.new() for node in own}
         self.inputs = {node: [self.up[i] for i in wiring.inputs[node] if i in self.up] for node in own}
         blocks = [node for node in own if wiring.contents[node]]
-        self.operates = {node: next(self._next) for node in blocks}
+        self.operates = {node: self.new() for node in blocks}
         # For a block that is a group's unit: the mark of the group that holds it, or zero.
         units = {unit for group in self.groups for unit in wiring.inputs[group] if wiring.contents[unit]}
-        self.held_by = {unit: next(self._next) for unit in sorted(units)}
+        self.held_by = {unit: self.new() for unit in sorted(units)}
         for node, group in self.groups.items():
             group.candidates = list(dict.fromkeys(self.kind_of.get(unit, unit) for unit in wiring.inputs[node]))
         self.tokens: dict[int, Token] = {}
+        self.revealers = wiring.revealers()
         self._settle(names.symmetry.settled)
         for kind in self.kinds:
             self._add_tokens(kind)
         self.priorities = {
-            node: PriorityCells(next(self._next), next(self._next), node in names.final) for node in wiring.priorities
+            node: PriorityCells(self.new(), self.new(), node in names.final) for node in wiring.priorities
         }
-        self.due_at_start = [
-            Due(next(self._next), n, n) for n in own if n in self.kind_of and self.kind_of[n].component.failed_at_start
-        ]
+        unsure = {wired.owner for wired in wiring.effects if wired.effect.feature == "failed_at_start"}
+        self.due_at_start = [Due(self.new(), node, node) for node in own if node in unsure]
         self.due_by_trigger = {
-            number: [Due(next(self._next), node, number) for node in nodes[1:]]
-            for number, (rule, nodes) in enumerate(wiring.rules, len(wiring.parts))
-            if isinstance(rule, Trigger)
+            wired.owner: [Due(self.new(), node, wired.owner) for node in wired.fails if node in self.up]
+            for wired in wiring.rule_effects
+            if wired.fails
         }
         # For a block that a repair would bring up again: whether a trigger has brought it down for good.
         dependents = {due.node for dues in self.due_by_trigger.values() for due in dues}
-        self.struck = {n: next(self._next) for n in sorted(dependents - set(names.final)) if wiring.contents[n]}
-        self.size = next(self._next)
+        self.struck = {n: self.new() for n in sorted(dependents - set(names.final)) if wiring.contents[n]}
+
+    def new(self) -> int:
+        self.size += 1
+        return self.size - 1
+
+    def is_open(self, state: list[int], group: GroupCells) -> bool:
+        """Whether it still makes calls and takes units: it is up, or it can recover."""
+        node = group.node
+        return bool(
+            state[self.up[node]] or (group.block.recovers and not (node in self.struck and state[self.struck[node]]))
+        )
 
     def _stands_for_itself(self, node: int) -> bool:
         return node not in self.kind_of or self.kind_of[node].nodes[0] == node
@@ -155,12 +170,15 @@ class Cells:
         wiring = self.wiring
         blocks = [unit for unit in wiring.inputs[node] if wiring.contents[unit]]
         mark = node + 2 if any(len(wiring.parents[unit]) > 1 for unit in blocks) else 1
-        group = GroupCells(node, block, next(self._next), next(self._next), next(self._next), *chances, mark)
+        group = GroupCells(node, block, self.new(), self.new(), self.new(), self.new(), *chances, mark)
+        if block.switch.repair:
+            group.repair = switch_repair(block, names.name(node), self._with_ages)
+            group.mending = [self.new() for _ in range(1 + group.repair.stages)]
         like = names.symmetry.like_place.get(node, [0])
         slots: dict[int, Slot] = {}
         for first in like:
             if first not in slots:
-                slots[first] = Slot(group, len(slots), 0, next(self._next))
+                slots[first] = Slot(group, len(slots), 0, self.new())
             slots[first].size += 1
         group.slots, group.slot_of_place = list(slots.values()), [slots[first] for first in like]
         if isinstance(block, SparePool):
@@ -172,7 +190,7 @@ class Cells:
         laws = block.switch.laws
         # Of a list's clocks only the first starts at time zero, which matters unless its rate is constant.
         restarts = isinstance(block.switch.life, tuple) and staged(laws[0]) is None
-        group.most_calls = max(len(group.thresholds) - 1, len(laws) - 1, int(restarts))
+        group.most_changes = max(len(laws) - 1, int(restarts))
         return group
 
     def _kinds(self, names: StateNames, readings: dict[int, Reading]) -> list[Kind]:
@@ -199,18 +217,21 @@ class Cells:
     def _add_tokens(self, kind: Kind) -> None:
         reading = kind.reading
         stages = max(reading.operating.stages, reading.waiting.stages if reading.waiting else 1)
-        clocks = {OPERATING: reading.operating, WAITING: reading.waiting, REPAIR: reading.repair, MENDED: None}
+        clocks = {OPERATING: reading.operating, WAITING: reading.waiting, REPAIR: reading.repair}
         wanted: list[tuple[Slot | None, int, int]] = []
         for slot in [None, *(slot for group in kind.groups for slot in group.slots)]:
             wanted += [(slot, mode, stage) for mode in (OPERATING, WAITING) for stage in range(stages)]
-            wanted += [(slot, MENDED, 0)] if reading.repair else []
+            wanted += [(slot, MENDED, 0)] if kind.component.is_restored else []
         wanted += [(None, REPAIR, stage) for stage in range(reading.repair.stages if reading.repair else 0)]
+        wanted += [(None, QUEUED, 0)] if kind.component.repair and kind.component.repair.crew else []
+        can_be_found = kind.component.inspection or kind.nodes[0] in self.revealers
+        wanted += [(None, HIDDEN, 0)] if can_be_found else []
         if len(self.tokens) + len(wanted) > _MOST_CELLS:
             raise Unsupported("the model has too many unlike components and places for a state graph")
         for slot, mode, stage in wanted:
-            cell = kind.cells[slot, mode, stage] = next(self._next)
-            self.tokens[cell] = Token(kind, slot, mode, stage, clocks[mode])
-            if mode != REPAIR:
+            cell = kind.cells[slot, mode, stage] = self.new()
+            self.tokens[cell] = Token(kind, slot, mode, stage, clocks.get(mode))
+            if mode in UP_MODES:
                 (slot.holders if slot else kind.free).append(cell)
 
     def all_of(self, node: int) -> list[int]:
@@ -221,7 +242,7 @@ class Cells:
         own += self.priorities[node][:2] if node in self.priorities else ()
         if node in self.kind_of:
             return [*own, *self.kind_of[node].cells.values()]
-        return own + (self.bookkeeping(self.groups[node]) if node in self.groups else [])
+        return own + (self.bookkeeping(self.groups[node]) + self.groups[node].mending if node in self.groups else [])
 
     @functools.cached_property
     def roles(self) -> list[tuple[int, Hashable, tuple[int, ...]]]:
@@ -242,11 +263,11 @@ class Cells:
 
     @staticmethod
     def bookkeeping(group: GroupCells) -> list[int]:
-        return [group.switch, group.calls, group.lost, *(slot.filled for slot in group.slots)]
+        return [group.switch, group.calls, group.changes, group.lost, *(slot.filled for slot in group.slots)]
 
 
 def _sends_back(group: Group) -> bool:
     """Whether a spare may have to wait again, because the primary can come back."""
     if not isinstance(group, Standby) or not group.switch_back:
         return False
-    return not isinstance(group.primary, Component) or group.primary.repair is not None
+    return not isinstance(group.primary, Component) or group.primary.is_restored

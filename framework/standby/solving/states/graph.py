@@ -5,22 +5,26 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import attrs
 
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
-from standby.solving.states.clocks import Change, reading
-from standby.solving.states.machine import Machine, Misread
+from standby.solving.states.clocks import Change, Clock, Misread, reading
+from standby.solving.states.machine import Machine
 from standby.solving.states.names import StateNames
 from standby.solving.states.step import Chance, Step
+from standby.solving.states.symmetry import UPKEEP
 from standby.solving.states.twins import Twins
 from standby.systems.features import refuse_others
+from standby.systems.maintenance import Inspection
 from standby.systems.system import System, hashable
 from standby.systems.wiring import Wiring
 
-FEATURES = frozenset({"priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start"})
+_DYNAMIC = ("priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start")
+_NEWER = (*UPKEEP, "common_cause", "load_sharing")
+FEATURES = frozenset({*_DYNAMIC, *_NEWER})
 _MOST_BYTES = 500_000_000
 _MOST_MOVES_PER_STATE = 40
 # With triggers one move can take many steps, so the search gives up as soon as it foresees too many.
@@ -37,9 +41,33 @@ class Move(NamedTuple):
     hazard: int
 
 
+class Test(NamedTuple):
+    """What a test does: for each state that it changes, the targets with their chances."""
+
+    inspection: Inspection
+    outcomes: dict[int, list[tuple[int, Fraction | int]]]
+
+
+class Ages(NamedTuple):
+    """The one clock in each state that keeps its own age. The moves with it as their hazard are what its end does."""
+
+    # For each state, its number among the hazards, or -1.
+    clocks: list[int]
+    # The positions of the other moves that stop it, or start it anew.
+    restarts: set[int]
+
+
+class Scope(NamedTuple):
+    """What a graph is asked to hold, beyond the states before the first failure under plain rates."""
+
+    past_failure: bool = False
+    tests: bool = False
+    ages: bool = False
+
+
 @attrs.frozen(eq=False)
 class StateGraph:
-    """The states in which the system is up, with interchangeable units merged."""
+    """The states in which the system is up, or if it is asked for all of them, with interchangeable units merged."""
 
     size: int
     moves: list[Move]
@@ -51,18 +79,37 @@ class StateGraph:
     start: tuple[tuple[int, Fraction | int], ...] = ((0, 1),)
     # For a graph in which like blocks are merged too, which has no labels and one cause: makes the full one.
     unmerged: "Callable[[], StateGraph] | None" = None
+    # The states in which the system is down, for a graph that goes on past its failure.
+    down: frozenset[int] = frozenset()
+    # In the order in which they are done when they fall together.
+    tests: tuple[Test, ...] = ()
+    ages: Ages | None = None
+    # The features that it can hold.
+    takes: ClassVar[frozenset[str]] = FEATURES
 
     @classmethod
-    def of(cls, system: System, max_states: int, constant: bool = False, merged: bool = False) -> "StateGraph":
+    def of(
+        cls,
+        system: System,
+        max_states: int,
+        constant: bool = False,
+        merged: bool = False,
+        *,
+        past_failure: bool = False,
+        tests: bool = False,
+        ages: bool = False,
+    ) -> "StateGraph":
         """Raises `Unsupported` if no chain is exact, if it is too large, or if `constant` and a rate is not.
 
-        With `merged`, like blocks are merged where they can be, which keeps the lifetime but not the labels.
+        With `merged`, like blocks are merged where they can be, which keeps the lifetime but not the labels. A model
+        with inspections is refused unless the caller takes `tests`. With `ages`, one law at a time may be of any kind.
         """
         # A solver's check and its solve come one after the other, and need the same graph.
         # The graph keeps its system alive, so the id cannot pass to another.
-        key = (id(system), max_states, constant, merged)
+        scope = Scope(past_failure, tests, ages)
+        key = (id(system), max_states, constant, merged, scope)
         if (graph := _LATEST.get(key)) is None:
-            graph = _build(system, max_states, constant, merged)
+            graph = _build(system, max_states, constant, merged, scope)
             _LATEST.clear()
             _LATEST[key] = graph
         return graph
@@ -91,41 +138,50 @@ class StateGraph:
         return attrs.evolve(self, moves=moves, start=start, causes=[label, StateNames.failed])
 
 
-_LATEST: dict[tuple[int, int, bool, bool], StateGraph] = {}
+_LATEST: dict[tuple[int, int, bool, bool, Scope], StateGraph] = {}
 
 
-def _build(system: System, max_states: int, constant: bool, merged: bool) -> StateGraph:
-    refuse_others(system, FEATURES, "the state graph")
+def _build(system: System, max_states: int, constant: bool, merged: bool, scope: Scope) -> StateGraph:
+    untaken = () if scope.tests else ("inspection", "switch_inspection")
+    refuse_others(system, FEATURES.difference(untaken), "the state graph")
     names = StateNames(Wiring.of(system))
     components = names.wiring.components
     first_peer = {node: peers[0] for peers in names.symmetry.peers for node in peers}
     seen: dict[int, set[Change]] = {node: set() for node in first_peer.values()}
-    readings = {node: reading(components[node], changes) for node, changes in seen.items()}
+    readings = {node: reading(components[node], changes, scope.ages) for node, changes in seen.items()}
     while True:
         try:
-            machine = Machine(names, readings)
-            twins = Twins(machine.cells) if merged else None
-            graph = _Search(machine, twins or None, max_states).graph(constant)
+            machine = Machine(names, readings, scope.past_failure, scope.ages)
+            twins = Twins(machine.cells) if merged and not names.wiring.uses(*_NEWER) else None
+            graph = _Search(machine, twins or None, max_states, scope).graph(constant)
             unmerged = functools.partial(StateGraph.of, system, max_states, constant)
             return attrs.evolve(graph, unmerged=unmerged) if twins else graph
         except Misread as misread:
-            node = first_peer[misread.kind.nodes[0]]
+            node = first_peer[misread.node]
             seen[node].add(misread.change)
-            readings[node] = reading(components[node], seen[node])
+            readings[node] = reading(components[node], seen[node], scope.ages)
 
 
 class _Search:
     """Until the count of states is known, the end by cause number i has the target -1 - i."""
 
-    def __init__(self, machine: Machine, twins: Twins | None, max_states: int) -> None:
+    def __init__(self, machine: Machine, twins: Twins | None, max_states: int, scope: Scope) -> None:
+        self._scope = scope
         self._machine, self._twins, self._max_states = machine, twins, max_states
         cells = machine.cells
-        largest = max([len(cells.wiring.parts), *(group.most_calls for group in cells.groups.values())])
+        largest = max(
+            [
+                len(cells.wiring.parts),
+                *(max(group.most_changes, len(group.thresholds)) for group in cells.groups.values()),
+            ]
+        )
         self._code = "B" if largest < 250 else "H" if largest < 65_000 else "L"
         self._limit = min(max_states, _MOST_BYTES // (cells.size * array(self._code).itemsize))
         self._keys: list[bytes] = []
+        self._hazards: dict[Hashable, tuple[int, Any]] = {}
+        self._hazard_number: dict[int, int] = {}
         self._number: dict[bytes, int] = {}
-        causes = machine.names.causes()
+        causes = {} if scope.past_failure else machine.names.causes()
         causes = dict.fromkeys(causes, StateNames.failed) if twins else causes
         self._causes = {key: -1 - index for index, key in enumerate(dict.fromkeys(causes.values()))}
         self._ending = {cause: self._causes[key] for cause, key in causes.items()}
@@ -137,34 +193,74 @@ class _Search:
             for target, chance in self._targets(step):
                 start[target] = start.get(target, 0) + chance
             self._check_size(machine.steps, 0)
-        hazards: dict[Hashable, tuple[int, Any]] = {}
-        hazard_number: dict[int, int] = {}
         moves: list[Move] = []
+        ages = Ages([], set())
+        kind_of, wiring = machine.cells.kind_of, machine.names.wiring
+        tests = [
+            (node, Test(inspection, {}))
+            for inspection, nodes in wiring.tested()
+            for node in nodes
+            if node not in kind_of or kind_of[node].nodes[0] == node
+        ]
         for source, key in enumerate(keys):
             state = self._state(key)
-            for clock, owner, step in machine.moves(state, self._twins.weights(state) if self._twins else {}):
-                if id(clock) not in hazard_number:
-                    if constant and clock.rate is None:
-                        raise Unsupported(f"the rates must be constant, but {owner!r} has the law {clock.law!r}")
-                    hazard = clock.law if clock.rate is None else clock.rate
-                    hazard_number[id(clock)] = hazards.setdefault(hashable(hazard), (len(hazards), hazard))[0]
+            is_over = not any(state)
+            if self._scope.ages:
+                ages.clocks.append(self._aged_clock(state))
+            for clock, owner, step in (
+                () if is_over else machine.moves(state, self._twins.weights(state) if self._twins else {})
+            ):
+                hazard = self._hazard(clock, owner, constant)
                 for target, chance in self._targets(step):
-                    if target != source:
-                        moves.append(Move(source, target, chance, hazard_number[id(clock)]))
+                    if step.restarted:
+                        ages.restarts.add(len(moves))
+                    if target != source or clock.has_age or step.restarted:
+                        moves.append(Move(source, target, chance, hazard))
+            for node, test in () if is_over else tests:
+                outcomes = [outcome for step in machine.tested(state, node) for outcome in self._targets(step)]
+                if outcomes != [(source, 1)]:
+                    test.outcomes[source] = outcomes
             self._check_size(len(moves), self._foreseen_steps(source + 1))
+        hazards = [hazard for _, hazard in self._hazards.values()]
         if not keys:
             # The system is surely down at the start. A chain needs a state, so it gets one that it is never in.
             keys.append(array(self._code, machine.first_state()).tobytes())
-            moves, hazards = [Move(0, -1, 1, 0)], {1: (0, Fraction(1))}
+            moves, hazards = [Move(0, -1, 1, 0)], [Fraction(1)]
+            ages.clocks.append(-1)
         size = len(keys)
+        for _, test in tests:
+            for outcomes in test.outcomes.values():
+                outcomes[:] = [(target if target >= 0 else size - 1 - target, chance) for target, chance in outcomes]
+        down = (
+            (n for n, key in enumerate(keys) if not machine.is_up(self._state(key))) if self._scope.past_failure else ()
+        )
         return StateGraph(
+            down=frozenset(down),
+            tests=tuple(test for _, test in tests),
+            ages=ages if self._scope.ages else None,
             size=size,
             moves=[move if move.target >= 0 else move._replace(target=size - 1 - move.target) for move in moves],
-            hazards=[hazard for _, hazard in hazards.values()],
+            hazards=hazards,
             causes=list(self._causes),
             label=self._label,
             start=tuple((target if target >= 0 else size - 1 - target, chance) for target, chance in start.items()),
         )
+
+    def _hazard(self, clock: Clock, owner: str, constant: bool) -> int:
+        if id(clock) not in self._hazard_number:
+            if constant and clock.rate is None and not clock.has_age:
+                raise Unsupported(f"the rates must be constant, but {owner!r} has the law {clock.law!r}")
+            hazard = clock.law if clock.rate is None else clock.rate
+            self._hazard_number[id(clock)] = self._hazards.setdefault(hashable(hazard), (len(self._hazards), hazard))[0]
+        return self._hazard_number[id(clock)]
+
+    def _aged_clock(self, state: list[int]) -> int:
+        running = self._machine.aged_clocks(state)
+        if len(running) > 1:
+            (_, one), (_, other), *_ = running
+            both = f"two like {one!r}" if one == other else f"{one!r} and {other!r}"
+            raise Unsupported(f"{both} can at the same time have a life or a repair under way that is not exponential")
+        return self._hazard(*running[0], constant=False) if running else -1
 
     def _targets(self, step: Step) -> list[tuple[int, Chance]]:
         if step.cause:

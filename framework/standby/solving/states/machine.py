@@ -6,8 +6,20 @@ from collections.abc import Iterator
 
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
-from standby.solving.states.cells import MENDED, OPERATING, REPAIR, WAITING, Cells, Due, GroupCells, Kind
-from standby.solving.states.clocks import Change, Clock, Reading, staged
+from standby.solving.states.cells import (
+    HIDDEN,
+    MENDED,
+    OPERATING,
+    QUEUED,
+    REPAIR,
+    WAITING,
+    Cells,
+    Due,
+    GroupCells,
+    Kind,
+)
+from standby.solving.states.clocks import Change, Clock, Misread, Reading, staged
+from standby.solving.states.dependence import Loads, shocks_of
 from standby.solving.states.modes import Modes
 from standby.solving.states.names import StateNames
 from standby.solving.states.restrictions import Restrictions
@@ -22,17 +34,12 @@ _CHANGES = {
 }
 
 
-class Misread(Exception):
-    """A change has happened that the chosen reading of a kind's laws does not allow."""
-
-    def __init__(self, kind: Kind, change: Change) -> None:
-        self.kind, self.change = kind, change
-
-
 class Machine:
-    def __init__(self, names: StateNames, readings: dict[int, Reading]) -> None:
-        self.names, self.cells = names, Cells(names, readings)
-        self._wiring, self._rules = names.wiring, Rules(self.cells)
+    def __init__(self, names: StateNames, readings: dict[int, Reading], goes_on: bool, with_ages: bool) -> None:
+        self.names, self.cells, self._goes_on = names, Cells(names, readings, with_ages), goes_on
+        self._wiring, self._rules = names.wiring, Rules(self.cells, goes_on)
+        self._shocks, self._loads = shocks_of(self.cells), Loads(self.cells)
+        self._mended_switches = [(group, group.repair) for group in self.cells.groups.values() if group.repair]
         self._modes = Modes(self.cells)
         self._tokens = [self.cells.tokens.get(cell) for cell in range(self.cells.size)]
         self._switches = [
@@ -76,7 +83,12 @@ class Machine:
             return any(state[cell] for (_, mode, _), cell in cells.kind_of[due.node].cells.items() if mode == OPERATING)
 
         self._dues[:0] = sorted(cells.due_at_start, key=operates)
-        pending = [(Step(state), 0)]
+        pending = []
+        for shocked in itertools.product(*(shocks.at_start().items() for shocks in self._shocks)):
+            pending.append((Step(state, math.prod(chance for _, chance in shocked)), 0))
+            for due in cells.due_at_start:
+                if any(due.node in failed for failed, _ in shocked):
+                    pending[-1][0].state[due.cell] = len(cells.kind_of[due.node].nodes)
         while pending:
             step, drawn = pending.pop()
             if drawn == len(cells.due_at_start):
@@ -84,8 +96,8 @@ class Machine:
                 continue
             due = cells.due_at_start[drawn]
             kind = cells.kind_of[due.node]
-            chance, size = exact(kind.component.failed_at_start), len(kind.nodes)
-            for count in reversed(range(size if chance == 1 else 0, size + 1)):
+            chance, size = 1 if step.state[due.cell] else exact(kind.component.failed_at_start), len(kind.nodes)
+            for count in reversed(range(size if chance == 1 else 0, size + 1 if chance else 1)):
                 share = math.comb(size, count) * chance**count * (1 - chance) ** (size - count)
                 pending.append((Step(step.state, step.chance * share), drawn + 1))
                 pending[-1][0].state[due.cell] = count
@@ -100,30 +112,89 @@ class Machine:
             if token is None or not (weight := weights.get(cell, 1)):
                 continue
             kind, slot, mode, stage, clock = token
-            if kind.nodes[0] in self._restrictions.over and mode != REPAIR and self._is_blocked(state, kind, cell):
+            if kind.nodes[0] in self._restrictions.over and mode < REPAIR and self._is_blocked(state, kind, cell):
                 continue
             if clock is None or clock.rate == 0:
                 continue
             if mode == REPAIR and Change.BREAK in kind.reading.forbidden:
-                raise Misread(kind, Change.BREAK)
-            step = Step(state, weight * state[cell])
+                raise Misread(kind.nodes[0], Change.BREAK)
+            speed = self._loads.speed(state, kind) if mode == OPERATING and kind in self._loads.shared else 1
+            if speed != 1 and Change.HASTEN in kind.reading.forbidden:
+                raise Misread(kind.nodes[0], Change.HASTEN)
+            if not speed:
+                continue
+            step = Step(state, weight * state[cell] * speed)
             if stage + 1 < clock.stages:
                 step.state[cell] -= 1
                 step.state[kind.cells[slot, mode, stage + 1]] += 1
             elif mode == REPAIR:
-                rules.mend(step, cell)
+                rules.repairs.finish(step.state, kind)
+                rules.mend(step, kind)
             else:
                 rules.fail(step, cell, waiting=mode == WAITING)
             for end in self._ends(step):
                 yield clock, kind.component.name, end
         for group, clocks in self._switches:
-            if state[group.switch] and state[self.cells.operates[group.node]] and weights.get(group.switch, 1):
+            wears = state[group.switch] and state[self.cells.operates[group.node]] and state[self.cells.up[group.node]]
+            if wears and weights.get(group.switch, 1):
                 yield from self._wear(Step(state, weights.get(group.switch, 1)), group, clocks)
+        for group, clock in self._mended_switches:
+            yield from self._mend_switch(Step(state), group, clock)
+        for shocks in self._shocks:
+            yield from (
+                (shocks.clock, shocks.rule.label, end) for step in shocks.steps(state) for end in self._ends(step)
+            )
+
+    def _mend_switch(self, step: Step, group: GroupCells, clock: Clock) -> Iterator[tuple[Clock, str, Step]]:
+        state, cell = step.state, next((cell for cell in group.mending[1:] if step.state[cell]), None)
+        if cell is None or clock.rate == 0:
+            return
+        if cell == group.mending[-1]:
+            self._rules.repairs.finish(state, group)
+            self._rules.renew_switch(step, group)
+        else:
+            state[cell], state[cell + 1] = 0, 1
+        yield from ((clock, f"the switch of {self.names.name(group.node)}", end) for end in self._ends(step))
+
+    def tested(self, state: list[int], node: int) -> Iterator[Step]:
+        """Each way in which the test of a kind of component, or of a group's switch, can end."""
+        cells, rules, step = self.cells, self._rules, Step(state)
+        if group := cells.groups.get(node):
+            is_moot = self.names.moot(*self._closed(state))[node]
+            if not (state[group.switch] or is_moot or any(map(state.__getitem__, group.mending))):
+                if group.mending:
+                    rules.repairs.request(step.state, group)
+                else:
+                    rules.renew_switch(step, group)
+            yield from self._ends(step)
+            return
+        kind = cells.kind_of[node]
+        hidden, steps = kind.cells[None, HIDDEN, 0], [step]
+        for _ in range(state[hidden]):
+            for step in (step for step in steps if not step.cause and step.state[hidden]):
+                if kind.component.repair:
+                    rules.repairs.find(step.state, kind)
+                else:
+                    step.state[hidden] -= 1
+                    rules.mend(step, kind)
+            steps = [end for step in steps for end in self._ends(step)]
+        yield from steps
+
+    def is_up(self, state: list[int]) -> bool:
+        return bool(state[self.cells.up[self._wiring.top]])
+
+    def aged_clocks(self, state: list[int]) -> list[tuple[Clock, str]]:
+        """The running clocks that keep their own ages, with whose they are."""
+        tokens = ((state[cell], token) for cell, token in itertools.compress(enumerate(self._tokens), state) if token)
+        running = [(t.clock, t.kind.component.name) for count, t in tokens if t.clock for _ in range(min(count, 2))]
+        for group, clock in self._mended_switches:
+            running += [(clock, f"the switch of {self.names.name(group.node)}")] * state[group.mending[-1]]
+        return [(clock, owner) for clock, owner in running if clock.has_age]
 
     def _is_blocked(self, state: list[int], kind: Kind, cell: int) -> bool:
         blocked = self._restrictions.block(state, kind.nodes[0], cell)
         if blocked and Change.BLOCK in kind.reading.forbidden:
-            raise Misread(kind, Change.BLOCK)
+            raise Misread(kind.nodes[0], Change.BLOCK)
         return blocked
 
     def _ends(self, first: Step) -> Iterator[Step]:
@@ -136,12 +207,25 @@ class Machine:
                     if end.ended:
                         self._forget(end.state)
                     if end.stirred:
-                        self._set_modes(end.state)
+                        end.restarted |= self._set_modes(end.state)
+                    if self.cells.revealers:
+                        self._rules.repairs.reveal(end.state)
                     if self._dues and (due := self._next_due(end.state)):
                         pending.append(Step(end.state, end.chance))
+                        pending[-1].restarted = end.restarted
                         self._rules.strike(pending[-1], due.node, (due.blamed, None))
                         continue
+                    if self._goes_on:
+                        self._drop_causes(end.state)
                 yield end
+
+    def _drop_causes(self, state: list[int]) -> None:
+        """Past the first failure no cause is told, and all the ways of being down for good are one state."""
+        cells, top = self.cells, self._wiring.top
+        for group in cells.groups.values():
+            state[group.lost] = 0
+        if not self.is_up(state) and (top in self.names.final or (top in cells.struck and state[cells.struck[top]])):
+            state[:] = [0] * len(state)
 
     def _next_due(self, state: list[int]) -> Due | None:
         """The first failure that is due and not blocked. It is crossed off, as are those of parts that are down."""
@@ -156,8 +240,10 @@ class Machine:
 
     def _wear(self, step: Step, group: GroupCells, clocks: list[Clock]) -> Iterator[tuple[Clock, str, Step]]:
         state = step.state
-        clock = clocks[min(state[group.calls], len(clocks) - 1)]
-        if clock.rate is None and state[group.calls] and isinstance(group.block.switch.life, tuple):
+        clock = clocks[min(state[group.changes], len(clocks) - 1)]
+        if clock.rate is None and (group.block.recovers or group.block.switch.is_restored):
+            raise self._switch_refusal(group, "it is made new, or rests while its group is down")
+        if clock.rate is None and state[group.changes] and isinstance(group.block.switch.life, tuple):
             raise self._switch_refusal(group, "its clock starts afresh at a change-over")
         if clock.rate != 0:
             state[group.switch] += 1
@@ -190,23 +276,26 @@ class Machine:
         safe = [node for node, own in self.cells.priorities.items() if state[own.safe] and state[up[node]]]
         return frozenset([node for node in self.names.final if not state[up[node]]]), frozenset(safe)
 
-    def _set_modes(self, state: list[int], at_start: bool = False) -> None:
-        """Move each component to the mode that the blocks now call for."""
-        cells = self.cells
+    def _set_modes(self, state: list[int], at_start: bool = False) -> bool:
+        """Move each component to the mode that the blocks now call for. True if that stops a clock with an age."""
+        cells, restarted = self.cells, False
         for group in self._modes.set_blocks(state):
             if not at_start:
                 self._check_switch_may_wake(state, group)
-        for cell, (kind, slot, mode, stage, _), new_mode, holds in self._modes.changes(state):
+        for cell, (kind, slot, mode, stage, clock), new_mode, holds in self._modes.changes(state):
             if not at_start and _CHANGES[mode, new_mode] in kind.reading.forbidden:
-                raise Misread(kind, _CHANGES[mode, new_mode])
+                raise Misread(kind.nodes[0], _CHANGES[mode, new_mode])
             waiting = kind.reading.waiting
             if waiting and waiting.stages > 1 and not kind.reading.shares_stages:
                 stage = 0
+            stage *= not (kind.component.recharges and new_mode == WAITING)
+            restarted |= bool(clock and clock.has_age)
             count, state[cell] = state[cell], 0
             new_kind = kind.settles_as if holds and kind.settles_as else kind
             state[new_kind.cells[slot, new_mode, stage]] += count
             state[cells.up[kind.nodes[0]]] -= count
             state[cells.up[new_kind.nodes[0]]] += count
+        return restarted
 
     def _check_switch_may_wake(self, state: list[int], group: GroupCells) -> None:
         laws = group.block.switch.laws
@@ -217,9 +306,9 @@ class Machine:
         cells = self.cells
         counts = [[0, 0, 0, len(family)] for family in self.names.families]
         for cell, token in itertools.compress(enumerate(self._tokens), state):
-            if token:
+            if token and token.mode != HIDDEN:
                 row = counts[self._family[token.kind.nodes[0]]]
-                row[token.mode] += state[cell]
+                row[REPAIR if token.mode == QUEUED else token.mode] += state[cell]
                 row[-1] -= state[cell]
         dead = [node for node, group in cells.groups.items() if not state[group.switch]]
         return self.names.label(counts, dead, *self._closed(state))

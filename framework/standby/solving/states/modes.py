@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from standby.solving.states.cells import OPERATING, REPAIR, WAITING, Cells, GroupCells, Token
+from standby.solving.states.cells import OPERATING, UP_MODES, WAITING, Cells, GroupCells, Token
 from standby.systems.rules import WithRules
 
 
@@ -16,6 +16,10 @@ class _Block(NamedTuple):
     groups: list[tuple[int, int, int]]
     held_by: int
     own: GroupCells | None
+    # Whether a block that always operates holds it.
+    is_needed: bool
+    # Its cell for being up, if it stops when it is down.
+    stops: int | None
 
 
 class Modes:
@@ -24,20 +28,23 @@ class Modes:
     def __init__(self, cells: Cells) -> None:
         self._cells, wiring = cells, cells.wiring
         containers, operates = wiring.containers(), cells.operates
-        always = {wiring.top}
+        always: set[int] = set()
         self._blocks: list[_Block] = []
         for node in reversed(operates):
             static = [up for up in containers[node] if up not in cells.groups]
-            if node == wiring.top or always.intersection(static):
+            part, is_needed = wiring.parts[node], node == wiring.top or bool(always.intersection(static))
+            stops = cells.up[node] if isinstance(part, WithRules) and part.stops_when_down else None
+            if is_needed and stops is None:
                 always.add(node)
                 continue
-            part = wiring.parts[node]
             over = [operates[up] for up in static] + [operates[node]] * (isinstance(part, WithRules) and part.stays_on)
             groups = [
                 (cells.up[up], operates[up], cells.groups[up].mark) for up in containers[node] if up in cells.groups
             ]
             self._blocks.append(
-                _Block(operates[node], over, groups, cells.held_by.get(node, 0), cells.groups.get(node))
+                _Block(
+                    operates[node], over, groups, cells.held_by.get(node, 0), cells.groups.get(node), is_needed, stops
+                )
             )
         self.always_on = [operates[node] for node in always if node in operates]
         # For each cell of components that are up: the cells of the blocks that need them, or None if one always does,
@@ -50,16 +57,19 @@ class Modes:
             holder = (cells.up[slot.group.node], operates[slot.group.node]) if slot else None
             # A free spare that waits, and a needed part that operates, stay as they are.
             is_fixed = not slot and not needs and token.mode == (OPERATING if is_needed else WAITING)
-            if token.mode != REPAIR and not is_fixed:
+            if token.mode in UP_MODES and not is_fixed:
                 self._tokens[cell] = cell, token, needs, holder
 
     def set_blocks(self, state: list[int]) -> list[GroupCells]:
         """Work out from the top which blocks operate. Returns the groups that have started to."""
         woken = []
-        for cell, over, groups, held_by, own in self._blocks:
-            operates = any(map(state.__getitem__, over)) or any(
-                state[up] and state[runs] and state[held_by] == mark for up, runs, mark in groups
+        for cell, over, groups, held_by, own, is_needed, stops in self._blocks:
+            operates = (
+                is_needed
+                or any(map(state.__getitem__, over))
+                or any(state[up] and state[runs] and state[held_by] == mark for up, runs, mark in groups)
             )
+            operates = operates and (stops is None or bool(state[stops]))
             if own and operates and not state[cell]:
                 woken.append(own)
             state[cell] = operates

@@ -45,6 +45,8 @@ class StateNames:
         recovers = wiring.can_recover()
         # The blocks that stay down once they are down.
         self.final = [node for node, inside in enumerate(wiring.contents) if inside and not recovers[node]]
+        # Through these a part acts on others, however little its own state matters.
+        self._all_matter = wiring.uses("crew", "stops_when_down", "common_cause", "load_sharing", "recovers")
         self._moot: dict[tuple[frozenset[int], frozenset[int]], list[bool]] = {}
         # The nodes that each rule can act on.
         self._reach = [
@@ -76,8 +78,8 @@ class StateNames:
         }
         return own | {
             (number, None): rule.label
-            for number, (rule, nodes) in enumerate(wiring.rules, len(wiring.parts))
-            if isinstance(rule, Trigger) and exposed.intersection(nodes[1:])
+            for (rule, _), (_, number, _, fails, *_) in zip(wiring.rules, wiring.rule_effects, strict=True)
+            if exposed.intersection(fails)
         }
 
     def moot(self, ended: frozenset[int], safe: frozenset[int] = frozenset()) -> list[bool]:
@@ -85,6 +87,8 @@ class StateNames:
 
         The blocks in `ended` are down for good, and the priority blocks in `safe` can no longer fail by their parts.
         """
+        if self._all_matter:
+            return [False] * len(self.wiring.parts)
         if (ended, safe) not in self._moot:
             watched: set[int] = set()
             while more := self._watched(moot := self._unread(ended, safe, watched), ended) - watched:

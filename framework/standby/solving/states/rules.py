@@ -6,9 +6,10 @@ from fractions import Fraction
 
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
-from standby.solving.states.cells import MENDED, OPERATING, REPAIR, WAITING, Cells, GroupCells, Kind, Slot
-from standby.solving.states.step import CONFIRM, FIRE, LOOK, RETURN, TRY, VACANT, Blame, Step, Task
-from standby.systems.groups import Standby
+from standby.solving.states.cells import MENDED, OPERATING, UP_MODES, WAITING, Cells, GroupCells, Kind, Slot
+from standby.solving.states.places import Places, stands
+from standby.solving.states.repairs import Repairs
+from standby.solving.states.step import CONFIRM, FIRE, LOOK, OFFER, RECALL, RETURN, TRY, VACANT, Blame, Step, Task
 from standby.systems.priority import PriorityAnd
 from standby.systems.rules import Trigger
 
@@ -16,10 +17,13 @@ _MOST_BRANCHES = 5000
 
 
 class Rules:
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: Cells, goes_on: bool = False) -> None:
+        """With `goes_on`, nothing ends when the system goes down."""
         self._cells, self._wiring = cells, cells.wiring
+        self.repairs, self._places = Repairs(cells), Places(cells)
         self._parents = [tuple(dict.fromkeys(parents)) for parents in cells.wiring.parents]
-        self._top, self._priorities = cells.wiring.top, cells.wiring.priorities
+        self._top, self._priorities = None if goes_on else cells.wiring.top, cells.wiring.priorities
+        self._can_stop = cells.wiring.uses("stops_when_down")
         self._draws: dict[int, list[Task]] = {}
         self._chances: dict[int, Fraction] = {}
         for number, (rule, nodes) in enumerate(cells.wiring.rules, len(cells.wiring.parts)):
@@ -29,14 +33,15 @@ class Rules:
 
     def fail(self, step: Step, cell: int, waiting: bool, blame: Blame | None = None) -> None:
         """One of the components that the cell counts fails."""
-        state, (kind, slot, *_) = step.state, self._cells.tokens[cell]
+        state, (kind, slot, *_, clock) = step.state, self._cells.tokens[cell]
         state[cell] -= 1
+        step.restarted |= bool(clock and clock.has_age)
         state[self._cells.up[kind.nodes[0]]] -= 1
         if waiting:
             for group in kind.groups:
                 state[group.lost] = self._is_up(step, group.node)
-        elif kind.reading.repair:
-            state[kind.cells[None, REPAIR, 0]] += 1
+        if kind.component.is_restored:
+            self.repairs.after_failure(state, kind, waiting)
         if slot:
             step.tasks.append(Task(slot.group.node, slot.number, VACANT))
         self._spread_down(step, kind.nodes[0], blame or (kind.nodes[0], None))
@@ -45,35 +50,66 @@ class Rules:
         """A component or a block that is up is made to fail. `cell` tells which of several like components."""
         cells, state = self._cells, step.state
         if node in cells.kind_of:
-            cell = cell or next(cell for cell in cells.kind_of[node].cells.values() if state[cell])
+            up = (
+                (mode, at) for (_, mode, _), at in cells.kind_of[node].cells.items() if state[at] and mode in UP_MODES
+            )
+            cell = cell or min(up)[1]
             self.fail(step, cell, cells.tokens[cell].mode == WAITING, blame)
-        elif node in cells.groups:
+            return
+        if node in cells.struck:
+            state[cells.struck[node]] = 1
+        if node in cells.groups:
             self._bring_down(step, cells.groups[node], blame)
         else:
-            if node in cells.struck:
-                state[cells.struck[node]] = 1
             self._fall(step, node, blame)
 
-    def mend(self, step: Step, cell: int) -> None:
-        """One of the components that the cell counts comes back from repair."""
-        cells, state = self._cells, step.state
-        kind = cells.tokens[cell].kind
-        state[cell] -= 1
-        state[cells.up[kind.nodes[0]]] += 1
+    def mend(self, step: Step, kind: Kind) -> None:
+        """One of the kind's components is up again."""
+        cells, state, node = self._cells, step.state, kind.nodes[0]
+        state[cells.up[node]] += 1
+        state[kind.cells[None, MENDED, 0]] += 1
+        self._spread_up(step, node)
+        self._offer(step, node, kind.cells[None, MENDED, 0])
+
+    def renew_switch(self, step: Step, group: GroupCells) -> None:
+        state = step.state
+        state[group.switch], state[group.changes] = 1, 0
+        if self._cells.is_open(state, group):
+            for slot in group.slots:
+                step.tasks += [Task(group.node, slot.number, RECALL)] * (slot.size - state[slot.filled])
+
+    def _spread_up(self, step: Step, source: int) -> None:
+        cells, risen = self._cells, [source]
         step.stirred = True
-        slot = self._place_for(step, kind)
-        state[kind.cells[slot, MENDED, 0]] += 1
-        if slot:
-            state[slot.filled] += 1
-        risen = [kind.nodes[0]]
         for node in risen:
+            if node in cells.held_by:
+                # Offers come before all other tasks.
+                step.tasks.append(Task(-1, node, OFFER, node))
             for parent in self._parents[node]:
-                if parent in cells.groups:
-                    if self._returns(step, cells.groups[parent], node):
-                        step.tasks.append(Task(parent, 0, RETURN, node))
-                elif self._rises(step, parent, node):
-                    state[cells.up[parent]] = 1
+                if parent not in cells.groups and self._rises(step, parent, node):
+                    step.state[cells.up[parent]] = 1
                     risen.append(parent)
+
+    def _offer(self, step: Step, unit: int, cell: int | None = None, is_freed: bool = False) -> Step:
+        """A block, or a component that `cell` counts, fills an empty place, or else returns as a primary."""
+        if cell is None and not self._is_free(step, unit):
+            return step
+        if slot := self._places.empty_for(step, unit, only_down=is_freed):
+            if cell is None:
+                step.state[self._cells.held_by[unit]] = slot.group.mark
+            else:
+                self._move(step, cell, slot)
+            self._fill(step, slot)
+        elif not is_freed and (group := self._places.due_back(step.state, unit)):
+            step.tasks.append(Task(group.node, 0, RETURN, unit))
+        return step
+
+    def _fill(self, step: Step, slot: Slot) -> None:
+        group = slot.group
+        step.state[slot.filled] += 1
+        if not self._is_up(step, group.node) and stands(step.state, group):
+            step.state[self._cells.up[group.node]] = 1
+            self._spread_up(step, group.node)
 
     def _rises(self, step: Step, block: int, mended: int) -> bool:
         """Whether a gate or a priority block comes up again with one of its parts."""
@@ -101,8 +137,16 @@ class Rules:
             step.tasks.remove(task)
             if task.action == FIRE:
                 pending += filter(None, self._fire(step, task.node))
-            elif self._is_up(step, task.node):
-                act = (self._call, self._try_next, self._confirm, self._return)[task.action]
+            elif task.action == OFFER:
+                pending.append(self._offer(step, task.unit))
+            elif self._cells.is_open(step.state, self._cells.groups[task.node]):
+                act = {
+                    VACANT: self._vacate,
+                    TRY: self._try_next,
+                    CONFIRM: self._confirm,
+                    RETURN: self._return,
+                    RECALL: self._call,
+                }[task.action]
                 pending += filter(None, act(step, self._cells.groups[task.node].slots[task.slot], task.unit))
             else:
                 pending.append(step)
@@ -138,17 +182,20 @@ class Rules:
                 fired.state[due.cell] = 1
         return fired, spared
 
+    def _vacate(self, step: Step, slot: Slot, unit: int) -> list[Step | None]:
+        step.state[slot.filled] -= 1
+        return self._call(step, slot, unit)
+
     def _call(self, step: Step, slot: Slot, _: int) -> list[Step | None]:
         state, group = step.state, slot.group
-        state[slot.filled] -= 1
         threshold = group.thresholds[min(state[group.calls], len(group.thresholds) - 1)]
-        if self._stands(step, group) and sum(state[each.filled] for each in group.slots) >= threshold:
+        if stands(state, group) and sum(state[each.filled] for each in group.slots) >= threshold:
             return [step]
         if self._candidate(step, group) is None:
             return [self._go_without(step, group, None)]
         failed, survived = step.split(group.fail_on_demand) if state[group.switch] else (step, None)
         if failed:
-            self.kill_switch(failed, group)
+            self._find_dead(failed, group)
             self._go_without(failed, group, "switch")
         if survived:
             survived.tasks.append(Task(group.node, slot.number, TRY))
@@ -186,7 +233,7 @@ class Rules:
                 held = [cell for slot in cells.groups[node].slots for cell in slot.holders]
                 inside.update(self._blocks_held(step, cells.groups[node]))
             elif node in cells.kind_of:
-                held = [cell for (_, mode, _), cell in cells.kind_of[node].cells.items() if mode != REPAIR]
+                held = [cell for (_, mode, _), cell in cells.kind_of[node].cells.items() if mode in UP_MODES]
             else:
                 held = []
                 inside.update(() if node in cells.groups else self._wiring.contents[node])
@@ -217,49 +264,76 @@ class Rules:
     def _return(self, step: Step, slot: Slot, primary: int) -> list[Step | None]:
         cells, group = self._cells, slot.group
         unit = cells.kind_of.get(primary, primary)
-        if not self._is_free(step, unit):
+        if not self._is_free(step, unit) or not self._is_up(step, group.node):
             return [step]
         failed, returned = step.split(group.fail_on_return)
         if failed:
+            if group.block.recovers:
+                self._find_dead(failed, group)
+                self._free(failed, slot)
+                failed.state[slot.filled] = 0
             self._bring_down(failed, group, (group.node, "switch_back"))
         if returned:
-            state = returned.state
-            for cell in [cell for cell in slot.holders if state[cell]]:
-                self._move(returned, cell, None)
-            for block in self._blocks_held(returned, group):
-                state[cells.held_by[block]] = 0
+            freed = self._free(returned, slot)
             if isinstance(unit, Kind):
-                self._move(returned, next(cell for cell in unit.free if state[cell]), slot)
+                self._move(returned, next(cell for cell in unit.free if returned.state[cell]), slot)
             else:
-                state[cells.held_by[unit]] = group.mark
+                returned.state[cells.held_by[unit]] = group.mark
+            for spare, cell in freed:
+                self._offer(returned, spare, cell, is_freed=True)
         return [failed, returned]
 
+    def _free(self, step: Step, slot: Slot) -> list[tuple[int, int | None]]:
+        """Let go of a `Standby`'s unit. Returns its node, with the cell that now counts it if it is a component."""
+        cells, freed = self._cells, list[tuple[int, int | None]]()
+        for cell in [cell for cell in slot.holders if step.state[cell]]:
+            freed.append((cells.tokens[cell].kind.nodes[0], self._move(step, cell, None)))
+        for block in self._blocks_held(step, slot.group):
+            step.state[cells.held_by[block]] = 0
+            freed.append((block, None))
+        return freed
+
     def kill_switch(self, step: Step, group: GroupCells) -> None:
-        # With no more change-overs to come, their count is of no account.
-        step.state[group.switch] = step.state[group.calls] = 0
+        step.state[group.switch] = step.state[group.changes] = 0
+        if not group.block.switch.is_restored:
+            # With no more change-overs to come, their count is of no account.
+            step.state[group.calls] = 0
+
+    def _find_dead(self, step: Step, group: GroupCells) -> None:
+        self.kill_switch(step, group)
+        if group.mending and not any(map(step.state.__getitem__, group.mending)):
+            self.repairs.request(step.state, group)
 
     def _put_in(self, step: Step, slot: Slot) -> None:
         state, group = step.state, slot.group
-        state[slot.filled] += 1
-        state[group.calls] = min(state[group.calls] + 1, group.most_calls)
+        state[group.calls] = min(state[group.calls] + 1, len(group.thresholds) - 1)
+        state[group.changes] = min(state[group.changes] + 1, group.most_changes)
         if isinstance(group.block.switch.life, tuple):
             state[group.switch] = 1
+        self._fill(step, slot)
 
     def _go_without(self, step: Step, group: GroupCells, cause: str | None) -> Step:
         """The place stays empty, which the group may or may not survive."""
-        if not self._stands(step, group):
+        if self._is_up(step, group.node) and not stands(step.state, group):
             cause = cause or ("standby_failure" if step.state[group.lost] else "exhausted")
             self._bring_down(step, group, (group.node, cause))
         return step
 
     def _bring_down(self, step: Step, group: GroupCells, blame: Blame) -> None:
-        for cell in Cells.bookkeeping(group):
-            step.state[cell] = 0
+        state = step.state
+        state[self._cells.up[group.node]] = state[group.lost] = 0
+        if not self._cells.is_open(state, group):
+            # A test can still send its switch to a crew that others need.
+            is_dead = not state[group.switch] and not any(map(state.__getitem__, group.mending))
+            for cell in Cells.bookkeeping(group):
+                state[cell] = 0
+            state[group.switch] = int(group.block.switch.is_restored and not is_dead)
         step.stirred = True
         self._fall(step, group.node, blame)
 
     def _fall(self, step: Step, block: int, blame: Blame) -> None:
         step.state[self._cells.up[block]], step.ended = 0, True
+        step.stirred |= self._can_stop
         self._spread_down(step, block, blame)
 
     def _spread_down(self, step: Step, source: int, blame: Blame) -> None:
@@ -272,16 +346,16 @@ class Rules:
             if node in self._draws:
                 step.tasks += self._draws[node]
             for parent in self._parents[node]:
-                if not state[cells.up[parent]]:
-                    continue
                 if parent in cells.groups:
-                    if node in cells.held_by:
+                    if node in cells.held_by and cells.is_open(state, cells.groups[parent]):
                         self._lose_block(step, cells.groups[parent], node)
+                elif not state[cells.up[parent]]:
+                    continue
                 elif parent in cells.priorities:
                     step.tasks.append(Task(parent, 0, LOOK, node, blame))
                 elif not self._gate_holds(step, parent):
                     state[cells.up[parent]] = 0
-                    step.ended = True
+                    step.ended, step.stirred = True, step.stirred or self._can_stop
                     fallen.append(parent)
 
     def _lose_block(self, step: Step, group: GroupCells, block: int) -> None:
@@ -293,27 +367,6 @@ class Rules:
             state[cells.held_by[block]] = 0
             step.stirred = True
             step.tasks.append(Task(group.node, 0, VACANT))
-
-    def _place_for(self, step: Step, kind: Kind) -> Slot | None:
-        """The empty place that a repaired component fills: its own, else the first."""
-        node = kind.nodes[0]
-        if any(self._returns(step, group, node) for group in kind.groups):
-            return None
-        pools = [group for group in kind.groups if group.gates and self._is_up(step, group.node)]
-        own = [
-            slot
-            for pool in pools
-            for unit, slot in zip(self._wiring.inputs[pool.node], pool.slot_of_place, strict=False)
-            if unit == node
-        ]
-        home_first = sorted(pools, key=lambda pool: not any(slot.group is pool for slot in own))
-        slots = [*own, *(slot for pool in home_first for slot in pool.slots)]
-        return next((slot for slot in slots if step.state[slot.filled] < slot.size), None)
-
-    def _returns(self, step: Step, group: GroupCells, unit: int) -> bool:
-        is_primary = self._wiring.inputs[group.node][0] == unit
-        switches_back = isinstance(group.block, Standby) and group.block.switch_back
-        return is_primary and switches_back and step.state[group.switch] > 0
 
     def _candidate(self, step: Step, group: GroupCells) -> Kind | int | None:
         return next((unit for unit in group.candidates if self._is_free(step, unit)), None)
@@ -327,17 +380,11 @@ class Rules:
         held_by, units = self._cells.held_by, self._wiring.inputs[group.node]
         return [unit for unit in units if unit in held_by and step.state[held_by[unit]] == group.mark]
 
-    def _move(self, step: Step, cell: int, slot: Slot | None) -> None:
+    def _move(self, step: Step, cell: int, slot: Slot | None) -> int:
         kind, _, mode, stage, _ = self._cells.tokens[cell]
         step.state[cell] -= 1
         step.state[kind.cells[slot, mode, stage]] += 1
-
-    def _stands(self, step: Step, group: GroupCells) -> bool:
-        """Whether the group is up with the places that are filled now."""
-        signals = [step.state[slot.filled] for slot in group.slots]
-        for need, inputs in group.gates:
-            signals.append(sum(map(signals.__getitem__, inputs)) >= need)
-        return bool(signals[-1])
+        return kind.cells[slot, mode, stage]
 
     def _gate_holds(self, step: Step, gate: int) -> bool:
         return sum(map(step.state.__getitem__, self._cells.inputs[gate])) >= self._wiring.need[gate]

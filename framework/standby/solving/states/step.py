@@ -7,8 +7,9 @@ Chance = Fraction | int
 # What brought a part down: a node and the cause if it is a group, or the number of a trigger.
 Blame = tuple[int, str | None]
 # What a place needs next: a call, a candidate, a look at the block that it has just tried, or its primary back.
-# Then a priority block's look at a part that has gone down, and a trigger's draw.
-VACANT, TRY, CONFIRM, RETURN, LOOK, FIRE = range(6)
+# Then a priority block's look at a part that has gone down, and a trigger's draw. Last, an empty place's call once
+# its switch is repaired, and the offer of a block that is up again to the groups that list it.
+VACANT, TRY, CONFIRM, RETURN, LOOK, FIRE, RECALL, OFFER = range(8)
 
 
 class Task(NamedTuple):
@@ -22,7 +23,7 @@ class Task(NamedTuple):
 
 
 class Step:
-    __slots__ = ("cause", "chance", "ended", "is_rehearsal", "state", "stirred", "tasks")
+    __slots__ = ("cause", "chance", "ended", "is_rehearsal", "restarted", "state", "stirred", "tasks")
 
     def __init__(self, state: list[int], chance: Chance = 1, is_rehearsal: bool = False) -> None:
         self.state, self.chance = state[:], chance
@@ -33,6 +34,8 @@ class Step:
         self.cause: Blame | None = None
         # Whether a unit has moved, and whether a block has gone down or become safe.
         self.stirred = self.ended = False
+        # Whether a clock that keeps its own age has been stopped.
+        self.restarted = False
 
     def split(self, chance: Fraction) -> tuple["Step | None", "Step | None"]:
         """The branches in which a thing with this chance happens and does not. None if one cannot be."""
@@ -42,6 +45,6 @@ class Step:
             return self, None
         other = Step(self.state, self.chance * chance)
         other.tasks, other.cause = self.tasks[:], self.cause
-        other.stirred, other.ended = self.stirred, self.ended
+        other.stirred, other.ended, other.restarted = self.stirred, self.ended, self.restarted
         self.chance *= 1 - chance
         return other, self

@@ -1,14 +1,27 @@
 """Which components and which places are interchangeable, so that a state need only count them."""
 
+from collections import defaultdict
 from collections.abc import Hashable
 
 import attrs
 
 from standby.systems.component import Component
 from standby.systems.groups import SparePool, Standby
-from standby.systems.rules import Restriction
+from standby.systems.rules import CommonCause, Restriction
 from standby.systems.system import hashable, outline
 from standby.systems.wiring import Circuit, Wiring, closure
+
+# The features that let parts come back, or wait, in more ways than a plain repair does.
+UPKEEP = (
+    "crew",
+    "hidden",
+    "inspection",
+    "recharges",
+    "recovers",
+    "stops_when_down",
+    "switch_repair",
+    "switch_inspection",
+)
 
 
 @attrs.frozen(eq=False)
@@ -33,10 +46,12 @@ class Symmetry:
         pools = {node: group for node, group in wiring.groups.items() if isinstance(group, SparePool)}
         like_place = {node: _like_places(pool, in_unit[node]) for node, pool in pools.items()}
         singled_out = _singled_out(wiring, containers, always_on)
+        is_plain = not wiring.uses(*UPKEEP, "common_cause", "load_sharing")
         settled: dict[int, Hashable] = {
             node: (containers[node][0], hashable(part.life))
             for node, part in wiring.components.items()
-            if part.repair is None
+            if is_plain
+            and part.repair is None
             and len(containers[node]) == 1
             and node not in singled_out
             and not part.failed_at_start
@@ -47,7 +62,9 @@ class Symmetry:
 
 def _singled_out(wiring: Wiring, containers: list[list[int]], always_on: list[bool]) -> set[int]:
     """The nodes that a rule names, or whose turn counts."""
-    named = {node for _, nodes in wiring.rules for node in nodes}
+    named = {node for wired in wiring.rule_effects if not wired.effect.may_merge for node in wired.concerns}
+    for rule, nodes in wiring.rules:
+        named.update(_shocked_apart(wiring, containers, rule, nodes) if isinstance(rule, CommonCause) else ())
     named.update(node for block in wiring.priorities for node in wiring.inputs[block])
     if not (unsure := {node: part for node, part in wiring.components.items() if part.failed_at_start}):
         return named
@@ -56,10 +73,24 @@ def _singled_out(wiring: Wiring, containers: list[list[int]], always_on: list[bo
     return named | {
         node
         for node, part in unsure.items()
-        if part.repair
+        if part.is_restored
         or node in restricted
         or not all(always_on[up] and not wiring.need[up] for up in containers[node])
     }
+
+
+def _shocked_apart(wiring: Wiring, containers: list[list[int]], rule: CommonCause, nodes: tuple[int, ...]) -> set[int]:
+    """The members that a shock's order tells apart. In a group it does, unless all the units fail for good."""
+    hits_all, first = rule.shares.keys() <= {1, len(nodes)}, rule.parts[0]
+    is_restricted = any(isinstance(other, Restriction) for other, _ in wiring.rules)
+    if list(nodes) != sorted(nodes) or is_restricted or (first.failed_at_start and not hits_all):
+        return set(nodes)
+    groups = wiring.groups
+    own = {up for node in nodes for up in containers[node] if up in groups}
+    is_final = hits_all and len(own) == 1 and set(wiring.inputs[min(own)]) == set(nodes)
+    if is_final and not any(part.is_restored for part in rule.parts) and not wiring.uses(*UPKEEP):
+        return set()
+    return {node for node in nodes if not own.isdisjoint(containers[node])}
 
 
 def _like_places(pool: SparePool, started_by_calls: bool) -> list[int]:
@@ -72,7 +103,9 @@ def _like_places(pool: SparePool, started_by_calls: bool) -> list[int]:
     first: dict[tuple[int, ...], int] = {}
     like = [first.setdefault(tuple(gates), place) for place, gates in enumerate(feeds)]
     # The places' order matters when a repaired unit picks one, and when several fail to start together.
-    picks = len(first) > 1 and any(unit.repair for unit in pool.units)
+    picks = len(first) > 1 and bool(
+        pool.recovers or pool.switch.is_restored or any(unit.is_restored for unit in pool.units)
+    )
     together = started_by_calls and any(unit.fail_to_start for unit in pool.units)
     return list(range(len(like))) if picks or together else like
 
@@ -89,11 +122,20 @@ def _peers(
     def role(node: int, part: Component, group: int) -> Hashable:
         """What sets a unit apart in a group. None for a mere candidate, whose turn is all that counts."""
         block, at = wiring.parts[group], rank[group][node]
+        is_shared = len(containers[node]) > 1
         if isinstance(block, Standby):
-            return "primary" if at == 0 and (part.repair is None or block.switch_back) else None
+            return "primary" if at == 0 and (not part.is_restored or block.switch_back or is_shared) else None
         places = like_place[group]
-        return ("place", places[at]) if at < len(places) and (part.repair is None or any(places)) else None
+        return (
+            ("place", places[at]) if at < len(places) and (not part.is_restored or any(places) or is_shared) else None
+        )
 
+    rules_of = defaultdict(list)
+    for number, (_, nodes) in enumerate(wiring.rules):
+        for node in nodes:
+            rules_of[node].append(number)
+    # Repairs, tests and shocks come in declared order.
+    has_turns = wiring.uses("crew", "inspection", "common_cause")
     found: list[list[int]] = []
     latest: dict[Hashable, list[int]] = {}
     for node, part in wiring.components.items():
@@ -101,11 +143,11 @@ def _peers(
         roles = tuple(role(node, part, group) for group in groups)
         key: tuple[Hashable, ...] = (outline(part), wiring.parents[node], tuple(containers[node]), roles)
         unique = (groups and len(groups) < len(containers[node])) or (in_unit[node] and part.fail_to_start)
-        key += (node,) if node in singled_out else ()
+        key += (node,) if node in singled_out else tuple(rules_of[node])
         run = None if unique else latest.get(key)
         # Candidates are tried in order, so like ones are peers only if no other comes between them.
-        called = [group for group, own in zip(groups, roles, strict=True) if own is None or part.repair]
-        in_turn = run and (not part.failed_at_start or node == run[-1] + 1)
+        called = [group for group, own in zip(groups, roles, strict=True) if own is None or part.is_restored]
+        in_turn = run and (not (part.failed_at_start or has_turns) or node == run[-1] + 1)
         if run and in_turn and all(rank[group][node] == rank[group][run[-1]] + 1 for group in called):
             run.append(node)
         else:
