@@ -40,7 +40,8 @@ class Routes:
 
     def __init__(self, system: System, solvers: Sequence[Solver], automatic: bool, past_failure: bool = False) -> None:
         self._system = recovery.past_failure(system) if past_failure else recovery.until_failure(system)
-        self._solvers, self._automatic, self._past_failure = list(solvers), automatic, past_failure
+        self._solvers = [solver.as_picked() if automatic else solver for solver in solvers]
+        self._automatic, self._past_failure = automatic, past_failure
         # By the solver of the whole system, or None for the route through its modules or its law.
         self._made: dict[str | None, Route | Unsupported] = {}
 

@@ -42,7 +42,7 @@ class PastFailure:
         return self._mean(self.unavailability, times)
 
     def expected_failures(self, times: Array) -> Estimate:
-        return self._integral(self.failure_frequency, times)
+        return self._area(self.failure_frequency, times)
 
     def settled(self) -> "PastFailure":
         """The curves that these tend to. They are level, or repeat with the `tests`."""
@@ -72,12 +72,12 @@ class PastFailure:
         return NO_BREAKS
 
     def _mean(self, curve: Callable[[Array], Estimate], times: Array) -> Estimate:
-        area, first, later = self._integral(curve, times), curve(np.zeros(1)), times > 0
+        area, first, later = self._area(curve, times), curve(np.zeros(1)), times > 0
         spans = np.where(later, times, 1.0)
         values = np.where(later, np.minimum(area.value / spans, 1.0), first.value)
         return Estimate(values, np.where(later, area.error / spans, first.error))
 
-    def _integral(self, curve: Callable[[Array], Estimate], times: Array) -> Estimate:
+    def _area(self, curve: Callable[[Array], Estimate], times: Array) -> Estimate:
         if not (later := times[times > 0]).size:
             return Estimate(np.zeros_like(times), np.zeros_like(times))
         first, last = float(later.min()), float(later.max())

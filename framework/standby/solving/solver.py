@@ -52,6 +52,10 @@ class Solver(ABC):
         """Solve for availability and its kin, or raise `Unsupported`. A group recovers just if `recovers` is true."""
         raise Unsupported("it follows a system only to its first failure")
 
+    def as_picked(self) -> "Solver":
+        """The solver as "auto" runs it, which may choose options that the user has left out."""
+        return self
+
     def cost(self, system: System) -> float:
         """A rough guess at the seconds that `system` takes. "auto" tries the cheaper solvers of a kind first."""
         return 1.0

@@ -27,7 +27,7 @@ def _switch_repair(group: System, _: Repair) -> Effect:
         owner=group,
         clause="has a switch that is repaired",
         sentence=lambda named: "its switch is repaired once it is found dead",
-        assumption="A dead switch is found by the demand or return that kills it, by a call that needs it, or by a test.",
+        assumption="A dead switch is found by the demand or return that kills it, by a call or by a test.",
         retimes=(group,),
     )
 

@@ -3,6 +3,7 @@
 import functools
 from collections import Counter
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from standby.systems.component import Component
@@ -92,7 +93,7 @@ def never_restored(system: System) -> list[str]:
     found = []
     for part in parts:
         if isinstance(part, Component):
-            is_safe = part.life.erlang() == (1, 0) and part.standby_life is None and part not in struck
+            is_safe = part.life.erlang() == (1, Fraction(0)) and part.standby_life is None and part not in struck
             if part.inspection or (is_safe and not (part.fail_to_start or part.failed_at_start)):
                 continue
             if not part.repair:

@@ -23,8 +23,9 @@ from standby.metrics.life import (
 )
 from standby.metrics.states import FailureModes
 from standby.solving.solver import Metric
-from standby.systems.component import Component, Repair
+from standby.systems.component import Component
 from standby.systems.groups import SparePool, Standby, Switch
+from standby.systems.maintenance import Repair
 from standby.systems.static import KOutOfN, Parallel, PathSets, Series
 from standby.systems.system import System
 

@@ -9,8 +9,8 @@ from numpy import exp
 from standby.base.arrays import Array
 from standby.distributions.laws import Exponential, Gamma, Weibull
 from standby.metrics.life import MTTF, Reliability
-from standby.systems.component import Repair
 from standby.systems.groups import Standby, Switch
+from standby.systems.maintenance import Repair
 from standby.systems.priority import PriorityAnd, PriorityOr
 from standby.systems.rules import MutualExclusion, Sequence, Trigger, WithRules
 from standby.systems.static import Parallel, Series

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -44,7 +44,8 @@ class PeriodicChain:
         self.down = np.isin(np.arange(size), list(graph.down)) | (np.arange(size) >= graph.size)
         self.rates, self.start = np.zeros((size, size)), np.zeros(size)
         for source, target, weight, hazard in graph.moves:
-            assert isinstance(rate := graph.hazards[hazard], Fraction)
+            rate = graph.hazards[hazard]
+            assert isinstance(rate, Fraction)
             self.rates[source, target] += float(weight * rate)
         for target, chance in graph.start:
             self.start[target] += float(chance)
@@ -107,7 +108,7 @@ class PeriodicChain:
     def at(self, times: Array) -> tuple[Array, Array, Array]:
         """The chances just before each time, what has been earned by then, and their relative error."""
         table, slack = self.timetable, 4 * EPSILON * times
-        late = times - slack > table.settled if table.is_short else np.zeros(times.size, dtype=bool)
+        late = times - slack > float(table.settled) if table.is_short else np.zeros(times.size, dtype=bool)
         states, earned = np.empty((times.size, self.size)), np.empty((times.size, 3))
         if not late.all():
             stretches = table.stretches(Fraction(0), Fraction(times[~late].max()), from_zero=True)
@@ -129,7 +130,7 @@ class PeriodicChain:
         return counts, np.clip(since - counts * length, 0.0, length)
 
     def within(
-        self, stretches: list[Stretch], starts: Array, rows: Array, spans: Array, slack: Array
+        self, stretches: list[Stretch], starts: Array, rows: Any, spans: Array, slack: Array
     ) -> tuple[Array, Array]:
         """The chances and earnings after each span, from that row of `starts`."""
         self._check_work(len(starts), stretches)
@@ -149,5 +150,5 @@ class PeriodicChain:
     @property
     def rounding(self) -> float:
         """The relative error of any chance. Its smallest values, with the most factors, set it."""
-        tests = sum(min(self.timetable.period / interval, 3000) for _, interval in set(self.tests))
+        tests = sum(float(min(self.timetable.period / interval, Fraction(3000))) for _, interval in set(self.tests))
         return float(EPSILON * (2000 + 8 * self.size) * math.sqrt(tests))

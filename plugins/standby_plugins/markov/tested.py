@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -120,7 +121,7 @@ class TestedLife(_Curves):
         numbers = np.arange(self._chain.size)
         members = {label: np.isin(numbers, states) for label, states in self._graph.labelled.items()}
         members[StateNames.failed] = self._chain.down
-        return _keyed({label: _at_most_one(self._weighed(times, own * 1.0)) for label, own in members.items()})
+        return _keyed({label: _at_most_one(self._weighed(times, own.astype(float))) for label, own in members.items()})
 
     @functools.cached_property
     def _ends(self) -> Array:
@@ -156,7 +157,7 @@ class TestedLife(_Curves):
         return Estimate(float(before[UP] + value), float(error + chain.rounding * before[UP]))
 
 
-def _reached(moves: Array, found: Array) -> Array:
+def _reached(moves: Array, found: Any) -> Any:
     while (more := (found @ moves > 0) & ~found).any():
         found = found | more
     return found

@@ -1,5 +1,6 @@
 """Event-chain simulation, for every model and every law."""
 
+import functools
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -13,11 +14,16 @@ if TYPE_CHECKING:
     from standby_plugins.monte_carlo.histories import History
     from standby_plugins.monte_carlo.simulation import Simulation
 
+UPKEEP = (
+    *("crew", "hidden", "inspection", "recharges", "recovers", "stops_when_down"),
+    *("switch_repair", "switch_inspection", "common_cause", "load_sharing"),
+)
 _MOST_SAMPLES = 1_000_000_000
 _a_seed = must("a whole number, zero or more", lambda seed: type(seed) is int and seed >= 0)
 _a_sample_count = must(
     f"a whole number from 1 to {_MOST_SAMPLES:,}", lambda count: type(count) is int and 1 <= count <= _MOST_SAMPLES
 )
+_a_choice = must('True or False, or "auto"', lambda flag: type(flag) is bool or flag == "auto")
 _an_executor = must("a concurrent.futures.Executor", lambda executor: callable(getattr(executor, "submit", None)))
 
 
@@ -34,13 +40,16 @@ class MonteCarlo(Solver):
     kind: ClassVar[Literal["simulation"]] = "simulation"
     # It follows the whole system, so that it is a witness to the split into modules too.
     modular = False
-    takes = frozenset({"jumps", "priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start"})
+    takes = frozenset(
+        {"jumps", "priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start", *UPKEEP}
+    )
     samples: int | None = attrs.field(default=None, converter=whole, validator=optional(_a_sample_count))
     precision: float | None = attrs.field(default=None, validator=optional(a_tolerance))
     seed: int | None = attrs.field(default=None, converter=whole, validator=optional(_a_seed))
     threads: int | None = attrs.field(default=None, converter=whole, validator=optional(a_count))
     max_events: int | None = attrs.field(default=None, converter=whole, validator=optional(a_count))
-    rare_event: bool = attrs.field(default=False, validator=must("True or False", lambda flag: type(flag) is bool))
+    # "auto" biases failures only where plain histories would say little. Left out, it is that under the solver "auto".
+    rare_event: bool | Literal["auto"] | None = attrs.field(default=None, validator=optional(_a_choice))
     executor: Executor | None = attrs.field(default=None, converter=_as_executor, validator=optional(_an_executor))
 
     def __attrs_post_init__(self) -> None:
@@ -63,7 +72,19 @@ class MonteCarlo(Solver):
             return Simulated(sample)
         from standby_plugins.monte_carlo.rare import RareEvents
 
-        return RareEvents(sample, self.samples, self.precision)
+        return RareEvents(sample, self.samples, self.precision, sparing=self.rare_event == "auto")
+
+    def solve_past_failure(self, system: System) -> Solution:
+        from standby_plugins.monte_carlo.availability import Followed
+        from standby_plugins.monte_carlo.long_run import LongRun
+        from standby_plugins.monte_carlo.rare_outages import biased_totals
+
+        simulation = self._simulation(system)
+        biased = functools.partial(biased_totals, simulation, self.samples, True) if self.rare_event else None
+        return Followed(simulation, self.samples, LongRun(simulation, self.samples, biased), self.precision is not None)
+
+    def as_picked(self) -> Solver:
+        return attrs.evolve(self, rare_event="auto") if self.rare_event is None else self
 
     def histories(self, system: System, count: int = 1) -> list["History"]:
         """Single histories, as readable chains of events."""

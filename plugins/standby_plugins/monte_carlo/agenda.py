@@ -16,10 +16,14 @@ def open_agenda(w: World) -> None:
     run, agenda, bias = w.run, w.nodes[w.run.agenda], w.run.demand_bias
     set_clock(w, agenda.clock, math.inf)
     # A biased history has about one such failure, however many there could be.
-    run.demand_bias = (bias > 0) / (agenda.need + 1)
+    run.demand_bias = (bias > 0) / (agenda.need + agenda.inputs_end - agenda.inputs + 1)
     for pair in range(agenda.places, agenda.places + agenda.need):
         if happens(run, w.nodes[pair].chance):
             make_due(w, pair)
+    for link in range(agenda.inputs, agenda.inputs_end):
+        common = w.nodes[w.links[link]]
+        for pair in range(common.contents, common.contents_end if happens(run, common.chance) else 0):
+            make_due(w, w.links[pair])
     run.demand_bias = bias
     for rule in range(agenda.root, run.size):
         stir(w, rule, 0)

@@ -25,9 +25,10 @@ _TRUE_SHARE = _EVEN_SHARE = 0.15
 
 
 @compiled
-def _step(w: World, clock: int, time: float) -> bool:
+def step(w: World, clock: int, time: float) -> bool:
     """Ring the clock. Returns whether that was the repair which left no other going."""
-    mends = w.state[w.stacks[clock].clocked].status == k.REPAIR
+    node = w.stacks[clock].clocked
+    mends = w.state[node].status == k.REPAIR or (w.state[node].status == k.FAILED and w.nodes[node].interval > 0)
     ring(w, clock, time)
     return bool(mends and not _count(w, k.REPAIR))
 
@@ -42,19 +43,22 @@ def _count(w: World, status: int) -> int:
             count += state.status == status
         elif w.nodes[node].kind == k.GROUP and status == k.FAILED:
             count += (not state.up) + (not state.switch_lives)
+        elif w.nodes[node].kind == k.GROUP:
+            count += w.nodes[node].switch >= 0 and w.state[w.nodes[node].switch].status == k.REPAIR
         elif status == k.FAILED:
             count += (state.count < 0) + (state.operates and w.nodes[node].stays_on)
     return int(count)
 
 
 @compiled
-def _bring_up_to_date(w: World, redraws: bool) -> None:
+def bring_up_to_date(w: World, redraws: bool) -> None:
     """Add the time so far to every age, and perhaps draw each failure afresh from there."""
     for clock in range(w.run.clocks):
         node = w.stacks[clock].clocked
         state = w.state[node]
         if w.nodes[node].kind == k.GROUP:
-            state.operated, state.since = state.operated + (w.run.now - state.since) * state.operates, w.run.now
+            state.operated += (w.run.now - state.since) * (state.operates and state.up)
+            state.since = w.run.now
         elif state.status <= k.WAITING:
             set_status(w, node, state.status)
         if redraws and _is_biased(w, clock):
@@ -74,23 +78,26 @@ def _pick_a_cycle(w: World, kept: World, horizon: float) -> int:
     """Run unbiased, and go back to the start of one of its cycles, picked evenly. Returns their count."""
     run, damage, cycles, is_start = w.run, _count(w, k.FAILED), 0, True
     run.demand_bias = 0.0
-    while run.ending == k.GOING and _count(w, k.FAILED) == damage and run.events < run.most_events:
+    while run.ending == k.GOING and run.events < run.most_events:
+        # Tests and recovery can undo damage within a cycle.
+        if (is_start or not run.upkeep) and _count(w, k.FAILED) != damage:
+            break
         if is_start:
             cycles += 1
             if uniform(run) * cycles < 1:
-                _copy(w, kept)
+                copy_state(w, kept)
         clock = next_clock(w)
         if w.due[clock] > horizon or not run.has_repair:
             break
-        is_start = _step(w, clock, w.due[clock])
-    _copy(kept, w)
+        is_start = step(w, clock, w.due[clock])
+    copy_state(kept, w)
     run.ending, run.tasks, run.dirty, run.trials = k.GOING, 0, 0, 0
     return cycles
 
 
 @compiled
-def _copy(source: World, target: World) -> None:
-    target.run.now = source.run.now
+def copy_state(source: World, target: World) -> None:
+    target.run.now, target.run.test_time, target.run.tested = source.run.now, source.run.test_time, source.run.tested
     for node in range(source.run.size):
         target.state[node] = source.state[node]
     for clock in range(source.run.clocks):
@@ -106,13 +113,15 @@ def _window(w: World, risks: Any, horizon: float) -> tuple[float, int, float]:
     for clock in range(run.clocks):
         risk, node = risks[clock], w.stacks[clock].clocked
         risk.age, risk.law = age_and_law(w, node)
-        if risk.law < 0 or w.state[node].status == k.REPAIR or w.laws[risk.law].jumps:
+        risk.speed = w.state[node].speed if w.state[node].status == k.OPERATING else 1.0
+        if risk.law < 0 or w.state[node].status == k.REPAIR or w.laws[risk.law].jumps or not risk.speed:
             risk.law = -1
-            end, ringing = (w.due[clock], clock) if w.due[clock] <= end else (end, ringing)
+            if w.due[clock] < end or (w.due[clock] == end < math.inf and ringing < 0):
+                end, ringing = w.due[clock], clock
             continue
         risk.spent = cumulative_hazard(w.table, w.links, w.laws[risk.law], risk.age)
         # Within a window no hazard adds up to more than one, so the race between them is never lopsided.
-        limit = run.now + max(age_at(w.table, w.links, w.laws[risk.law], risk.spent + 1) - risk.age, 0.0)
+        limit = run.now + max(age_at(w.table, w.links, w.laws[risk.law], risk.spent + 1) - risk.age, 0.0) / risk.speed
         if limit < end:
             # A part that is past the end of its law fails at once.
             end, ringing = limit, clock if limit <= run.now * (1 + 1e-11) else -1
@@ -126,7 +135,9 @@ def _window(w: World, risks: Any, horizon: float) -> tuple[float, int, float]:
 def _gained(w: World, risk: Any, time: float) -> Any:
     if risk.law < 0:
         return 0.0
-    return min(max(cumulative_hazard(w.table, w.links, w.laws[risk.law], risk.age + time) - risk.spent, 0.0), 40.0)
+    return min(
+        max(cumulative_hazard(w.table, w.links, w.laws[risk.law], risk.age + risk.speed * time) - risk.spent, 0.0), 40.0
+    )
 
 
 @compiled
@@ -156,10 +167,11 @@ def _force(w: World, risks: Any, plan: Any, seen: Any, span: float, total: float
         delay = span / (1 + math.exp(-plan.centre - plan.width * math.log(draw / (1 - draw))))
     else:
         delay = age_at(w.table, w.links, law, risk.spent - math.log1p(-uniform(run) * reach) / pace) - risk.age
+        delay /= risk.speed
     delay = min(max(delay, 1e-200 * span), (1 - 1e-15) * span)
     logit = math.log(delay / (span - delay))
     bell = math.exp(-abs(logit - plan.centre) / plan.width)
-    rate = hazard(w.table, w.links, law, risk.age + delay)
+    rate = risk.speed * hazard(w.table, w.links, law, risk.age + risk.speed * delay)
     shaped = plan.shaped * bell / ((1 + bell) ** 2 * plan.width) * span / delay / (span - delay)
     true = (1 - plan.shaped) * rate * pace * math.exp(-pace * _gained(w, risk, delay)) / reach
     for other in range(run.clocks):
@@ -173,13 +185,13 @@ def _force(w: World, risks: Any, plan: Any, seen: Any, span: float, total: float
 
 
 @compiled
-def _biased_cycle(w: World, risks: Any, plans: Any, seen: Any, picks: Any, horizon: float) -> bool:
+def biased_cycle(w: World, risks: Any, plans: Any, seen: Any, picks: Any, horizon: float) -> bool:
     """Returns whether it reached the end of its cycle, and not a failure or the horizon."""
     run = w.run
     run.demand_bias = _DEMAND_BIAS
-    while run.ending == k.GOING and run.events < run.most_events and run.log_weight > -1500:
+    while w.state[run.top].up and run.ending == k.GOING and run.events < run.most_events and run.log_weight > -1500:
         level = min(_count(w, k.FAILED) + _count(w, k.REPAIR), k.LEVELS - 1)
-        _bring_up_to_date(w, False)
+        bring_up_to_date(w, False)
         end, clock, total = _window(w, risks, horizon)
         # To reach the horizon is to score nothing, so the last window always has a failure.
         is_last = clock < 0 and end >= horizon
@@ -196,7 +208,7 @@ def _biased_cycle(w: World, risks: Any, plans: Any, seen: Any, picks: Any, horiz
         run.log_weight -= math.log(chance) if is_forced else total + math.log1p(-chance)
         if clock < 0:
             run.now, run.events = end, run.events + 1
-        elif _step(w, clock, end):
+        elif step(w, clock, end):
             return bool(run.ending == k.GOING)
     return False
 
@@ -210,9 +222,9 @@ def _history(w: World, kept: World, risks: Any, plans: Any, seen: Any, picks: An
         damage = _count(w, k.FAILED)
         run.log_weight += math.log(max(_pick_a_cycle(w, kept, horizon), 1))
         # A cycle that leaves no damage was already followed, unbiased.
-        if not _biased_cycle(w, risks, plans, seen, picks, horizon) or _count(w, k.FAILED) == damage:
+        if not biased_cycle(w, risks, plans, seen, picks, horizon) or _count(w, k.FAILED) == damage:
             return
-        _bring_up_to_date(w, True)
+        bring_up_to_date(w, True)
 
 
 @functools.cache

@@ -69,7 +69,7 @@ def set_blocked(w: World, node: int, blocked: bool) -> None:
     if blocked and state.status == k.WAITING:
         state.waited += now - state.since
     elif blocked:
-        state.operated += now - state.since
+        state.operated += (now - state.since) * state.speed
     state.since, state.blocked = now, blocked
     note(w, node, k.BLOCKED if blocked else k.RELEASED, 0)
     wind_aside(w, node)

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from standby_plugins.monte_carlo import layout as k
 from standby_plugins.monte_carlo.draws import age_at, cumulative_hazard, time_left
 from standby_plugins.monte_carlo.layout import World, compiled, inlined
@@ -53,8 +55,13 @@ def set_status(w: World, node: int, status: int) -> None:
         state.waited += now - state.since
     elif state.status == k.REPAIR and w.nodes[node].renews:
         state.operated = state.waited = 0.0
+    elif w.has_rules:
+        speed = state.speed if state.status == k.OPERATING else 0.0 if state.status == k.FAILED else 1.0
+        state.operated += (now - state.since) * speed
     else:
         state.operated += now - state.since
+    if w.has_rules and status == k.WAITING and state.status != k.WAITING and w.nodes[node].recharges:
+        state.operated = state.waited = 0.0
     note(w, node, status, state.status)
     state.since, state.status = now, status
 
@@ -64,11 +71,13 @@ def age_and_law(w: World, node: int) -> tuple[float, int]:
     """The law by which a component or a switch will leave its status, or -1, and the age at which it reads it."""
     table, links, laws, part, state = w.table, w.links, w.laws, w.nodes[node], w.state[node]
     age = state.operated
-    if w.has_rules and state.blocked:
+    if w.has_rules and (state.blocked or state.queued):
         return age, -1
+    if w.has_rules and part.kind == k.SHOCK:
+        return w.run.now, part.life
     if part.kind == k.GROUP:
         wears = state.operates and state.switch_lives and state.up
-        return age, links[min(part.laws + state.calls, part.laws_end - 1)] if wears else -1
+        return age, links[min(part.laws + state.calls - state.renewed, part.laws_end - 1)] if wears else -1
     if state.status == k.OPERATING:
         if state.waited and part.aging == k.IN_PROPORTION:
             age += part.age_factor * state.waited
@@ -86,9 +95,24 @@ def next_due(w: World, node: int) -> Any:
     """When a component or a switch, whose ages are up to date, will leave its status by itself."""
     age, law = age_and_law(w, node)
     if law < 0:
-        return math.inf
-    due = w.run.now + time_left(w.table, w.links, w.run, w.laws[law], age)
+        is_tested = w.has_rules and w.nodes[node].interval > 0 and w.state[node].status == k.FAILED
+        return _next_test(w, node) if is_tested else math.inf
+    left = time_left(w.table, w.links, w.run, w.laws[law], age)
+    if w.has_rules and w.state[node].status == k.OPERATING and w.state[node].speed != 1:
+        left = left / w.state[node].speed if w.state[node].speed else math.inf
+    due = w.run.now + left
     return max(_as_typed(due), w.run.now) if w.laws[law].jumps else due
+
+
+@compiled
+def _next_test(w: World, node: int) -> Any:
+    """A test has a clock only while there is something for it to find. Tests at one time go in their clocks' order."""
+    part, run = w.nodes[node], w.run
+    count = max(np.ceil((run.now * (1 - 1e-15) - part.first) / part.interval), 0.0)
+    time = _as_typed(part.first + count * part.interval)
+    if time == run.test_time and part.clock <= run.tested:
+        time = _as_typed(part.first + (count + 1) * part.interval)
+    return max(time, run.now)
 
 
 @compiled
@@ -143,7 +167,7 @@ def commit_modes(w: World) -> None:
                 set_status(w, node, status)
                 wind(w, node)
         elif state.operates != (state.demand > 0):
-            state.operated += (run.now - state.since) * state.operates
+            state.operated += (run.now - state.since) * (state.operates and state.up)
             state.operates, state.since = state.demand > 0, run.now
             # A block that stays on demands itself from its first start.
             state.demand += w.nodes[node].stays_on

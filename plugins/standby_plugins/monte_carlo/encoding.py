@@ -1,14 +1,15 @@
 """A model as the kernel's arrays."""
 
 import itertools
-import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from standby import (
+    CommonCause,
     Component,
+    LoadSharing,
     MutualExclusion,
     PriorityAnd,
     PriorityOr,
@@ -20,68 +21,11 @@ from standby import (
 )
 from standby.extend import Circuit, Wiring, closure
 from standby_plugins.monte_carlo import layout as k
+from standby_plugins.monte_carlo.losses import mortal_nodes
+from standby_plugins.monte_carlo.packed import Packed
 from standby_plugins.monte_carlo.reach import can_slip, is_harmless, restricted, shares_spares
 from standby_plugins.monte_carlo.tables import LawBook
-
-
-class Packed(NamedTuple):
-    """A model as plain arrays."""
-
-    nodes: Any
-    links: Any
-    laws: Any
-    table: Any
-    fresh: Any
-    clocked: Any
-    top: int
-
-    @property
-    def clocks(self) -> int:
-        return len(self.clocked)
-
-    @property
-    def agenda(self) -> int:
-        """The agenda's node, or 0 if no failure can be due or blocked."""
-        return int(self.clocked[0]) if self.nodes[self.clocked[0]]["kind"] == k.AGENDA else 0
-
-    @property
-    def _is_lone_group(self) -> bool:
-        group, inside = self.nodes[self.top], self.nodes[: self.top]
-        is_small_vote = group["need"] > 0 and group["places_end"] - group["places"] <= k.MOST_SCANNED_CLOCKS
-        is_plain = (inside["kind"] == k.COMPONENT).all() and (inside["repair"] < 0).all()
-        return bool(
-            group["kind"] == k.GROUP and is_small_vote and is_plain and not self.agenda and not self.laws["jumps"].any()
-        )
-
-    def world(self, log_size: int = 0) -> k.World:
-        """A workspace for one thread."""
-        run = _apart(np.zeros(1, k.RUN))
-        leaves = 0 if self.clocks <= k.MOST_SCANNED_CLOCKS else 2 ** math.ceil(math.log2(self.clocks))
-        run["size"], run["top"], run["log_size"] = self.nodes.size, self.top, log_size
-        run["clocks"], run["leaves"], run["has_repair"] = self.clocks, leaves, (self.nodes["repair"] >= 0).any()
-        run["agenda"] = self.agenda
-        # The short cut writes no log.
-        run["is_lone"] = self._is_lone_group and not log_size
-        stacks = np.zeros(self.nodes.size, k.STACKS)
-        stacks["clocked"][: self.clocks] = self.clocked
-        # An array that has come over a network may be read-only or unaligned, which would need another compile.
-        kinds: list[Any] = [k.NODE, np.int32, k.LAW, float, k.STATE]
-        nodes, links, laws, table, fresh = (
-            np.require(own, kind, ["C", "A", "W"]) for own, kind in zip(self, kinds, strict=False)
-        )
-        due, winners = np.full(max(leaves, self.clocks), np.inf), np.arange(-leaves, leaves, dtype=np.int32)
-        log = np.zeros(log_size, k.ENTRY)
-        state, due, winners, stacks = map(_apart, (fresh, due, winners, stacks))
-        has_rules = bool((nodes["kind"] > k.PLACE).any())
-        return k.World(nodes, links, laws, table, fresh, state, due, winners, stacks, run, log, has_rules)
-
-
-def _apart(array: Any) -> Any:
-    """A copy with room on both sides, so that no two threads write to one line of the processor's cache."""
-    room = -(-256 // array.itemsize)
-    padded = np.zeros(array.size + 2 * room, array.dtype)[room:-room]
-    padded[:] = array
-    return padded
+from standby_plugins.monte_carlo.upkeep_encoding import UpkeepNodes
 
 
 class Encoding:
@@ -94,15 +38,18 @@ class Encoding:
         circuits = {n: Circuit.of(g.structure) for n, g in wiring.groups.items() if isinstance(g, SparePool)}
         extra = [len(circuits[n].leaves) + len(circuits[n].gates) if n in circuits else 1 for n in wiring.groups]
         free = len(wiring.parts)
-        first_rule = free + sum(extra) + sum(len(wiring.inputs[node]) for node in wiring.priorities)
-        at_start = [node for node, part in wiring.components.items() if part.failed_at_start]
+        places = sum(extra) + sum(len(wiring.inputs[node]) for node in wiring.priorities)
+        self._upkeep = UpkeepNodes(wiring, self._book, free + places)
+        first_rule = self._upkeep.end
+        at_start = [wired.owner for wired in wiring.effects if wired.effect.feature == "failed_at_start"]
         has_agenda = bool(wiring.rules or at_start)
         size = first_rule + has_agenda + len(at_start) + sum(_size(*rule) for rule in wiring.rules)
         self._nodes, self.fresh = np.zeros(size, k.NODE), np.zeros(size, k.STATE)
-        for name in ("clock", "rest", "repair", "home"):
+        for name in ("clock", "rest", "repair", "home", "crew", "switch"):
             self._nodes[name] = -1
         self.fresh["held"] = self.fresh["holder"] = -1
         self.fresh["up"] = self.fresh["switch_lives"] = True
+        self.fresh["speed"] = 1.0
         self._clocked: list[int] = []
         self._recovers = wiring.can_recover()
         self._parents = [list(parents) for parents in wiring.parents]
@@ -112,7 +59,7 @@ class Encoding:
         for node, part in enumerate(wiring.parts):
             self._link(node, inputs=wiring.inputs[node], contents=wiring.contents[node])
             if isinstance(part, Component):
-                self._component(node, part)
+                self._component(node, wiring.components[node])
             elif isinstance(part, Standby | SparePool):
                 free = self._group(node, part, circuits.get(node), free)
             elif isinstance(part, PriorityAnd | PriorityOr):
@@ -123,6 +70,7 @@ class Encoding:
             inside = list(wiring.contents[node])
             self._nodes[node]["may_not_start"] |= self._nodes["may_not_start"][inside].any()
         self._start()
+        self._add_upkeep()
         if has_agenda:
             self._restrictions(first_rule, self._agenda(first_rule, at_start))
         for node, parents in enumerate(self._parents):
@@ -130,7 +78,9 @@ class Encoding:
 
     def packed(self) -> "Packed":
         clocked, links = np.array(self._clocked, dtype=np.int32), np.array(self._links, dtype=np.int32)
-        return Packed(self._nodes, links, *self._book.arrays(), self.fresh, clocked, self._wiring.top)
+        return Packed(
+            self._nodes, links, *self._book.arrays(), self.fresh, clocked, self._wiring.top, self._upkeep.root
+        )
 
     def _set(self, node: int, **fields: Any) -> None:
         record = self._nodes[node]
@@ -211,6 +161,21 @@ class Encoding:
             self._set(place, kind=k.PLACE, group=node)
         return end
 
+    def _add_upkeep(self) -> None:
+        for node, fields in self._upkeep.fields.items():
+            self._link(node, **{name: value for name, value in fields.items() if isinstance(value, list)})
+            self._set(node, **{name: value for name, value in fields.items() if not isinstance(value, list)})
+        # Their clocks are the last, since switches are tested after components.
+        for node in self._upkeep.clocked:
+            self._add_clock(node)
+            self.fresh[node]["status"] = k.MENDED
+        for rule, nodes in self._wiring.rules:
+            if isinstance(rule, LoadSharing):
+                stopped = int((self.fresh["status"][list(nodes)] != k.OPERATING).sum())
+                self.fresh["speed"][list(nodes)] = rule.speeds[min(stopped, len(rule.speeds) - 1)]
+        if any(self._recovers) or self._upkeep.root:
+            self._nodes["mortal"][list(mortal_nodes(self._wiring))] = True
+
     def _agenda(self, agenda: int, at_start: list[int]) -> int:
         """The agenda, its pairs in the order of their turns, and the triggers. Returns the next free node."""
         wiring = self._wiring
@@ -219,12 +184,20 @@ class Encoding:
             {"target": node, "group": -1, "ending": 4 * node, "chance": components[node].failed_at_start}
             for node in sorted(at_start, key=lambda node: bool(self.fresh[node]["operates"]))
         ]
+        first_pair = {int(fields["target"]): pair for pair, fields in enumerate(pairs, agenda + 1)}
+        self._link(agenda, inputs=self._upkeep.at_start)
+        for common, members in self._upkeep.at_start.items():
+            self._link(common, contents=map(first_pair.__getitem__, members))
         triggers = []
         for number, (rule, (cause, *dependents)) in enumerate(wiring.rules, len(wiring.parts)):
             if isinstance(rule, Trigger):
                 first = agenda + 1 + len(pairs)
                 triggers.append((cause, rule.probability, first, first + len(dependents)))
                 pairs += [{"target": node, "group": cause, "ending": 4 * number} for node in dependents]
+            elif isinstance(rule, CommonCause):
+                first, shock = agenda + 1 + len(pairs), self._upkeep.shocks[number]
+                self._set(shock, places=first, places_end=first + len(rule.parts))
+                pairs += [{"target": node, "group": shock, "ending": 4 * number} for node in (cause, *dependents)]
         end = agenda + 1 + len(pairs)
         self._set(agenda, kind=k.AGENDA, need=len(at_start), places=agenda + 1, places_end=end)
         # No law winds its clock.
@@ -298,4 +271,6 @@ class Encoding:
 
 def _size(rule: object, nodes: tuple[int, ...]) -> int:
     """The count of a rule's own nodes."""
+    if isinstance(rule, LoadSharing):
+        return 0
     return 1 if isinstance(rule, MutualExclusion) else len(nodes) - isinstance(rule, Sequence)

@@ -11,6 +11,7 @@ from standby import (
     Component,
     Distribution,
     Exponential,
+    LoadSharing,
     MutualExclusion,
     PriorityAnd,
     PriorityOr,
@@ -31,7 +32,9 @@ _MOST_PARTS = 200
 
 def might_never_fail(system: System, wiring: Wiring) -> bool:
     """False only if every history must end."""
-    if _Proof(wiring).holds():
+    if _Proof(wiring).holds() and not any(
+        isinstance(rule, LoadSharing) and 0 in rule.speeds for rule, _ in wiring.rules
+    ):
         return False
     has_rules = bool(features(system).keys() - {"jumps"})
     return not (has_rules and len(wiring.parts) <= _MOST_PARTS and _every_state_can_fail(system, wiring))
@@ -42,7 +45,7 @@ class _Proof:
 
     def __init__(self, wiring: Wiring) -> None:
         self._wiring, self._recovers = wiring, wiring.can_recover()
-        laws = {id(part.life): part.life for part in wiring.components.values()}
+        laws = {id(part.life): part.life for part in wiring.parts if isinstance(part, Component)}
         self._proper = {key for key, law in laws.items() if not law.sf(math.inf) > 0}
         groups = wiring.groups
         passes_on = [() if node in groups else inside for node, inside in enumerate(wiring.contents)]
@@ -125,13 +128,16 @@ def _every_state_can_fail(system: System, wiring: Wiring) -> bool:
         # Fixed times can repeat one order for ever.
         return False
     try:
-        graph = StateGraph.of(_stand_in(system, {}), _MOST_STATES, constant=True)
+        graph = StateGraph.of(_stand_in(system, {}), _MOST_STATES, constant=True, tests=True)
     except (Unsupported, RecursionError):
         return False
     sources: list[list[int]] = [[] for _ in range(graph.size + 1)]
     for move in graph.moves:
         if move.weight and graph.hazards[move.hazard]:
             sources[min(move.target, graph.size)].append(move.source)
+    for source, outcomes in (pair for test in graph.tests for pair in test.outcomes.items()):
+        for target, _ in outcomes:
+            sources[min(target, graph.size)].append(source)
     return len(closure(sources, [graph.size])) > graph.size
 
 

@@ -24,6 +24,9 @@ _PHRASES = {
     k.DEMAND_FAILS: "the switch of {0} fails on demand",
     k.RETURN_FAILS: "the switch of {0} fails on return",
     k.FAILS_AT_START: "{0} has failed at the start",
+    k.FOUND: "the failure of {0} is found",
+    k.QUEUES: "{0} waits for its crew",
+    k.SWITCH_RENEWED: "the switch of {0} is as new",
     k.BLOCKED: "{0} is blocked",
     k.RELEASED: "{0} is no longer blocked",
 }
@@ -70,7 +73,11 @@ def histories(simulation: Simulation, count: int) -> list[History]:
 
 
 def _events(log: Any, reader: StateReader) -> list[Event]:
-    name, wiring = reader.names.name, reader.names.wiring
+    wiring = reader.names.wiring
+
+    def name(node: int) -> str:
+        return reader.names.name(node) if node <= wiring.top else "a switch"
+
     events = [] if reader.has_opening_step else [Event(0.0, "start", reader.label(log[:0]))]
     phrases = [] if events else ["start"]
     for position, (time, node, code, other) in enumerate(log.tolist()):

@@ -10,8 +10,7 @@ from standby_plugins.monte_carlo.layout import World, compiled, inlined
 def cannot_fail(w: World) -> bool:
     """Marks the nodes that will stay up. A rule can tie a node to a later one, so it goes on until nothing is new."""
     run, is_new = w.run, True
-    for node in range(run.top + 1):
-        w.stacks[node].gone = _is_gone(w, node)
+    note_what_is_gone(w)
     while is_new:
         is_new = False
         for node in range(run.top + 1):
@@ -23,16 +22,26 @@ def cannot_fail(w: World) -> bool:
     return bool(safe)
 
 
+@compiled
+def note_what_is_gone(w: World) -> None:
+    for node in range(w.run.top + 1):
+        w.stacks[node].gone = _is_gone(w, node)
+
+
 @inlined
 def _is_gone(w: World, node: int) -> bool:
     """Whether it is down for good."""
     part, state = w.nodes[node], w.state[node]
     if part.kind == k.COMPONENT:
-        return bool(state.status == k.FAILED)
+        return bool(state.status == k.FAILED and not part.findable and not part.interval)
     left = 0
     for link in range(part.inputs, part.inputs + part.need if part.kind == k.PRIORITY else part.inputs_end):
         left += not w.stacks[w.links[link]].gone
-    can_return = part.kind != k.GROUP and state.count >= 0 and left >= (part.need if part.kind == k.GATE else 1)
+    can_return = (
+        (part.kind != k.GROUP or part.recovers)
+        and state.count >= 0
+        and left >= (part.need if part.kind == k.GATE else 1)
+    )
     return not (state.up or can_return)
 
 
@@ -67,7 +76,7 @@ def _stays_up(w: World, node: int) -> bool:
             w.state[inner].marked = w.state[inner].holder >= 0 and w.state[w.state[inner].holder].marked
         else:
             w.state[inner].marked = _marked_inputs(w, inner) >= w.nodes[inner].need
-    stays = w.state[part.places].holder == w.links[part.inputs] or not state.switch_lives
+    stays = w.state[part.places].holder == w.links[part.inputs] or (not state.switch_lives and part.switch < 0)
     return bool(w.state[part.root].marked and (stays or not part.may_pause))
 
 

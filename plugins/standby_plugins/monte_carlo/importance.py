@@ -53,12 +53,10 @@ class Weighted:
         self, simulation: Simulation, horizon: float, samples: int | None, precision: float, insists: bool
     ) -> None:
         self._simulation, self.horizon = simulation, horizon
-        plans = np.zeros(k.LEVELS, k.PLAN)
-        plans["forcing"], plans["shaped"], plans["width"] = 0.5, 0.5, 1.0
-        self._job = _Job(simulation.model, simulation.key, float(horizon), plans, np.ones(simulation.model.clocks))
-        self.count, self._lives, self._log_weights, self._work = 0, np.empty(0), np.empty(0), 1.0
+        job = _Job(simulation.model, simulation.key, float(horizon), first_plans(), np.ones(simulation.model.clocks))
+        self.count, self._lives, self._log_weights = 0, np.empty(0), np.empty(0)
         with progress("learning which failures matter"):
-            self._learn()
+            self._job, self._work = learnt(job)
         self._run(samples or _FIRST)
         if not samples:
             self._improve(precision, _USUAL_WORK)
@@ -101,23 +99,6 @@ class Weighted:
                 advance(len(results))
         (self._lives, self._log_weights), self.count = np.concatenate(found).T, end
 
-    def _learn(self) -> None:
-        """Fit the bias to the failed histories, weighted by how likely each truly is, until the weights are even."""
-        steady, count, spent = 0, 50, 0.0
-        for turn in range(_MOST_ROUNDS):
-            results, events, bias = self._job.run(_PILOT_NUMBERS + turn * _PILOT, count, learns=True)
-            self._work, spent = events / count * (4 + self._job.model.clocks), spent + self._work * count
-            failed = np.isfinite(results).all(axis=1)
-            if failed.sum() >= 5 and turn:
-                weights, is_whole = _tempered(results[failed, 1])
-                self._job = _refitted(self._job, bias.seen[failed], bias.picks[failed], weights)
-                steady += is_whole
-            elif turn:
-                self._job.plans["forcing"] = (self._job.plans["forcing"] + 0.97) / 2
-            if steady == 3 or spent > _USUAL_WORK:
-                return
-            count = int(min(max(2e6 / self._work, 200), _PILOT))
-
 
 def _effective(weights: Array) -> float:
     return float(weights.sum() ** 2 / (weights @ weights))
@@ -154,3 +135,29 @@ def _refitted(job: _Job, seen: Any, picks: Array, weights: Array) -> _Job:
     return job._replace(
         plans=plans, likings=0.3 * job.likings / job.likings.sum() + 0.7 * likings / (likings.sum() or 1)
     )
+
+
+def first_plans() -> Any:
+    plans = np.zeros(k.LEVELS, k.PLAN)
+    plans["forcing"], plans["shaped"], plans["width"] = 0.5, 0.5, 1.0
+    return plans
+
+
+def learnt(job: Any) -> tuple[Any, float]:
+    """The job with its bias fitted to the failed histories, until their weights are even; and the work of one."""
+    steady, count, spent = 0, 50, 0.0
+    for turn in range(_MOST_ROUNDS):
+        results, events, bias = job.run(_PILOT_NUMBERS + turn * _PILOT, count, learns=True)
+        work = events / count * (4 + job.model.clocks)
+        spent += work * count
+        failed = np.isfinite(results).all(axis=1)
+        if failed.sum() >= 5 and turn:
+            weights, is_whole = _tempered(results[failed, 1])
+            job = _refitted(job, bias.seen[failed], bias.picks[failed], weights)
+            steady += is_whole
+        elif turn:
+            job.plans["forcing"] = (job.plans["forcing"] + 0.97) / 2
+        if steady == 3 or spent > _USUAL_WORK:
+            break
+        count = int(min(max(2e6 / work, 200), _PILOT))
+    return job, work

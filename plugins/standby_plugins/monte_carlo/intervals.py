@@ -87,3 +87,18 @@ def tail_index(ordered: Lives) -> float:
         return math.inf
     excess = float((np.log(values / floor) * (1 if counts is None else counts)).sum()) / count
     return 1 / excess if excess else math.inf
+
+
+def normal_quantile(level: float) -> float:
+    return float(special.ndtri((1 + level) / 2))
+
+
+def ratio(above: Array, below: Array, level: float) -> tuple[float, float]:
+    """Of the sums over independent runs. The interval is that of `mean`, for the runs' residuals."""
+    value = float(above.sum() / below.sum())
+    residuals = (above - value * below) / below.mean()
+    if not (spread := float(residuals.std(ddof=1))):
+        return value, 1e-12 * value
+    t, root = float(special.stdtrit(above.size - 1, (1 + level) / 2)), math.sqrt(above.size)
+    skewness = float(((residuals / spread) ** 3).mean())
+    return value, (t + abs(skewness) * (2 * t * t + 1) / (6 * root)) * spread / root + 1e-12 * value

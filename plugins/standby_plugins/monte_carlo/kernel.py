@@ -8,11 +8,14 @@ from standby_plugins.monte_carlo import layout as k
 from standby_plugins.monte_carlo.agenda import next_on_agenda, open_agenda
 from standby_plugins.monte_carlo.clocks import commit_modes, next_clock, next_due, note, play_off
 from standby_plugins.monte_carlo.compiling import entry_point
+from standby_plugins.monte_carlo.crews import find, reveal, take_next_job
+from standby_plugins.monte_carlo.dependence import share_loads, shock
 from standby_plugins.monte_carlo.draws import start_stream
 from standby_plugins.monte_carlo.immortality import cannot_fail
 from standby_plugins.monte_carlo.layout import World, compiled, inlined
 from standby_plugins.monte_carlo.lone_group import lone_history
 from standby_plugins.monte_carlo.pointers import pointers_to
+from standby_plugins.monte_carlo.recovery import renew_switch
 from standby_plugins.monte_carlo.rules import bring_down, fail, kill_switch, mend, settle
 
 _FIRST_LOOK_FOR_IMMORTALITY = 64
@@ -22,7 +25,8 @@ _FIRST_LOOK_FOR_IMMORTALITY = 64
 def begin(w: World) -> None:
     run = w.run
     run.now, run.ending = 0.0, k.GOING
-    run.tasks = run.dirty = run.trials = 0
+    run.tasks = run.dirty = run.trials = run.reveals = 0
+    run.test_time = -1.0
     for node in range(w.run.size):
         w.state[node] = w.fresh[node]
         if w.nodes[node].clock >= 0:
@@ -41,12 +45,16 @@ def ring(w: World, clock: int, time: float) -> None:
     run.events += 1
     while True:
         kind, status = w.nodes[node].kind, w.state[node].status
-        if kind == k.COMPONENT and status == k.REPAIR:
+        if w.has_rules and _is_tended(w, node):
+            _tend(w, node)
+        elif kind == k.COMPONENT and status == k.REPAIR:
             mend(w, node)
         elif kind == k.COMPONENT:
             fail(w, node, k.FAILS_WAITING if status == k.WAITING else k.FAILS, ending)
         elif not w.has_rules or (kind == k.GROUP and ending == 4 * node):
             kill_switch(w, node, k.WEARS_OUT)
+        elif kind == k.SHOCK:
+            shock(w, node)
         elif kind == k.AGENDA:
             open_agenda(w)
         else:
@@ -56,10 +64,39 @@ def ring(w: World, clock: int, time: float) -> None:
         if run.ending != k.GOING:
             return
         commit_modes(w)
+        if w.has_rules and run.reveals:
+            reveal(w)
         pair = next_on_agenda(w) if w.has_rules and run.agenda else -1
         if pair < 0:
+            if w.has_rules and run.upkeep:
+                share_loads(w)
             return
         node, ending = w.nodes[pair].target, w.nodes[pair].ending
+
+
+@inlined
+def _is_tended(w: World, node: int) -> bool:
+    """Whether its clock is that of a test, of a crew's work or of a switch's repair."""
+    part, status = w.nodes[node], w.state[node].status
+    is_due = status == k.FAILED or (status == k.REPAIR and part.crew >= 0)
+    return bool(part.kind == k.SWITCH or (part.kind == k.COMPONENT and is_due))
+
+
+@compiled
+def _tend(w: World, node: int) -> None:
+    part, state = w.nodes[node], w.state[node]
+    if state.status == k.FAILED:
+        w.run.tested, w.run.test_time = part.clock, w.run.now
+        if part.repair >= 0:
+            find(w, node)
+            return
+        state.operated = state.waited = 0.0
+    elif part.crew >= 0:
+        take_next_job(w, part.crew)
+    if part.kind == k.SWITCH:
+        renew_switch(w, part.group)
+    else:
+        mend(w, node)
 
 
 @inlined

@@ -21,6 +21,14 @@ PRIORITY, TRIGGER, SEQUENCE, EXCLUSION = range(4, 8)
 # A PAIR is a failure of its target that can be due. Pairs are the places of the triggers, and all of them the AGENDA's,
 # whose first `need` are drawn at the start. Its clock rings then. Its contents are the others that can be blocked.
 PAIR, AGENDA = range(8, 10)
+# A SWITCH has the clock of a switch's test and repair. A CREW needs its size, and counts those at work; its contents
+# are its users. A SHOCK's places are its pairs. A LOAD's contents are its members. The inputs of these two are NUMBERs,
+# which hold the sizes of shocks and the speeds. The UPKEEP's inputs are the loads, and its contents the components
+# whose hidden failure comes to light when one of their inputs is down.
+SWITCH, CREW, SHOCK, LOAD, NUMBER, UPKEEP = range(10, 16)
+# Which failures of a component are hidden.
+HIDDEN = ("standby", "none", "all")
+HIDES_WAITING, HIDES_NONE, HIDES_ALL = range(3)
 # The count of a block that a trigger has failed, so low that no repair lifts it.
 STRUCK = -(2**30)
 # Laws.
@@ -28,7 +36,7 @@ CONSTANT, POWER, TABLE = range(3)
 # How the age at which a part operates follows from its wait.
 NO_AGING, IN_PROPORTION, BY_RELIABILITY = range(3)
 # What a place or a pair needs next.
-IDLE, VACANT, TRY, CONFIRM, RETURN, LOOK, DUE = range(7)
+IDLE, VACANT, TRY, CONFIRM, RETURN, LOOK, DUE, RECALL, OFFER = range(9)
 # A group's causes.
 CAUSES = ("switch", "switch_back", "standby_failure", "exhausted")
 BY_SWITCH, BY_SWITCH_BACK, BY_STANDBY_FAILURE, BY_EXHAUSTION = range(4)
@@ -41,7 +49,7 @@ CONDITIONS = 10
 # Then what happens.
 FAILS, FAILS_WAITING, FAILS_TO_START, REPAIRED, REFILLS, PUT_IN, RETURNS = range(10, 17)
 WEARS_OUT, DEMAND_FAILS, RETURN_FAILS, STEP_ENDS, HISTORY_ENDS = range(17, 22)
-FAILS_AT_START, TRIGGERED, BLOCKED, RELEASED = range(22, 26)
+FAILS_AT_START, TRIGGERED, BLOCKED, RELEASED, FOUND, QUEUES, SWITCH_RENEWED = range(22, 29)
 
 GUIDE_BINS = 2048
 # Past these, a log of the cumulative hazard stands for zero and for infinity.
@@ -57,16 +65,17 @@ def _record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[Any]:
 # A field `x` with a field `x_end` is a range of `links`, or for `places`, of nodes. `ahead` has the nodes through which
 # a failure could break a restriction, and `threats` the pairs whose target the node is.
 NODE = _record(
-    floats="fail_to_start age_factor fail_on_demand fail_on_return chance",
+    floats="fail_to_start age_factor fail_on_demand fail_on_return chance first interval",
     ints="kind need clock inputs inputs_end parents parents_end contents contents_end "
     "life rest repair aging home group places places_end root laws laws_end thresholds thresholds_end "
-    "target ending ahead ahead_end threats threats_end",
-    flags="renews calendar switch_back restarts is_pool may_not_start may_pause never_fails exclusive stays_on holds",
+    "target ending ahead ahead_end threats threats_end crew priority hides switch",
+    flags="renews calendar switch_back restarts is_pool may_not_start may_pause never_fails exclusive stays_on holds "
+    "recovers recharges stops may_fill findable mortal",
 )
 STATE = _record(
-    floats="operated waited since",
-    ints="status count demand held holder task calls cursor",
-    flags="up operates switch_lives lost dirty marked blocked",
+    floats="operated waited since speed",
+    ints="status count demand held holder task calls cursor renewed",
+    flags="up operates switch_lives lost dirty marked blocked queued halted",
 )
 LAW = _record(
     floats="scale shape root time_from time_bins hazard_from hazard_bins",
@@ -79,6 +88,9 @@ RUN = np.dtype(
         ("now", "f8"),
         *((name, "i8") for name in ("size", "top", "clocks", "leaves", "log_size", "is_lone", "agenda")),
         *((name, "i8") for name in ("ending", "tasks", "dirty", "trials", "logged")),
+        # The node whose fall ends a history, which is the top or none; the UPKEEP or 0; and the latest test.
+        *((name, "i8") for name in ("fatal", "upkeep", "reveals", "tested")),
+        ("test_time", "f8"),
         # Only biased histories use the rest.
         *((name, "f8") for name in ("log_weight", "demand_bias")),
         *((name, "i8") for name in ("events", "most_events", "has_repair")),
@@ -96,7 +108,7 @@ PLAN = _record(floats="forcing shaped centre width")
 # What a history did at a level, for fitting the plan.
 SEEN = _record(floats="offered taken forced shaped logits squares")
 # A failure clock within a window.
-RISK = _record(floats="age spent amount liking", ints="law")
+RISK = _record(floats="age spent amount liking speed", ints="law")
 
 
 class Bias(NamedTuple):

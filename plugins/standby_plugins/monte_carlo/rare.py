@@ -1,19 +1,24 @@
 """Simulation whose small unreliabilities come from importance sampling, module by module."""
 
+import contextlib
+import functools
 import math
 from collections.abc import Callable
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
 
-from standby import Component, Estimate, Solution, Solver, System, Unreliability, solve
-from standby.extend import Array
+from standby import Component, Estimate, Solution, Solver, SparePool, Standby, System, Unreliability, Unsupported, solve
+from standby.extend import Array, Wiring
 from standby_plugins.monte_carlo import MonteCarlo, intervals
 from standby_plugins.monte_carlo.importance import Weighted
+from standby_plugins.monte_carlo.long_run import Totals
+from standby_plugins.monte_carlo.losses import check_has_long_run, memory, mortal_nodes, unseen
+from standby_plugins.monte_carlo.rare_outages import biased_totals
 from standby_plugins.monte_carlo.reach import can_fail, is_harmless
 from standby_plugins.monte_carlo.sample import Sample
-from standby_plugins.monte_carlo.simulation import Simulation
+from standby_plugins.monte_carlo.simulation import Simulation, TooManyEvents
 from standby_plugins.monte_carlo.solution import Simulated, inclusive
 
 _USUAL_PRECISION = 0.02
@@ -21,7 +26,9 @@ _USUAL_PRECISION = 0.02
 _SLACK = 2.5
 _MOST_RUNS = 40
 _SCOUTS = 20_000
-_COMMON = 0.05
+_COMMON, _SCARCE = 0.05, 0.003
+# A life with more events than this is too long to simulate often enough.
+_LONG_LIFE = 20_000
 
 
 class _Biased(Solution):
@@ -79,11 +86,12 @@ class _ByModules(Solver):
 
 
 class RareEvents(Simulated):
-    """Times by which failure is common, and every other metric, come from plain histories."""
+    """What is not rare comes from plain histories."""
 
-    def __init__(self, sample: Sample, samples: int | None, precision: float | None) -> None:
+    def __init__(self, sample: Sample, samples: int | None, precision: float | None, sparing: bool) -> None:
+        """If `sparing`, the bias is used only where plain histories would say little."""
         super().__init__(sample)
-        whole = sample.simulation
+        whole, self._samples, self._common = sample.simulation, samples, _SCARCE if sparing else _COMMON
 
         def biased(module: System) -> _Biased:
             own = Simulation(module, whole.seed, whole.workers, whole.max_events)
@@ -94,6 +102,8 @@ class RareEvents(Simulated):
     @property
     def notes(self) -> tuple[str, ...]:
         biased = sum(run.count for module in self._modules.solved.values() for run in module.runs)
+        if not biased:
+            return super().notes if self._sample.count else ()
         plain = f" and {self._sample.count:,} plain" * (self._sample.count > 0)
         return (f"{biased:,} biased{plain} histories with seed {self._simulation.seed}; errors are 95% intervals.",)
 
@@ -101,7 +111,7 @@ class RareEvents(Simulated):
         horizon = float(inclusive(times.max(initial=0.0)))
         scouts = min(_SCOUTS, max(200, int(2e6 / self._simulation.work_per_history(200, horizon))))
         lives = np.sort(self._simulation.job(horizon).run(0, scouts).lives)
-        is_rare = np.searchsorted(lives, inclusive(times), side="right") < _COMMON * scouts
+        is_rare = np.searchsorted(lives, inclusive(times), side="right") < self._common * scouts
         values, errors = np.zeros((2, times.size))
         if not is_rare.all():
             plain = super()._share_of_lives(times[~is_rare], longer)
@@ -112,7 +122,59 @@ class RareEvents(Simulated):
             errors += longer * np.spacing(values) * self._simulation.can_end_by(times)
         return Estimate(values, errors)
 
+    @functools.cached_property
+    def _cycles(self) -> Totals | None:
+        """For a system that is mended many times over before it fails. It then fails at a nearly constant rate."""
+        wiring = self._simulation.wiring
+        try:
+            check_has_long_run(wiring)
+            if mortal_nodes(wiring, until_failure=True) - _ends_with_its_switch(wiring) or unseen(wiring):
+                return None
+            with contextlib.suppress(TooManyEvents):
+                self._simulation.job(math.inf)._replace(max_events=200 * _LONG_LIFE).run(0, 5)
+                return None
+            totals = biased_totals(self._simulation, self._samples, goes_on=False)
+        except Unsupported:
+            return None
+        rate = totals["failures"].sum() / totals["time"].sum()
+        return totals if 0 < rate * memory(wiring) < 0.01 else None
+
+    def _life(self, factors: Any) -> Estimate:
+        """Multiples of the mean life. The start, when all is new, moves them by about the model's memory at most."""
+        assert self._cycles
+        mean, error = intervals.ratio(self._cycles["time"], self._cycles["failures"], self._level)
+        note = (
+            "Failures are rare, so they were biased within cycles of failure and repair, and the life is taken as "
+            f"exponential; seed {self._simulation.seed}; errors are 95% intervals, widened for the start."
+        )
+        return Estimate(factors * mean, factors * error + 2 * memory(self._simulation.wiring), notes=(note,))
+
+    def may_never_fail(self) -> bool:
+        return not self._cycles and super().may_never_fail()
+
+    def mean(self) -> Estimate:
+        return self._life(1.0) if self._cycles else super().mean()
+
+    def standard_deviation(self) -> Estimate:
+        return self._life(1.0) if self._cycles else super().standard_deviation()
+
+    def mean_residual_life(self, times: Array) -> Estimate:
+        return self._life(np.ones_like(times)) if self._cycles else super().mean_residual_life(times)
+
+    def design_life(self, reliabilities: Array) -> Estimate:
+        return self._life(-np.log(reliabilities)) if self._cycles else super().design_life(reliabilities)
+
+    def interquartile_range(self) -> Estimate:
+        return self._life(math.log(3)) if self._cycles else super().interquartile_range()
+
     def _rare(self, times: Array) -> Estimate:
         for module in self._modules.solved.values():
             module.level = self._level
         return solve(self._simulation.system, Unreliability(times), self._modules)
+
+
+def _ends_with_its_switch(wiring: Wiring) -> set[int]:
+    """A dead switch is lasting damage, unless the demand that kills it also ends the life."""
+    top = wiring.parts[wiring.top]
+    is_late = isinstance(top, Standby) or (isinstance(top, SparePool) and top.thresholds == (0,))
+    return {wiring.top} if is_late and not wiring.groups[wiring.top].switch.laws else set()

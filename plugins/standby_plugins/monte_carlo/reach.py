@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable
 
-from standby import Component, Distribution, PriorityOr, SparePool, Standby, Switch, Trigger
+from standby import Component, Distribution, MutualExclusion, PriorityOr, Sequence, SparePool, Standby, Switch
 from standby.extend import Wiring, closure
 
 
 def restricted(wiring: Wiring) -> set[int]:
     """The nodes whose failure a sequence or a mutual exclusion might block."""
-    parts = (node for rule, nodes in wiring.rules if not isinstance(rule, Trigger) for node in nodes)
+    parts = (node for rule, nodes in wiring.rules if isinstance(rule, Sequence | MutualExclusion) for node in nodes)
     return closure(wiring.inputs, parts)
 
 
@@ -29,7 +29,7 @@ def is_harmless(law: Distribution | None) -> bool:
 
 def can_fail(wiring: Wiring, at_once: bool) -> bool:
     """False only if the system cannot go down, or with `at_once`, cannot by time zero."""
-    struck = {node for rule, nodes in wiring.rules if isinstance(rule, Trigger) for node in nodes[1:]}
+    struck = {node for wired in wiring.rule_effects for node in wired.fails}
     falls: list[bool] = []
     for node, (part, inputs) in enumerate(zip(wiring.parts, wiring.inputs, strict=True)):
         inner = [falls[each] for each in inputs]

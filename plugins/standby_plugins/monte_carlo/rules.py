@@ -5,9 +5,12 @@ from typing import Any
 
 from standby_plugins.monte_carlo import layout as k
 from standby_plugins.monte_carlo.clocks import add_task, mark_dirty, note, set_clock, set_status, wind_aside
+from standby_plugins.monte_carlo.crews import find, request
 from standby_plugins.monte_carlo.draws import happens
 from standby_plugins.monte_carlo.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.recovery import is_open, offer, rise
 from standby_plugins.monte_carlo.structure import (
+    asks_for_a_call,
     change_demand,
     hold,
     is_called,
@@ -25,16 +28,25 @@ from standby_plugins.monte_carlo.watchers import look
 def fail(w: World, node: int, how: int, ending: int) -> None:
     part = w.nodes[node]
     note(w, node, how, 0)
+    is_hidden = how == k.FAILS_WAITING
+    if w.has_rules and part.hides != k.HIDES_WAITING:
+        is_hidden = part.hides == k.HIDES_ALL
+    status = k.FAILED if is_hidden or part.repair < 0 else k.REPAIR
     if how != k.FAILS_WAITING:
         # A start failure counts as one in operation, and the spread reads that from the status.
-        set_status(w, node, k.REPAIR if part.repair >= 0 else k.FAILED)
+        set_status(w, node, status)
     spread_down(w, node, ending)
     if how == k.FAILS_WAITING:
-        set_status(w, node, k.FAILED)
-    if w.state[node].status == k.REPAIR and w.run.ending == k.GOING:
+        set_status(w, node, status)
+    if w.has_rules and status == k.FAILED:
+        w.run.reveals |= part.findable
         wind_aside(w, node)
-    else:
+    elif status == k.FAILED or w.run.ending != k.GOING:
         set_clock(w, part.clock, math.inf)
+    elif w.has_rules:
+        request(w, node)
+    else:
+        wind_aside(w, node)
 
 
 @compiled
@@ -48,7 +60,7 @@ def mend(w: World, node: int) -> None:
     set_status(w, node, k.MENDED)
     mark_dirty(w, node)
     spread_up(w, node)
-    place = -1 if is_due_back(w, node) else _empty_place(w, node)
+    place = -1 if (w.has_rules and w.nodes[node].may_fill) or is_due_back(w, node) else _empty_place(w, node)
     if place >= 0:
         note(w, node, k.REFILLS, w.nodes[place].group)
         hold(w, place, node)
@@ -82,6 +94,17 @@ def kill_switch(w: World, node: int, how: int) -> None:
         note(w, node, k.DEAD_SWITCH, k.LIVE_SWITCH)
         if w.nodes[node].clock >= 0:
             set_clock(w, w.nodes[node].clock, math.inf)
+    if w.has_rules and w.nodes[node].switch >= 0:
+        _tend_dead_switch(w, w.nodes[node].switch, how != k.WEARS_OUT)
+
+
+@compiled
+def _tend_dead_switch(w: World, job: int, is_noticed: bool) -> None:
+    if w.state[job].status == k.MENDED:
+        w.state[job].status = k.FAILED
+        wind_aside(w, job)
+    if is_noticed and w.state[job].status == k.FAILED and w.nodes[job].repair >= 0:
+        find(w, job)
 
 
 @inlined
@@ -101,7 +124,12 @@ def settle(w: World) -> None:
             if look(w, node):
                 bring_down(w, node, w.stacks[node].ending)
             continue
-        if not w.state[node].up:
+        if w.has_rules and task == k.OFFER:
+            offer(w, place, False)
+            continue
+        if not is_open(w, node):
+            continue
+        if w.has_rules and task == k.RECALL and (w.state[place].up or not asks_for_a_call(w, node)):
             continue
         cause = -1
         if task == k.RETURN:
@@ -109,8 +137,8 @@ def settle(w: World) -> None:
         elif task == k.CONFIRM and _confirm(w, node, place):
             continue
         elif task != k.VACANT or is_called(w, node, place):
-            cause = _call(w, node, place, task == k.VACANT)
-        if cause == k.BY_SWITCH_BACK or (cause >= 0 and not stands(w, node)):
+            cause = _call(w, node, place, (task == k.VACANT) | (task == k.RECALL))
+        if cause == k.BY_SWITCH_BACK or (cause >= 0 and w.state[node].up and not stands(w, node)):
             bring_down(w, node, 4 * node + cause)
 
 
@@ -187,21 +215,31 @@ def _put_in(w: World, node: int, place: int) -> None:
     if w.nodes[node].restarts:
         state.operated, state.since = 0.0, w.run.now
         wind_aside(w, node)
+    if w.has_rules and not state.up:
+        rise(w, node)
 
 
 @inlined
 def _take_back(w: World, node: int, place: int) -> Any:
     primary, spare = w.links[w.nodes[node].inputs], w.state[place].holder
-    if not w.state[primary].up or w.state[primary].held >= 0:
+    if not w.state[primary].up or w.state[primary].held >= 0 or not w.state[node].up:
         return -1
-    if happens(w.run, w.nodes[node].fail_on_return):
+    fails = happens(w.run, w.nodes[node].fail_on_return)
+    if fails and not (w.has_rules and w.nodes[node].recovers):
         note(w, node, k.RETURN_FAILS, 0)
         return k.BY_SWITCH_BACK
-    note(w, primary, k.RETURNS, node)
     release(w, place)
-    hold(w, place, primary)
     for link in range(w.nodes[spare].parents, w.nodes[spare].parents_end):
-        w.state[w.links[link]].cursor = 0
+        if w.nodes[w.links[link]].kind == k.GROUP:
+            w.state[w.links[link]].cursor = 0
+    if w.has_rules and fails:
+        kill_switch(w, node, k.RETURN_FAILS)
+        set_filled(w, node, place, False)
+        return k.BY_SWITCH_BACK
+    note(w, primary, k.RETURNS, node)
+    hold(w, place, primary)
+    if w.has_rules and w.nodes[spare].may_fill:
+        offer(w, spare, True)
     return -1
 
 
@@ -209,7 +247,9 @@ def _take_back(w: World, node: int, place: int) -> Any:
 def bring_down(w: World, node: int, ending: int) -> None:
     """A block goes down. A group keeps the units that it holds, and they wait."""
     group = w.nodes[node]
-    if node != w.run.top:
+    if node != w.run.fatal:
+        w.state[node].operated += (w.run.now - w.state[node].since) * w.state[node].operates
+        w.state[node].since = w.run.now
         for place in range(group.places, group.places_end):
             if w.state[node].demand and w.state[place].holder >= 0:
                 change_demand(w, w.state[place].holder, -1)

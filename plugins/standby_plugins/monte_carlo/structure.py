@@ -23,7 +23,7 @@ def _pass_demand_on(w: World, block: int, change: int) -> None:
         size -= 1
         node = w.stacks[size].demands
         part = w.nodes[node]
-        if part.kind == k.GROUP and not w.state[node].up:
+        if (part.kind == k.GROUP and not w.state[node].up) or w.state[node].halted:
             continue
         is_group = part.kind == k.GROUP
         for index in range(part.places, part.places_end) if is_group else range(part.contents, part.contents_end):
@@ -36,10 +36,18 @@ def _pass_demand_on(w: World, block: int, change: int) -> None:
                     size += 1
 
 
+@compiled
+def _halt(w: World, block: int, halts: bool) -> None:
+    """A block that stops when it is down takes its demand from its contents, or gives it back."""
+    w.state[block].halted = halts
+    for link in range(w.nodes[block].contents, w.nodes[block].contents_end if w.state[block].demand else 0):
+        change_demand(w, w.links[link], -1 if halts else 1)
+
+
 @inlined
 def hold(w: World, place: int, unit: int) -> None:
     w.state[place].holder, w.state[unit].held = unit, place
-    if w.state[w.nodes[place].group].demand:
+    if w.state[w.nodes[place].group].demand and w.state[w.nodes[place].group].up:
         change_demand(w, unit, 1)
 
 
@@ -58,12 +66,16 @@ def spread_down(w: World, source: int, ending: int) -> None:
     w.state[source].up = False
     node, size = source, 0
     while True:
-        if node == run.top:
+        if node == run.fatal:
             run.ending = ending
             return
         part, state = w.nodes[node], w.state[node]
         if part.kind != k.COMPONENT:
             note(w, node, k.DOWN, k.UP)
+            if w.has_rules and part.stops:
+                _halt(w, node, True)
+            if w.has_rules and (part.stops or part.recovers):
+                run.reveals = 1
         place = state.held
         if place >= 0 and w.state[place].task != k.CONFIRM:
             release(w, place)
@@ -100,7 +112,11 @@ def spread_up(w: World, source: int) -> None:
         part = w.nodes[node]
         if part.kind != k.COMPONENT:
             note(w, node, k.UP, k.DOWN)
-        if is_due_back(w, node):
+            if w.has_rules and part.stops:
+                _halt(w, node, False)
+        if w.has_rules and part.may_fill:
+            add_task(w, node, k.OFFER)
+        elif is_due_back(w, node):
             add_task(w, part.home, k.RETURN)
         for link in range(part.parents, part.parents_end):
             parent = w.links[link]
@@ -146,8 +162,13 @@ def stands(w: World, node: int) -> bool:
 @inlined
 def is_called(w: World, node: int, place: int) -> bool:
     """Give the place up. Returns whether that calls a spare."""
-    group, state = w.nodes[node], w.state[node]
     set_filled(w, node, place, False)
+    return asks_for_a_call(w, node)
+
+
+@inlined
+def asks_for_a_call(w: World, node: int) -> bool:
+    group, state = w.nodes[node], w.state[node]
     return not stands(w, node) or state.count < w.links[min(group.thresholds + state.calls, group.thresholds_end - 1)]
 
 

@@ -150,7 +150,8 @@ def _aged_clocks(component: Component) -> Iterator[tuple[Clock, Clock | None, bo
         if found[0].rate is not None and (found[1] is None or found[1].rate is not None):
             yield found
     resting = component.waiting_life
-    if ((waiting := resting and staged(resting)) is None and resting is not None) or (waiting and waiting.stages > 1):
+    waiting = staged(resting) if resting else None
+    if resting and (waiting is None or waiting.stages > 1):
         raise Unsupported(f"{component.name!r} wears while it waits")
     if (stages := staged(component.life)) is None or stages.stages > 1:
         frozen = component.aging == "none" or (component.aging == "partial" and resting is None)

@@ -46,14 +46,14 @@ class Repairs:
 
     def after_failure(self, state: list[int], kind: Kind, waiting: bool) -> None:
         hidden = kind.component.hidden
-        is_hidden = hidden == "all" or (hidden == "standby" and waiting and not self._is_in_view(state, kind))
+        is_hidden = hidden == "all" or (hidden == "standby" and waiting)
         if kind.component.repair and not is_hidden:
             self.request(state, kind)
         elif (None, HIDDEN, 0) in kind.cells:
             state[kind.cells[None, HIDDEN, 0]] += 1
 
     def reveal(self, state: list[int]) -> None:
-        """The hidden failures in the blocks that have stopped come to light."""
+        """At the end of a step, the hidden failures in the blocks that are down come to light."""
         for kind in self._findable:
             while state[kind.cells[None, HIDDEN, 0]] and self._is_in_view(state, kind):
                 self.find(state, kind)

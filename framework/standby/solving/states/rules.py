@@ -324,10 +324,10 @@ class Rules:
         state[self._cells.up[group.node]] = state[group.lost] = 0
         if not self._cells.is_open(state, group):
             # A test can still send its switch to a crew that others need.
-            is_dead = not state[group.switch] and not any(map(state.__getitem__, group.mending))
+            kept = state[group.switch] if group.block.switch.is_restored or group.block.recovers else 0
             for cell in Cells.bookkeeping(group):
                 state[cell] = 0
-            state[group.switch] = int(group.block.switch.is_restored and not is_dead)
+            state[group.switch] = kept
         step.stirred = True
         self._fall(step, group.node, blame)
 
@@ -362,7 +362,7 @@ class Rules:
         cells, state = self._cells, step.state
         on_trial = [task.unit for task in step.tasks if task.action == CONFIRM]
         if not state[cells.operates[block]] and not on_trial:
-            state[group.lost] = 1
+            state[group.lost] = self._is_up(step, group.node)
         if state[cells.held_by[block]] == group.mark and block not in on_trial:
             state[cells.held_by[block]] = 0
             step.stirred = True

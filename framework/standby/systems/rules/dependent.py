@@ -1,7 +1,7 @@
 """What the rules over a set of components share."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 
@@ -22,7 +22,7 @@ def numbers(expectation: str, most: float) -> checks.Validator:
 class OverComponents(Rule):
     """A component can be in only one rule of each such kind."""
 
-    _basic = ("parts",)
+    _basic: ClassVar[tuple[str, ...]] = ("parts",)
     parts: tuple[Component, ...] = attrs.field(converter=listed, validator=parts_list)
 
     def _validate(self) -> None:
