@@ -165,6 +165,63 @@ class RuleMaker(ModelMaker):
         return sb.WithRules(block, rules, beside=beside, stays_on=self.sometimes(0.4))
 
 
+class UpkeepMaker(RuleMaker):
+    """Adds crews, tests, recovery, common causes and shared loads. Half of its models have no dynamic rule."""
+
+    def __init__(self, random, **options):
+        super().__init__(random, **options)
+        self.crews = [None, sb.Crew("fitters"), sb.Crew("fitters"), sb.Crew("riggers", random.choice([1, 2]))]
+        self.is_dynamic, self.has_tests = self.sometimes(0.5), self.sometimes(0.5)
+        self.has_demands = self.sometimes(0.7)
+
+    def repair(self):
+        return sb.Repair(self.law(300), crew=self.random.choice(self.crews), priority=self.random.choice([0, 0, 1]))
+
+    def inspection(self):
+        interval, first = self.random.choice([(400, None), (400, 100), (600, None), (200, 0)])
+        return (
+            sb.Inspection(interval * self.unit, first and first * self.unit)
+            if self.has_tests and self.sometimes(0.5)
+            else None
+        )
+
+    def component(self):
+        upkeep = {"hidden": self.random.choice(["standby", "standby", "standby", "none", "all"])}
+        upkeep |= {"inspection": self.inspection(), "recharges": self.sometimes(0.15)}
+        return attrs.evolve(super().component(), repair=self.repair() if self.sometimes(0.8) else None, **upkeep)
+
+    def switch(self):
+        repair = self.repair() if self.sometimes(0.6) else None
+        return attrs.evolve(super().switch(), repair=repair, inspection=self.inspection())
+
+    def block(self, depth=0):
+        block = (RuleMaker if self.is_dynamic else ModelMaker).block(self, depth)
+        if isinstance(block, sb.Standby | sb.SparePool) and block not in self.made:
+            block = attrs.evolve(block, recovers=self.random.choice([None, True, True, False]))
+        if not isinstance(block, sb.Component) and self.sometimes(0.12):
+            block = sb.WithRules(block, stops_when_down=True)
+        return block if depth else self.dependent(block)
+
+    def dependent(self, block):
+        parts = [node["system"] for node in block.graph.nodes.values() if isinstance(node["system"], sb.Component)]
+        like = [
+            part for part in parts if (part.life, part.failed_at_start) == (parts[-1].life, parts[-1].failed_at_start)
+        ]
+        rules = []
+        if len(like) > 1 and self.sometimes(0.6):
+            factors = self.random.choice([{"beta": 0.3}, {"mgl": [0.4, 0.5][: len(like) - 1]}])
+            rules.append(sb.CommonCause(like[:: self.random.choice([1, 1, -1])], **factors))
+        if len(parts) > 1 and self.sometimes(0.25):
+            rules.append(sb.LoadSharing(parts[-3:], self.random.choice([[1, 2, 3], [0.5, 1.5]])))
+        return sb.WithRules(block, rules) if rules else block
+
+
+def maintained_model(random, **options):
+    while True:
+        with contextlib.suppress(sb.ModelError):
+            return UpkeepMaker(random, **{"most": 4, **options}).block()
+
+
 def random_model(random, dynamic=False, **options):
     while dynamic:
         # Parts that are picked at random can make a model that is refused.

@@ -57,17 +57,37 @@ class Propagator:
     def advance(self, states: Array, spans: Array) -> tuple[Array, Array]:
         """Each row of `states` after its own span of time, and what it has earned."""
         states, first = self._within_a_step(states, np.fmod(spans, self._step))
-        states, rest = self._powers.advance(states, np.floor(np.minimum(spans / self._step, 1e300)))
+        states, rest = self._powers.advance(
+            states, np.floor(np.minimum(spans, 1e300 * min(self._step, 1.0)) / self._step)
+        )
         return states, first + rest
 
-    def _within_a_step(self, states: Array, spans: Array) -> tuple[Array, Array]:
+    def spread(self, starts: Array, times: Array) -> tuple[Array, Array]:
+        """What `advance` gives for every row of `starts` at every time, by time and row."""
+        chances, stays = self._poisson(np.fmod(times, self._step))
+        terms = [starts]
+        for _ in range(self._jumps - 1):
+            terms.append(terms[-1] @ self._jump)
+        states = np.tensordot(chances, terms, 1).reshape(-1, starts.shape[1])
+        first = np.tensordot(stays, np.array(terms) @ self._rewards, 1)
+        counts = np.floor(np.minimum(times, 1e300 * min(self._step, 1.0)) / self._step)
+        states, rest = self._powers.advance(states, np.repeat(counts, len(starts)))
+        return states.reshape(times.size, *starts.shape), first + rest.reshape(first.shape)
+
+    def _poisson(self, spans: Array) -> tuple[Array, Array]:
+        """For each count of jumps: its chance, and the mean time that is spent after it and before the next."""
         means = self._pace * spans
         chances = np.cumprod(np.c_[np.exp(-means), means[:, None] / np.arange(1, self._jumps + 1)], axis=1)
-        # The mean time that is spent after so many jumps, and before the next.
-        stays = np.cumsum(chances[:, :0:-1], axis=1)[:, ::-1] / self._pace
-        found, earned = np.zeros_like(states), np.zeros((len(states), self._rewards.shape[1]))
-        for jumps in range(self._jumps):
-            found += chances[:, jumps, None] * states
-            earned += stays[:, jumps, None] * (states @ self._rewards)
+        return chances[:, :-1], np.cumsum(chances[:, :0:-1], axis=1)[:, ::-1] / self._pace
+
+    def _within_a_step(self, states: Array, spans: Array) -> tuple[Array, Array]:
+        found, earned = states.copy(), np.zeros((len(states), self._rewards.shape[1]))
+        rows = np.flatnonzero(spans)
+        (chances, stays), states = self._poisson(spans[rows]), states[rows]
+        sums, gains = np.zeros_like(states), earned[rows]
+        for jumps in range(self._jumps if rows.size else 0):
+            sums += chances[:, jumps, None] * states
+            gains += stays[:, jumps, None] * (states @ self._rewards)
             states = states @ self._jump
+        found[rows], earned[rows] = sums, gains
         return found, earned

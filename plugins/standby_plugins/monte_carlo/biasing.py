@@ -15,7 +15,7 @@ from standby_plugins.monte_carlo import layout as k
 from standby_plugins.monte_carlo.clocks import age_and_law, next_clock, set_status, wind_aside
 from standby_plugins.monte_carlo.compiling import entry_point
 from standby_plugins.monte_carlo.draws import age_at, cumulative_hazard, hazard, start_stream, uniform
-from standby_plugins.monte_carlo.kernel import begin, ring
+from standby_plugins.monte_carlo.kernel import begin, just_after, ring
 from standby_plugins.monte_carlo.layout import World, compiled
 from standby_plugins.monte_carlo.pointers import pointer_to, pointers_to
 
@@ -251,6 +251,8 @@ def biased_kernel() -> Any:
                     return -1, version
                 events += w.run.events + 1
                 results[index, 0] = w.run.now if w.run.ending >= 0 else math.inf
+                if w.run.now == w.run.test_time:
+                    results[index, 0] = just_after(results[index, 0])
                 results[index, 1] = w.run.log_weight
             return events, version
 

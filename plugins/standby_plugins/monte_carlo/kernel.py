@@ -75,6 +75,12 @@ def ring(w: World, clock: int, time: float) -> None:
 
 
 @inlined
+def just_after(time: float) -> float:
+    """A life that a test ends has not ended at the time of the test, where a value is that just before."""
+    return time * (1 + 3e-10) + 1e-300
+
+
+@inlined
 def _is_tended(w: World, node: int) -> bool:
     """Whether its clock is that of a test, of a crew's work or of a switch's repair."""
     part, status = w.nodes[node], w.state[node].status
@@ -148,6 +154,8 @@ def kernel() -> Any:
                 else:
                     events += _history(w, horizon, most_events)
                 lives[index], endings[index] = w.run.now if w.run.ending >= 0 else math.inf, w.run.ending
+                if arrays.has_rules and w.run.now == w.run.test_time:
+                    lives[index] = just_after(lives[index])
                 if w.run.ending == k.TOO_LONG or events > budget:
                     return index + 1, events, version
             return lives.size, events, version

@@ -26,17 +26,30 @@ _TIMES_AT_ONCE = 512
 _FIRST_CUTS = np.array([-3.5, -1.8, 0.0, 1.8, 3.5])
 
 
+def split_time(points: Array, times: Array) -> tuple[Array, Array, Array]:
+    """The time of the call, the spare's run, and the run's share of t, which is d log(x) / d log(x / (t - x))."""
+    # Both parts of t are worked out directly, since a difference would lose the smaller.
+    half = np.exp(-np.abs(np.sinh(points)))
+    larger = 1 / (1 + half * half)
+    short, long, early = times * half * half * larger, times * larger, points < 0
+    return np.where(early, short, long), np.where(early, long, short), np.where(early, larger, half * half * larger)
+
+
+def call_edges(times: Array, earliest: float, of_calls: Array, of_runs: Array) -> Array:
+    """A row of edges for each time, with one at each landmark of the call's time and of the spare's run."""
+    reach = np.arcsinh((np.log(times) - math.log(earliest)) / 2)[:, None]
+    cuts = [-reach, reach, np.tile(_FIRST_CUTS, (times.size, 1))]
+    for sign, marks in ((1, of_calls), (-1, of_runs)):
+        with np.errstate(divide="ignore"):
+            cuts.append(sign * np.arcsinh((np.log(marks) - np.log(np.maximum(times[:, None] - marks, 0.0))) / 2))
+    return np.asarray(np.sort(np.clip(np.concatenate(cuts, axis=1), -reach, reach), axis=1))
+
+
 class _Moments:
     """What is known at many pairs of a call at x and a later time t."""
 
     def __init__(self, plain: PlainSolution, points: Array, times: Array, late_logs: Array) -> None:
-        # Both parts of t are worked out directly, since a difference would lose the smaller.
-        half = np.exp(-np.abs(np.sinh(points)))
-        larger = 1 / (1 + half * half)
-        short, long = times * half * half * larger, times * larger
-        self.call, self.run = np.where(points < 0, short, long), np.where(points < 0, long, short)
-        # The share of t for which the spare must run, which is also d log(x) / d log(x / (t - x)).
-        self.share = np.where(points < 0, larger, half * half * larger)
+        self.call, self.run, self.share = split_time(points, times)
         self._plain, self._late_logs = plain, late_logs
         logs = plain.logs(self.call)
         self._alive = np.exp(logs)
@@ -174,19 +187,11 @@ class SparedSolution(Structured):
                 found[part] = kernel(_Moments(plain, flat[part], times[own], late_logs[:, own]), rows[own])
             return found.reshape(points.shape)
 
-        edges, doubt = self._edges(times), plain.doubt(times)
+        edges, doubt = call_edges(times, self._earliest, *self._landmarks), plain.doubt(times)
         tolerance = np.maximum(self._tolerance, np.minimum(doubt, 1e-3))
         values, errors = integrate_each(lambda w, own: heights(w, own) * 2 * np.cosh(w), edges, tolerance, added)
         beyond = TAIL_LENGTH * heights(edges[:, [0, -1]], np.arange(times.size)).sum(axis=1)
         return values, errors + beyond + plain.rounding(values) + (doubt + 64 * EPSILON) * values
-
-    def _edges(self, times: Array) -> Array:
-        reach = np.arcsinh((np.log(times) - math.log(self._earliest)) / 2)[:, None]
-        cuts = [-reach, reach, np.tile(_FIRST_CUTS, (times.size, 1))]
-        for sign, marks in zip((1, -1), self._landmarks, strict=True):
-            with np.errstate(divide="ignore"):
-                cuts.append(sign * np.arcsinh((np.log(marks) - np.log(np.maximum(times[:, None] - marks, 0.0))) / 2))
-        return np.asarray(np.sort(np.clip(np.concatenate(cuts, axis=1), -reach, reach), axis=1))
 
     def may_never_fail(self) -> bool:
         if self._plain.may_never_fail():

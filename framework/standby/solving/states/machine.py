@@ -38,6 +38,7 @@ class Machine:
     def __init__(self, names: StateNames, readings: dict[int, Reading], goes_on: bool, with_ages: bool) -> None:
         self.names, self.cells, self._goes_on = names, Cells(names, readings, with_ages), goes_on
         self._wiring, self._rules = names.wiring, Rules(self.cells, goes_on)
+        self._with_ages = with_ages
         self._shocks, self._loads = shocks_of(self.cells), Loads(self.cells)
         self._mended_switches = [(group, group.repair) for group in self.cells.groups.values() if group.repair]
         self._modes = Modes(self.cells)
@@ -205,7 +206,7 @@ class Machine:
             for end in self._rules.settle(pending.pop()):
                 if not end.cause:
                     if end.ended:
-                        self._forget(end.state)
+                        end.restarted |= self._forget(end.state)
                     if end.stirred:
                         end.restarted |= self._set_modes(end.state)
                     if self.cells.revealers:
@@ -259,8 +260,12 @@ class Machine:
             f"system's time alone, since {why}"
         )
 
-    def _forget(self, state: list[int]) -> None:
-        """Clear what can no longer matter, so that states which differ only in that become one."""
+    def _forget(self, state: list[int]) -> bool:
+        """Clear what can no longer matter, so that states which differ only in that become one.
+
+        True if that stops a clock with an age.
+        """
+        running = len(self.aged_clocks(state)) if self._with_ages else 0
         closed = self._closed(state)
         if closed not in self._forgotten:
             if len(self._forgotten) > 1000:
@@ -269,6 +274,7 @@ class Machine:
             self._forgotten[closed] = [cell for node in moot for cell in self.cells.all_of(node)]
         for cell in self._forgotten[closed]:
             state[cell] = 0
+        return bool(running) and len(self.aged_clocks(state)) < running
 
     def _closed(self, state: list[int]) -> tuple[frozenset[int], frozenset[int]]:
         """The blocks that are down for good, and the priority blocks that are safe."""

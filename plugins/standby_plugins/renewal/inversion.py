@@ -1,0 +1,101 @@
+"""Curves from their Laplace transforms, by a filtered Fourier series on each window of time.
+
+A window ends at a power of four, T, and serves the times from T / 4 on. The error is the distance to the series with
+half the terms, at the time itself and a little to either side, where a jump would show.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from standby import Unsupported
+from standby.extend import Array
+from standby.extend.numerics import EPSILON
+
+FEWEST_TERMS, MOST_TERMS = 256, 8192
+# The series repeats after this many T, by when it has been damped by exp(-34).
+_PERIOD, _DAMPING = 4.0, 34.0
+# The series is summed on a grid with this many points for each term, and read between them by Lagrange's formula.
+_OVERSAMPLING, _STENCIL = 16, 12
+_LAGRANGE = np.array([(-1) ** j * math.comb(_STENCIL - 1, j) for j in range(_STENCIL)], dtype=float)
+
+# Takes frequencies and the last time that matters. Gives a column for each curve, and their relative error.
+Transform = Callable[[Array, float], tuple[Array, float]]
+
+
+class _Window:
+    def __init__(self, transform: Transform, end: float, terms: int) -> None:
+        self.terms, self._period = terms, _PERIOD * end
+        s = (_DAMPING + 2j * np.pi * np.arange(terms)) / self._period
+        values, self._doubt = transform(s, 2 * end)
+        shares, size = np.arange(terms)[:, None] / terms, _OVERSAMPLING * terms
+        fine, coarse = (
+            np.fft.irfft(values * np.exp(-36 * np.minimum(k * shares, 1.5) ** 8), size, axis=0)[: size // 3]
+            for k in (1, 2)
+        )
+        self._grid, gaps = fine * (size / self._period), np.abs(fine - coarse) * (size / self._period)
+        shifts = np.arange(-2, 3) * _OVERSAMPLING // 2
+        self._gaps = np.max([np.roll(gaps, shift, axis=0) for shift in shifts], axis=0)
+        self._noise = 16 * EPSILON * np.abs(values).sum(axis=0) / self._period
+        self._step = self._period / size
+
+    def at(self, times: Array) -> tuple[Array, Array]:
+        places = times / self._step
+        first = places.astype(int) - _STENCIL // 2 + 1
+        offsets = (places - first)[:, None] - np.arange(_STENCIL)
+        weights = _LAGRANGE / np.where(offsets == 0, 1e-200, offsets)
+        weights /= weights.sum(axis=1, keepdims=True)
+        growth = np.exp(_DAMPING * times / self._period)[:, None]
+        values = growth * np.einsum("tj,tjc->tc", weights, self._grid[first[:, None] + np.arange(_STENCIL)])
+        errors = growth * (3 * self._gaps[places.astype(int)] + self._noise)
+        # What the series repeats from a period later is damped, but a curve may have grown as a power of time.
+        powers = np.log2(np.maximum(np.abs(self._grid[len(self._grid) * 3 // 4]), 1e-300))
+        powers = (
+            powers
+            - np.log2(np.maximum(np.abs(self._grid[len(self._grid) * 3 // 8]), 1e-300))
+            + _DAMPING / 8 / np.log(2)
+        )
+        repeated = np.abs(values) * math.exp(-_DAMPING) * (1 + self._period / times[:, None]) ** np.clip(powers, 0, 12)
+        return values, errors + repeated + (4 * self._doubt + 1e-13) * np.abs(values)
+
+
+class Inversion:
+    def __init__(self, transform: Transform, at_zero: Array, needed: Callable[[float, float], float]) -> None:
+        """`needed` takes a time and the period, and gives the terms without which a lasting wave would be missed."""
+        self._transform, self._at_zero, self._needed = transform, at_zero, needed
+        self._windows: dict[int, _Window] = {}
+        # The relative error of each window's worst value, since the last refinement.
+        self._worst: dict[int, float] = {}
+
+    def at(self, times: Array, column: int) -> tuple[Array, Array]:
+        values, errors = np.full(times.size, self._at_zero[column]), np.zeros(times.size)
+        times = np.where(times > 0, np.clip(times, 1e-140, 1e140), 0.0)
+        numbers = (np.frexp(times)[1] + 1) // 2
+        for number in np.unique(numbers[times > 0]).tolist():
+            own = (numbers == number) & (times > 0)
+            found, spread = self._window(number).at(times[own])
+            values[own], errors[own] = np.maximum(found[:, column], 0.0), spread[:, column]
+            self._worst[number] = max(
+                self._worst.get(number, 0.0), float(errors[own].max() / max(values.max(), 1e-300))
+            )
+        return values, errors
+
+    def _window(self, number: int) -> _Window:
+        if number not in self._windows:
+            end = 4.0**number
+            needed = max(self._needed(end / 4, _PERIOD * end), FEWEST_TERMS)
+            if needed > MOST_TERMS:
+                raise Unsupported(f"its lives are so regular that it cannot follow them to the time {end / 4:.3g}")
+            self._windows[number] = _Window(self._transform, end, 2 ** math.ceil(math.log2(needed)))
+        return self._windows[number]
+
+    def refine(self) -> bool:
+        """Give more terms to the windows whose errors have counted most."""
+        limit, worst, self._worst = 1e-3 * max(self._worst.values(), default=0.0), self._worst, {}
+        rough = [n for n, error in worst.items() if error >= limit and self._windows[n].terms < MOST_TERMS]
+        for number in rough:
+            self._windows[number] = _Window(
+                self._transform, 4.0**number, min(4 * self._windows[number].terms, MOST_TERMS)
+            )
+        return bool(rough)

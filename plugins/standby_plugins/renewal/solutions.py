@@ -1,0 +1,196 @@
+"""The metrics of a Markov regenerative process: totals from its chain of entries, and curves from transforms."""
+
+import functools
+import math
+
+import numpy as np
+
+from standby import Estimate, Solution, Unsupported
+from standby.extend import Array, Level, PastFailure, StateGraph, StateNames, shares_of
+from standby.extend.numerics import EPSILON, MeanTimes, hard_times, limiting
+from standby_plugins.renewal.inversion import Inversion
+from standby_plugins.renewal.process import Process, Totals
+from standby_plugins.renewal.transforms import transforms
+
+# The curves: the chances of being up and down, and the rate of failure. Then come their integrals.
+UP, DOWN, FAILURES = range(3)
+
+
+class _Curves(Solution):
+    def __init__(self, graph: StateGraph) -> None:
+        self._graph, self._process = graph, (process := Process(graph))
+        self._inversion = self._inverted(
+            np.column_stack([~process.down, process.down, process.falls]),
+            np.column_stack([0 * process.out, 0 * process.out, process.falls_at_end]),
+        )
+        medians = [phase.law.median() for phase in process.phases if process.start[phase.states].any()]
+        rate = float(process.start @ process.out)
+        self.time_scale = min(
+            (time for time in (*medians, 1 / rate if rate else 0) if 0 < time < math.inf), default=1.0
+        )
+        self._inversions = [self._inversion]
+
+    def _inverted(self, rewards: Array, at_ends: Array) -> Inversion:
+        process = self._process
+
+        def transform(s: Array, until: float) -> tuple[Array, float]:
+            values, error = transforms(process, s, until, rewards, at_ends)
+            return np.c_[values, values / s[:, None]], error
+
+        first = process.start @ rewards
+        for phase in process.phases:
+            if (weights := process.start[phase.states] @ at_ends[phase.states]).any() and not phase.law.has_jumps:
+                first[weights > 0] += weights[weights > 0] * phase.law.hazard(0.0)
+        return Inversion(transform, np.r_[first, 0 * first], self._terms_needed)
+
+    @functools.cached_property
+    def _pacing(self) -> list[tuple[float, float]]:
+        """The mean and the spread of each law that is long enough to set the pace of the cycles."""
+        laws = [phase.law for phase in self._process.phases if phase.law.isf(0.1) > self.time_scale / 10]
+        quantiles = [law.isf([0.84, 0.5, 0.16]) for law in laws]
+        return [(middle, (late - early) / 2) for early, middle, late in quantiles if late < math.inf]
+
+    def _terms_needed(self, time: float, period: float) -> float:
+        """A narrow law makes waves that die out slowly. Two series that both missed them would agree."""
+        lasting = (mean for mean, spread in self._pacing if 2 * math.pi**2 * (spread / mean) ** 2 * time / mean < 40)
+        return max((3.5 * period / mean for mean in lasting), default=0.0)
+
+    def _curve(self, times: Array, column: int, most: float = math.inf) -> Estimate:
+        values, errors = self._inversion.at(times, column)
+        return Estimate(np.minimum(values, most), errors + EPSILON * values * (len(self._graph.start) > 1))
+
+    def _chance(self, times: Array, column: int) -> Estimate:
+        own, other = self._curve(times, column, 1.0), self._curve(times, 1 - column, 1.0)
+        use_other = (own.value > 0.5) & (other.error + EPSILON < own.error)
+        values = np.where(use_other, 1 - other.value, own.value)
+        return Estimate(values, np.where(use_other, other.error + EPSILON, own.error))
+
+    def availability(self, times: Array) -> Estimate:
+        return self._chance(times, UP)
+
+    def unavailability(self, times: Array) -> Estimate:
+        return self._chance(times, DOWN)
+
+    def failure_frequency(self, times: Array) -> Estimate:
+        if self._process.starts_with_jumps:
+            raise Unsupported("it can fail at a fixed time, so its failures have no rate")
+        return self._curve(times, FAILURES)
+
+    def refine(self, factor: float) -> bool:
+        return sum(inversion.refine() for inversion in self._inversions) > 0
+
+    @functools.cached_property
+    def _totals(self) -> Totals:
+        if math.isinf((totals := self._process.totals).error):
+            raise Unsupported("a law in it may never end, or has no mean")
+        return totals
+
+    @functools.cached_property
+    def _onward(self) -> Array:
+        """The chances of the next entry that is another."""
+        return self._process.onward(*self._totals[:2]) * (1 - np.eye(self._process.entries.size))
+
+    def _breaks(self) -> Array:
+        return hard_times(phase.law for phase in self._process.phases)
+
+
+class Upkeep(_Curves):
+    def _share(self, times: Array, column: int) -> Estimate:
+        area, first, spans = (
+            self._curve(times, 3 + column),
+            self._curve(0 * times, column),
+            np.where(times > 0, times, 1),
+        )
+        return Estimate(
+            np.where(times > 0, np.minimum(area.value / spans, 1.0), first.value), area.error / spans + first.error
+        )
+
+    def mean_availability(self, times: Array) -> Estimate:
+        return self._share(times, UP)
+
+    def mean_unavailability(self, times: Array) -> Estimate:
+        return self._share(times, DOWN)
+
+    def expected_failures(self, times: Array) -> Estimate:
+        return self._curve(times, 3 + FAILURES)
+
+    @functools.cached_property
+    def _level(self) -> Level:
+        process, (spent, ends, error) = self._process, self._totals
+        lengths = spent.sum(axis=1)
+        # A chain with these rates spends the same shares of time at the entries, however it ends up.
+        shares = limiting(self._onward / lengths[:, None], process.start[process.entries])
+        earned = np.column_stack(
+            [spent @ ~process.down, spent @ process.down, spent @ process.falls + ends @ process.falls_at_end]
+        )
+        values = shares / lengths @ earned
+        values[:2] /= values[:2].sum()
+        return Level(values, error * values * [values[1] > 0, values[0] > 0, 1])
+
+    def settled(self) -> PastFailure:
+        if self._process.phases and not self._process.out.any() and all(p.law.has_jumps for p in self._process.phases):
+            raise Unsupported("its lives and repairs are fixed, so it may keep step with other parts for ever")
+        return self._level
+
+    def _long_run(self, name: str) -> Estimate:
+        level: Estimate = getattr(self._level, name)(np.ones(1))
+        return level.map(lambda held: float(held[0]))
+
+
+class Life(_Curves):
+    def reliability(self, times: Array) -> Estimate:
+        return self.availability(times)
+
+    def unreliability(self, times: Array) -> Estimate:
+        return self.unavailability(times)
+
+    def density(self, times: Array) -> Estimate:
+        return self.failure_frequency(times)
+
+    def _keyed(self, inversion: Inversion, keys: list[str], times: Array, most: float) -> Estimate:
+        if inversion not in self._inversions:
+            self._inversions.append(inversion)
+        found = {key: inversion.at(times, column) for column, key in enumerate(keys)}
+        return Estimate({k: np.minimum(v, most) for k, (v, _) in found.items()}, {k: e for k, (_, e) in found.items()})
+
+    @functools.cached_property
+    def _by_cause(self) -> Inversion:
+        return self._inverted(self._process.exits[:, self._graph.size :], self._process.endings[:, self._graph.size :])
+
+    def cause_densities(self, times: Array) -> Estimate:
+        self.density(times[:0])
+        return self._keyed(self._by_cause, self._graph.causes, times, math.inf)
+
+    @functools.cached_property
+    def _by_label(self) -> Inversion:
+        numbers = np.arange(self._process.size)
+        members = np.column_stack(
+            [*(np.isin(numbers, own) for own in self._graph.labelled.values()), self._process.down]
+        )
+        return self._inverted(members.astype(float), np.zeros(members.shape))
+
+    def state_probabilities(self, times: Array) -> Estimate:
+        return self._keyed(self._by_label, [*self._graph.labelled, StateNames.failed], times, 1.0)
+
+    @functools.cached_property
+    def _ends(self) -> Array:
+        """The long-run chance of each entry. The last are the causes of failure."""
+        return limiting(self._onward, self._process.start[self._process.entries])
+
+    def may_never_fail(self) -> bool:
+        return bool(self._ends[: -len(self._graph.causes)].any())
+
+    def failure_modes(self) -> Estimate:
+        chances = self._ends[-len(self._graph.causes) :]
+        return shares_of(self._graph.causes, chances, self._totals.error * chances)
+
+    def mean(self) -> Estimate:
+        if self.may_never_fail():
+            return Estimate(math.inf, 0.0)
+        process, (spent, _, error) = self._process, self._totals
+        up = ~process.down[process.entries]
+        visits = MeanTimes(self._onward[up][:, up], self._onward[up][:, ~up].sum(axis=1)).stays(
+            process.start[process.entries][up]
+        )
+        mean = float(visits @ spent[up].sum(axis=1))
+        return Estimate(mean, error * mean)

@@ -1,0 +1,99 @@
+"""The Laplace transforms of a process's curves, along a line of evenly spaced frequencies."""
+
+import numpy as np
+
+from standby import Distribution, Unsupported
+from standby.extend import Array
+from standby.extend.numerics import hard_times
+from standby_plugins.renewal.process import Phase, Process
+
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(20)
+# A panel of those points integrates this many waves to the last digit.
+_WAVES = 3.0
+_HAZARDS = np.r_[np.logspace(-16, -2, 8), 0.05, 0.2, 0.5, 1, 2, 4, 7, 11, 16, 23, 32, 45]
+_NUMBERS_AT_ONCE = 1_000_000
+
+
+def transforms(process: Process, s: Array, until: float, rewards: Array, at_ends: Array) -> tuple[Array, float]:
+    """By frequency and column: `rewards` count per unit of time in a state, and `at_ends` when its clock ends.
+
+    Nothing after `until` is followed, which changes no earlier value. Also gives the relative error of the laws' sums.
+    """
+    count, plain = process.entries.size, np.flatnonzero(process.is_plain)
+    phases = [(process.cells(phase), *_of_phase(phase, s, until)) for phase in process.phases]
+    found, step = [], max(1, _NUMBERS_AT_ONCE // (count * process.size))
+    for part in (slice(first, first + step) for first in range(0, s.size, step)):
+        spent, ends = np.zeros((2, s[part].size, count, process.size), dtype=complex)
+        spent[:, plain, process.entries[plain]] = 1 / (s[part, None] + process.out[process.entries[plain]])
+        for (rows, columns), own_spent, own_ends, _ in phases:
+            spent[:, rows, columns], ends[:, rows, columns] = own_spent[part], own_ends[part]
+        # What the next entries lack of one is known directly, and need not be found as a difference.
+        leaks = s[part, None] * spent.sum(axis=2)
+        earned = _solved(process.onward(spent, ends), leaks, spent @ rewards + ends @ at_ends)
+        found.append(process.start[process.entries] @ earned)
+    return np.concatenate(found), max((error for *_, error in phases), default=0.0)
+
+
+def _solved(onward: Array, leaks: Array, earned: Array) -> Array:
+    """x = earned + onward @ x at each frequency, with pivots that are sums, after Grassmann, Taksar and Heyman."""
+    count = leaks.shape[1]
+    for last in reversed(range(count)):
+        pivots = leaks[:, last] + onward[:, last, :last].sum(axis=1)
+        onward[:, last, :last] /= pivots[:, None]
+        earned[:, last] /= pivots[:, None]
+        rows = np.flatnonzero(onward[:, :last, last].any(axis=0))
+        into = onward[:, rows, last]
+        onward[:, rows, :last] += into[:, :, None] * onward[:, last, None, :last]
+        leaks[:, rows] += into * (leaks[:, last] / pivots)[:, None]
+        earned[:, rows] += into[:, :, None] * earned[:, last, None]
+    for state in range(1, count):
+        earned[:, state] += (onward[:, state, None, :state] @ earned[:, :state])[:, 0]
+    return earned
+
+
+def _of_phase(phase: Phase, s: Array, until: float) -> tuple[Array, Array, float]:
+    law, shape = phase.law, (s.size, phase.entries.size, phase.states.size)
+    marks = hard_times([law])
+    times, weights = _rule(law, marks, until, 2 * np.pi * _WAVES / s[-1].imag, phase.pace)
+    lasting = weights * law.sf(times)
+    if law.has_jumps:
+        atoms = marks[marks <= until]
+        times, lasting = np.r_[times, atoms], np.r_[lasting, 0 * atoms]
+        ending = np.r_[0 * weights, law.sf(atoms * (1 - 1e-15)) - law.sf(atoms)]
+    else:
+        ending = weights * law.pdf(times)
+        # The first panel is so short that only its mass matters, however steep the density is there.
+        ending[: _POINTS.size] = law.cdf(weights[: _POINTS.size].sum()) * _WEIGHTS / 2
+    mass = float(law.cdf(until))
+    missed = abs(float(ending.sum()) - mass) / max(mass, 1e-300)
+    if not missed < 1e-3:
+        raise Unsupported(f"it needs a density or only single times, and the law {law!r} has both, or is too steep")
+    chances = phase.follow(times)[0].reshape(times.size, -1)
+    both = _waves_summed(s, times, np.c_[chances * lasting[:, None], chances * ending[:, None]])
+    spent, ends = np.split(both, 2, axis=1)
+    return spent.reshape(shape), ends.reshape(shape), missed if missed > 1e-14 else 0.0
+
+
+def _rule(law: Distribution, marks: Array, until: float, widest: float, pace: float) -> tuple[Array, Array]:
+    """Gauss's points on panels that follow the law, the waves and the phase's own moves."""
+    quantiles = law.ilogsf(-_HAZARDS)
+    end = min(until, float(quantiles[-1]))
+    least = max(min(1e-7 * min(widest, end), 0.1 / (pace or 1e-300), 1e-3 * float(quantiles[9]) or end), 1e-290)
+    # Past a kink the density may be singular, as it may at zero.
+    past_kinks = marks[:3, None] * (1 + 4.0 ** np.arange(-24, 0)) if not law.has_jumps else marks
+    rungs = least * 3.0 ** np.arange(np.log(end / least) / np.log(3))
+    edges = np.concatenate([[0.0, end], np.arange(0, end, widest), rungs, quantiles, marks, past_kinks.ravel()])
+    edges = np.unique(edges[(edges <= end) & ((edges >= least) | (edges == 0))])
+    widths = np.diff(edges)[:, None]
+    return (edges[:-1, None] + widths * (1 + _POINTS) / 2).ravel(), (widths * _WEIGHTS / 2).ravel()
+
+
+def _waves_summed(s: Array, times: Array, values: Array) -> Array:
+    """The sums of exp(-s t) times the values. Each wave is the product of a coarse one and a fine one."""
+    block = int(np.sqrt(s.size)) + 1
+    fine = np.exp(-np.outer(s[:block], times))
+    turn = np.exp(-1j * np.outer(s[::block].imag, times))
+    if values.shape[1] > block:
+        return np.concatenate([(fine * row) @ values for row in turn])[: s.size]
+    sums = fine @ (turn.T[:, :, None] * values[:, None, :]).reshape(times.size, -1)
+    return np.asarray(sums.reshape(block, len(turn), -1).swapaxes(0, 1).reshape(-1, values.shape[1])[: s.size])

@@ -1,0 +1,51 @@
+"""On random maintained models the two engines agree, and splitting changes nothing. STANDBY_MODELS sets how many."""
+
+import os
+import random
+
+import numpy as np
+import pytest
+
+import standby as sb
+from random_models import maintained_model
+from standby.solving.solve import question
+from standby.systems import recovery
+
+MODELS, BATCHES = int(os.environ.get("STANDBY_MODELS", "120")), 4
+TIMES = [400, 3100]
+METRICS = [sb.Unavailability(TIMES), sb.MeanUnavailability(TIMES), sb.ExpectedFailures(TIMES), sb.Unreliability(TIMES)]
+MARKOV = sb.get_solver("markov", max_states=400)
+
+
+def whole(model, metrics):
+    past, life = MARKOV.solve_past_failure(recovery.past_failure(model)), MARKOV.solve(model)
+    return [question(metric)(past if metric.past_failure else life) for metric in metrics]
+
+
+def differences(seed):
+    model = maintained_model(random.Random(seed), laws=("exponential",) * 30 + ("erlang",))
+    *exact, long_run = whole(model, [*METRICS, sb.Unavailability()])
+    simulated = sb.solve(model, METRICS, "monte-carlo", samples=30_000, seed=seed, threads=1)
+    split = sb.solve(model, [*METRICS, sb.Unavailability()], max_states=400, seed=seed)
+    pairs = [*zip(exact, simulated, strict=True), *zip([*exact, long_run], split, strict=True)]
+    # 2.5 times a 95% interval is 4.9 standard errors.
+    return [
+        (seed, other.solver, other.metric)
+        for truth, other in pairs
+        if np.any(np.abs(other.value - truth.value) > 2.5 * other.error + truth.error + 1e-13)
+    ]
+
+
+@pytest.mark.filterwarnings("ignore::standby.AccuracyWarning", "ignore::standby.ModelWarning")
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_the_engines_and_the_split_agree(batch, record_property):
+    found, tried, seeds = [], 0, range(batch, MODELS, BATCHES)
+    for seed in seeds:
+        try:
+            found += differences(seed)
+        except sb.Unsupported:
+            continue
+        tried += 1
+    record_property("tried", tried)
+    assert not found
+    assert tried > 0.5 * len(seeds)
