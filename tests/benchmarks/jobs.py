@@ -76,3 +76,43 @@ JOBS = {
     "warm 1-of-3": Job(lambda: group("a", 3, dormancy=0.3), lambda: peer_group(3, dormancy_factor=0.3), 1988.78321169),
     "50 cold groups in series": Job(lambda: plant(50, count=5), peer_plant, 2753.11683980),
 }
+
+
+# Ten unlike parts in five redundant pairs: a Weibull life's scale and shape, and a log-normal repair's median and sigma.
+MAINTAINED = [(2000 + 450 * i, 1.2 + 0.17 * i, 20 + 6 * i, 0.4 + 0.05 * i) for i in range(10)]
+TEN_YEARS = np.linspace(0, 87_600, 1001)
+
+
+def ten_unlike_parts():
+    parts = [
+        sb.Component(f"part {i}", sb.Weibull(scale=a, shape=b), repair=sb.Repair(sb.LogNormal(median=m, sigma=s)))
+        for i, (a, b, m, s) in enumerate(MAINTAINED)
+    ]
+    system = sb.Series([sb.Parallel(parts[i : i + 2]) for i in range(0, 10, 2)])
+    curve, mean = sb.solve(system, [sb.Availability(TEN_YEARS), sb.MeanAvailability(87_600)])
+    return curve.value, mean.value
+
+
+def peer_ten_unlike_parts():
+    import repyability
+    from surpyval import LogNormal, Weibull
+
+    parts = {
+        i: {"reliability": Weibull.from_params([a, b]), "repairability": LogNormal.from_params([np.log(m), s])}
+        for i, (a, b, m, s) in enumerate(MAINTAINED)
+    }
+    stages = [["in"], *([i, i + 1] for i in range(0, 10, 2)), ["out"]]
+    edges = [edge for pair in itertools.pairwise(stages) for edge in itertools.product(*pair)]
+    system = repyability.RepairableRBD(edges, parts)
+    return system.point_availability(TEN_YEARS), system.mission_availability(87_600)
+
+
+def repaired_plant(groups):
+    """Unlike groups, each with a crew of its own."""
+
+    def pumps(index):
+        repair = sb.Repair(sb.Exponential(mean=24), crew=sb.Crew(f"crew {index}"))
+        duty, *spares = sb.Component(f"pump {index}.", sb.Exponential(mean=5000 + index), repair=repair).copies(3)
+        return sb.Standby(duty, spares, name=f"group {index}")
+
+    return sb.Series([pumps(index) for index in range(groups)])

@@ -1,6 +1,6 @@
 """standby beside RePyability 0.15, both measured in this one run.
 
-pip install ".[benchmark]" && python tests/benchmarks/run.py [jobs] [simulation] [start] [scale]
+pip install ".[benchmark]" && python tests/benchmarks/run.py [jobs] [availability] [simulation] [start] [scale]
 """
 
 import json
@@ -13,7 +13,7 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
-from jobs import JOBS, TIMES, plant
+from jobs import JOBS, TIMES, peer_ten_unlike_parts, plant, ten_unlike_parts
 from references import CURVES, one_model_loop
 
 import standby as sb
@@ -72,6 +72,16 @@ def jobs():
         )
     header = ["Job (standby / peer)", "Time, ms", "Ratio", "Peak MB", "Curve's error", "MTTF's relative error"]
     table(header, *rows, ["geometric mean", "", f"{np.exp(np.mean(np.log(ratios))):.1f}", "", "", ""])
+
+
+def availability():
+    (curve, mean), (peers_curve, peers_mean) = ten_unlike_parts(), peer_ten_unlike_parts()
+    ours, peer = fastest(ten_unlike_parts, peer_ten_unlike_parts)
+    gaps = f"{np.abs(curve - peers_curve).max():.0e} / {abs(mean - peers_mean):.0e}"
+    table(
+        ["Job (standby / peer)", "Time, ms", "Ratio", "Distance between the curves / the means"],
+        ["ten unlike parts", f"{1e3 * ours:.0f} / {1e3 * peer:.0f}", f"{peer / ours:.1f}", gaps],
+    )
 
 
 def simulation():
@@ -138,12 +148,14 @@ def start():
 
 
 def scale():
-    setup = "import standby as sb\nfrom jobs import JOBS, TIMES, plant"
+    setup = "import standby as sb\nfrom jobs import JOBS, TIMES, plant, repaired_plant"
     ask = "sb.solve(plant({}), [sb.Reliability(TIMES), sb.MTTF()])"
     runs = {
         f"{count:,} unlike groups of 4": apart(ask.format(count), f"{setup}\n{ask.format(2)}") for count in (100, 1000)
     }
     runs["1,000 like groups of 4"] = apart(ask.format("1000, 0"), f"{setup}\n{ask.format(2)}")
+    repaired = "sb.solve(repaired_plant({}), [sb.Availability(TIMES), sb.Availability(), sb.MTBF()])"
+    runs["1,000 repairable groups"] = apart(repaired.format(1000), f"{setup}\n{repaired.format(2)}")
     metrics = "[sb.MTTF(), sb.Reliability(TIMES), sb.DesignLife([0.99, 0.9, 0.5]), sb.StandardDeviation()]"
     many = f"sb.solve(JOBS['warm 1-of-3'].ours(), {metrics}, 'monte-carlo', samples=10**8, seed=1)"
     sb.solve(plant(1), sb.MTTF(), "monte-carlo", samples=10)
@@ -153,5 +165,5 @@ def scale():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["jobs", "simulation", "start", "scale"]:
-        {"jobs": jobs, "simulation": simulation, "start": start, "scale": scale}[part]()
+    for part in sys.argv[1:] or ["jobs", "availability", "simulation", "start", "scale"]:
+        globals()[part]()

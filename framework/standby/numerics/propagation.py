@@ -78,7 +78,7 @@ class Propagator:
         """For each count of jumps: its chance, and the mean time that is spent after it and before the next."""
         means = self._pace * spans
         chances = np.cumprod(np.c_[np.exp(-means), means[:, None] / np.arange(1, self._jumps + 1)], axis=1)
-        return chances[:, :-1], np.cumsum(chances[:, :0:-1], axis=1)[:, ::-1] / self._pace
+        return chances[:, :-1].astype(float), np.cumsum(chances[:, :0:-1], axis=1)[:, ::-1] / self._pace
 
     def _within_a_step(self, states: Array, spans: Array) -> tuple[Array, Array]:
         found, earned = states.copy(), np.zeros((len(states), self._rewards.shape[1]))

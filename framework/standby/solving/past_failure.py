@@ -81,11 +81,14 @@ class PastFailure:
         if not (later := times[times > 0]).size:
             return Estimate(np.zeros_like(times), np.zeros_like(times))
         first, last = float(later.min()), float(later.max())
-        # A curve that starts as a power of time needs panels that narrow towards zero.
-        rungs = last * 0.25 ** np.arange(math.ceil(math.log(last / first, 4)) + 12)
+        # A curve that starts as a power of time needs panels that narrow towards zero. A rate may be infinite there.
+        is_rate = curve == self.failure_frequency
+        rungs = last * 0.25 ** np.arange(
+            math.ceil(math.log(last / first, 4)) + (12 if is_rate or times.size > 1 else 2)
+        )
         tests = Timetable(sorted(self.tests)).times(0.0, last) if self.tests else NO_BREAKS
         edges = with_breaks(np.r_[0.0, rungs, later], np.r_[tests, self._breaks()])
-        values, errors = running_integrals(functools.partial(_pair, curve, first * 1e-250), edges, times)
+        values, errors = running_integrals(functools.partial(_pair, curve, first * 1e-100 * is_rate), edges, times)
         return Estimate(values[0], errors[0])
 
     def _long_run(self, name: str) -> Estimate:

@@ -11,7 +11,7 @@ class Laplace(Solver):
     """Exact formulas for small models with exponential and Erlang laws, with or without repair."""
 
     name = "laplace"
-    takes = frozenset({"priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start"})
+    takes = StateGraph.takes - {"inspection", "switch_inspection"}
     rtol: float = attrs.field(default=1e-8, validator=a_tolerance)
     max_states: int = attrs.field(default=100, converter=whole, validator=a_count)
 
@@ -27,6 +27,11 @@ class Laplace(Solver):
         from standby_plugins.laplace.solution import ClosedForm
 
         return ClosedForm(self._graph(system))
+
+    def solve_past_failure(self, system: System) -> Solution:
+        from standby_plugins.laplace.availability import ClosedAvailability
+
+        return ClosedAvailability(StateGraph.of(system, self.max_states, constant=True, past_failure=True))
 
     def cost(self, system: System) -> float:
         return 0.2

@@ -31,12 +31,7 @@ class ClosedForm(Solution):
         self.time_scale = 1 / (-float(self._chain.generator[0, 0]) or 1.0)
 
     def _estimate(self, values: Any) -> Estimate:
-        """The formulas are exact. What is left is rounding: of the result, and of the rates to binary."""
-        if isinstance(values, dict):
-            errors = {key: self._estimate(value).error for key, value in values.items()}
-            return Estimate(values, errors)
-        depth = np.abs(np.log(np.maximum(values, 1e-320)))
-        return Estimate(values, values * (2e-14 + 2 * _EPSILON * (self._graph.size + depth)))
+        return rounded(values, self._graph.size)
 
     def reliability(self, times: Array) -> Estimate:
         return self._estimate(np.minimum(self._reliability(times), 1.0))
@@ -114,3 +109,12 @@ def _as_float(compute: Any) -> float:
     if math.isinf(value := certified(compute)):
         raise Unsupported("the answer is finite, but too large for a float")
     return value
+
+
+def rounded(values: Any, states: int) -> Estimate:
+    """The formulas are exact. What is left is rounding: of the result, and of the rates to binary."""
+    if isinstance(values, dict):
+        errors = {key: rounded(value, states).error for key, value in values.items()}
+        return Estimate(values, errors)
+    depth = np.abs(np.log(np.maximum(values, 1e-320)))
+    return Estimate(values, values * (2e-14 + 2 * _EPSILON * (states + depth)))

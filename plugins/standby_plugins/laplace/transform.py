@@ -48,6 +48,10 @@ class Transform:
         """The function's value at time zero."""
         return self.numerator[self.denominator.degree() - 1] if self.factors else fmpq(0)
 
+    def limit(self) -> Any:
+        """The value that the function tends to."""
+        return self.numerator(0) / (self.denominator // S)(0) if self.lasts else fmpq(0)
+
     def area(self) -> Any:
         """The function's integral over all time."""
         return self.numerator(0) / self.denominator(0)

@@ -31,7 +31,7 @@ class Sample:
             try:
                 if self._refusal:
                     raise self._refusal
-                self._start(math.inf)
+                self._start(horizon if self._are_lives_long(horizon) else math.inf)
             except TooManyEvents as refusal:
                 self._refusal = refusal
                 if math.isinf(horizon):
@@ -39,6 +39,10 @@ class Sample:
                 self._start(horizon)
         self._lives = self._lives or self._collector.lives()
         return self._lives
+
+    def _are_lives_long(self, horizon: float) -> bool:
+        """Whether to follow them past the horizon would cost histories, or much time."""
+        return horizon < math.inf and self.simulation.work_per_history(20, math.inf) > _DEFAULT_WORK / _DEFAULT
 
     def grow(self, factor: float) -> bool:
         """Add the histories that should make errors `factor` times smaller, as far as the limits allow."""

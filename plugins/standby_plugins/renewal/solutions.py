@@ -41,19 +41,29 @@ class _Curves(Solution):
         for phase in process.phases:
             if (weights := process.start[phase.states] @ at_ends[phase.states]).any() and not phase.law.has_jumps:
                 first[weights > 0] += weights[weights > 0] * phase.law.hazard(0.0)
-        return Inversion(transform, np.r_[first, 0 * first], self._terms_needed)
+        return Inversion(transform, np.r_[first, np.zeros_like(first)], self._terms_needed)
 
     @functools.cached_property
-    def _pacing(self) -> list[tuple[float, float]]:
-        """The mean and the spread of each law that is long enough to set the pace of the cycles."""
-        laws = [phase.law for phase in self._process.phases if phase.law.isf(0.1) > self.time_scale / 10]
-        quantiles = [law.isf([0.84, 0.5, 0.16]) for law in laws]
-        return [(middle, (late - early) / 2) for early, middle, late in quantiles if late < math.inf]
+    def _rhythm(self) -> tuple[float, float]:
+        """About the length of a cycle through the aged clocks, and the time in which waves of that length die out."""
+        process = self._process
+        quantiles = [np.minimum(phase.law.isf([0.84, 0.5, 0.16]), 1e100) for phase in process.phases]
+        if not (length := sum(middle for _, middle, _ in quantiles)):
+            return 1.0, 0.0
+        # The share of a wave that outlives the spread of each entry's stay.
+        kept = process.out / np.hypot(process.out, 2 * math.pi / length)
+        for phase, (early, _, late) in zip(process.phases, quantiles, strict=True):
+            kept[phase.states] = math.exp(-((math.pi * (late - early) / length) ** 2) / 2)
+        radius = np.abs(np.linalg.eigvals(kept[process.entries, None] * process.onward(*process.totals[:2]))).max()
+        longest = max(middle for _, middle, _ in quantiles)
+        return longest, longest * 16 / max(-math.log(max(radius, 1e-300)), 1e-300)
 
     def _terms_needed(self, time: float, period: float) -> float:
-        """A narrow law makes waves that die out slowly. Two series that both missed them would agree."""
-        lasting = (mean for mean, spread in self._pacing if 2 * math.pi**2 * (spread / mean) ** 2 * time / mean < 40)
-        return max((3.5 * period / mean for mean in lasting), default=0.0)
+        """Narrow laws make waves that die out slowly. Two series that both missed them would agree."""
+        if time < 4 * min((phase.law.median() for phase in self._process.phases), default=math.inf):
+            return 0.0
+        length, lasting = self._rhythm
+        return 2 * period / length if time < lasting else 0.0
 
     def _curve(self, times: Array, column: int, most: float = math.inf) -> Estimate:
         values, errors = self._inversion.at(times, column)

@@ -88,11 +88,19 @@ def _rule(law: Distribution, marks: Array, until: float, widest: float, pace: fl
     return (edges[:-1, None] + widths * (1 + _POINTS) / 2).ravel(), (widths * _WEIGHTS / 2).ravel()
 
 
+def _powers(first: Array, factor: Array, count: int) -> Array:
+    found = np.empty((count, first.size), dtype=complex)
+    found[0] = first
+    for row in range(1, count):
+        np.multiply(found[row - 1], factor, out=found[row])
+    return found
+
+
 def _waves_summed(s: Array, times: Array, values: Array) -> Array:
     """The sums of exp(-s t) times the values. Each wave is the product of a coarse one and a fine one."""
     block = int(np.sqrt(s.size)) + 1
-    fine = np.exp(-np.outer(s[:block], times))
-    turn = np.exp(-1j * np.outer(s[::block].imag, times))
+    fine = _powers(np.exp(-s[0].real * times), np.exp(-1j * s[1].imag * times), block)
+    turn = _powers(np.ones_like(times), np.exp(-1j * s[block].imag * times), len(s[::block]))
     if values.shape[1] > block:
         return np.concatenate([(fine * row) @ values for row in turn])[: s.size]
     sums = fine @ (turn.T[:, :, None] * values[:, None, :]).reshape(times.size, -1)

@@ -154,4 +154,4 @@ class CalledSolution(Solution):
 
     def _breaks(self) -> Array:
         firsts, runs = hard_times((life.law for life in self._distinct), 0), hard_times([self._spare.life], 0)
-        return np.r_[firsts, runs, (firsts[:30, None] + runs[:30]).ravel()]
+        return np.concatenate([firsts, runs, (firsts[:30, None] + runs[:30]).ravel()])
