@@ -45,6 +45,7 @@ from standby.metrics.availability import (
     Unavailability,
 )
 from standby.metrics.life import (
+    B10,
     MTTF,
     Density,
     DesignLife,
@@ -62,6 +63,8 @@ from standby.solving.estimate import Estimate
 from standby.solving.solution import Solution
 from standby.solving.solve import lifetime, solve
 from standby.solving.solver import Metric, Solver, get_solver
+from standby.studies.allocation import Allocation, allocate
+from standby.studies.cut_sets import cut_sets
 from standby.studies.importance import importance
 from standby.studies.observation import Observation
 from standby.studies.parameters import parameters, with_parameters
@@ -71,6 +74,7 @@ from standby.studies.sensitivity import sensitivity
 from standby.studies.spares import SparesNeeded, spares_needed
 from standby.studies.study import Study
 from standby.studies.sweep import sweep
+from standby.studies.uncertainty import Uncertainty, uncertainty
 from standby.systems.component import Component
 from standby.systems.groups import SparePool, Standby, Switch
 from standby.systems.maintenance import Crew, Inspection, Repair
@@ -81,9 +85,11 @@ from standby.systems.static import Consecutive, CutSets, KOutOfN, Parallel, Path
 from standby.systems.system import System
 
 __all__ = [
+    "B10",
     "MTBF",
     "MTTF",
     "AccuracyWarning",
+    "Allocation",
     "Availability",
     "ChanceOfVisiting",
     "CommonCause",
@@ -150,6 +156,7 @@ __all__ = [
     "Tabulated",
     "Trigger",
     "Unavailability",
+    "Uncertainty",
     "Uniform",
     "Unreliability",
     "Unsupported",
@@ -157,7 +164,9 @@ __all__ = [
     "Weibull",
     "WithRules",
     "aging_spread",
+    "allocate",
     "compare",
+    "cut_sets",
     "from_dict",
     "get_solver",
     "importance",
@@ -176,6 +185,7 @@ __all__ = [
     "sweep",
     "switch_off",
     "to_dict",
+    "uncertainty",
     "with_parameters",
 ]
 

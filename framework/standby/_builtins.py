@@ -4,6 +4,8 @@ from standby.base.hooks import hookimpl
 from standby.distributions import derived, empirical, laws
 from standby.files import formats
 from standby.files.galileo.format import Galileo
+from standby.files.open_psa.format import OpenPsa
+from standby.files.parts_list.format import Csv, Xlsx
 from standby.metrics import availability, life, states
 from standby.systems import groups, network, priority, rules, static
 
@@ -50,6 +52,7 @@ def standby_metrics() -> list[type]:
         life.StandardDeviation,
         life.MeanResidualLife,
         life.DesignLife,
+        life.B10,
         life.InterquartileRange,
         availability.Availability,
         availability.Unavailability,
@@ -67,4 +70,4 @@ def standby_metrics() -> list[type]:
 
 @hookimpl
 def standby_formats() -> list[type]:
-    return [formats.Toml, formats.Json, Galileo]
+    return [formats.Toml, formats.Json, Galileo, Csv, Xlsx, OpenPsa]

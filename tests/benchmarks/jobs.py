@@ -78,7 +78,7 @@ JOBS = {
 }
 
 
-# Ten unlike parts in five redundant pairs: a Weibull life's scale and shape, and a log-normal repair's median and sigma.
+# Ten unlike parts in five pairs: a Weibull life's scale and shape, and a log-normal repair's median and sigma.
 MAINTAINED = [(2000 + 450 * i, 1.2 + 0.17 * i, 20 + 6 * i, 0.4 + 0.05 * i) for i in range(10)]
 TEN_YEARS = np.linspace(0, 87_600, 1001)
 

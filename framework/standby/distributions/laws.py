@@ -9,6 +9,7 @@ import numpy as np
 from standby.base import checks
 from standby.base.arrays import Array
 from standby.base.checks import plain
+from standby.base.keywords import KeywordError
 from standby.distributions import special
 from standby.distributions.distribution import Distribution, elementwise, exact, of_time
 from standby.distributions.landmarks import Landmarks
@@ -88,15 +89,35 @@ class _PowerLaw(Located):
         return _exp(order * math.log(scale) + math.lgamma(1 + order / shape))
 
 
-@attrs.frozen(kw_only=True, repr=False)
+@attrs.frozen(kw_only=True, repr=False, init=False)
 class Weibull(_PowerLaw):
-    """Reliability exp(-(t / scale) ** shape). The part wears out if `shape` is above 1."""
+    """Reliability exp(-(t / scale) ** shape). The part wears out if `shape` is above 1.
+
+    They may be given as `eta` and `beta`.
+    """
 
     key = "weibull"
     scale: float = attrs.field(converter=plain, validator=checks.positive)
     shape: float = attrs.field(converter=plain, validator=checks.positive)
     location: float = location_field()
     covariance: Matrix | None = covariance_field()
+
+    def __init__(
+        self,
+        *,
+        scale: float | None = None,
+        shape: float | None = None,
+        location: float = 0,
+        covariance: Matrix | None = None,
+        eta: float | None = None,
+        beta: float | None = None,
+    ) -> None:
+        for word, own, other, alias in (("scale", scale, "eta", eta), ("shape", shape, "beta", beta)):
+            if (own is None) == (alias is None):
+                cause = f"the key {word!r} is missing" if own is None else f"{word} and {other} are the same argument"
+                raise KeywordError(f"Weibull: {cause}")
+        scale, shape = eta if scale is None else scale, beta if shape is None else shape
+        self.__attrs_init__(scale=scale, shape=shape, location=location, covariance=covariance)
 
     def _scale_and_shape(self) -> tuple[float, float]:
         return self.scale, self.shape

@@ -8,6 +8,7 @@ import numpy as np
 
 from standby.base import checks
 from standby.base.arrays import Array
+from standby.base.keywords import with_keyword_hints
 from standby.distributions.distribution import Distribution, elementwise, of_time
 from standby.distributions.landmarks import Landmarks
 
@@ -18,6 +19,10 @@ class NamedLaw(Distribution):
     """A law that prints as the call that makes it."""
 
     __slots__ = ()
+
+    @classmethod
+    def __attrs_init_subclass__(cls) -> None:
+        with_keyword_hints(cls)
 
     def __repr__(self) -> str:
         return checks.call_text(self)

@@ -22,6 +22,7 @@ from standby.solving.states.names import StateNames
 from standby.systems.diagram import Diagram
 from standby.systems.effects import Effect
 from standby.systems.features import effects, features
+from standby.systems.skeleton import restated_statically
 from standby.systems.static import Gate
 from standby.systems.wiring import Circuit, Wiring, closure
 
@@ -57,6 +58,7 @@ __all__ = [
     "plain",
     "printable",
     "progress",
+    "restated_statically",
     "shares_of",
     "square_root",
     "warn",

@@ -7,10 +7,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from standby.base import checks
 from standby.base.errors import ModelError
 from standby.files.analysis import Analysis
 from standby.files.reading import read_model
+from standby.files.tables import at
+from standby.files.text import decode
 from standby.files.writing import to_dict
 from standby.systems.system import System
 
@@ -30,6 +31,18 @@ class FileFormat(ABC):
     def write(self, data: dict[str, Any]) -> str:
         """The text for what `to_dict` gives. Raises `ModelError` for what the format cannot hold."""
 
+    def _open(
+        self, contents: Mapping[str, bytes], encoding: str | None, parameters: Mapping[str, object]
+    ) -> tuple[System, Analysis]:
+        """`contents` has the bytes of each file, by its name."""
+        (name, content), *others = contents.items()
+        with at(name):
+            if others:
+                raise ModelError("only an Open-PSA model can span several files")
+            if not (text := decode(content, encoding)).strip():
+                raise ModelError("the file is empty")
+            return self._load(text, parameters)
+
     def _load(self, text: str, parameters: Mapping[str, object]) -> tuple[System, Analysis]:
         if parameters:
             raise ModelError(f"the file declares no parameter {next(iter(parameters))!r}; only Galileo files have any")
@@ -41,8 +54,7 @@ class FileFormat(ABC):
 
     def _dump(self, system: System, analysis: Analysis) -> str:
         data = to_dict(system)
-        if (settings := checks.arguments(analysis)) and self._holds_analysis:
-            settings = {key: list(held) if isinstance(held, tuple) else held for key, held in settings.items()}
+        if (settings := analysis.data()) and self._holds_analysis:
             data = {"version": data["version"], "top": data["top"], "analysis": settings, **data}
         return self.write(data)
 

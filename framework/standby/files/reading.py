@@ -6,7 +6,9 @@ from typing import Any
 
 from standby.base import checks, limits
 from standby.base.errors import ModelError, ModelWarning, listing, suggest, warn
+from standby.files import units
 from standby.files.analysis import Analysis
+from standby.files.parameters import parameters
 from standby.files.tables import arguments_for, as_flag, as_number, as_table, at, chosen_class, folded, loose, with_keys
 from standby.solving.solve import as_system
 from standby.systems.component import Component
@@ -35,6 +37,15 @@ def read_model(data: Mapping[str, Any]) -> tuple[System, Analysis]:
     model = with_keys(data, ["$schema", "version", "top", "analysis", "components", "blocks"], "the model")
     if "top" not in model:
         raise ModelError("the model: the key 'top' is missing; it names the block whose life is the system's")
+    unit = with_keys(model.get("analysis", {}), parameters(Analysis), "analysis").get("time_unit")
+    token = units.time_unit.set(unit if isinstance(unit, str) else "")
+    try:
+        return _in_its_unit(model)
+    finally:
+        units.time_unit.reset(token)
+
+
+def _in_its_unit(model: dict[str, Any]) -> tuple[System, Analysis]:
     settings = arguments_for(Analysis, model.get("analysis", {}), "analysis")
     with at("analysis"):
         analysis = Analysis(**settings)

@@ -1,46 +1,62 @@
 """Model files on disk."""
 
+import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from standby.base import limits, registry
+from standby.base.catching import caught_warnings
 from standby.base.disk import write_whole
 from standby.base.errors import ModelError, ModelWarning, suggest, warn
-from standby.files.analysis import Analysis
+from standby.files.analysis import Analysis, analysis_of, remember
 from standby.files.formats import FileFormat
 from standby.files.tables import as_table, at
-from standby.files.text import decode
 from standby.solving.solve import as_system
 from standby.systems.system import System
 
+_Place = str | os.PathLike[str]
+
 
 def load(
-    path: str | os.PathLike[str], *, encoding: str | None = None, parameters: Mapping[str, float | str] | None = None
+    path: _Place | Sequence[_Place], *, encoding: str | None = None, parameters: Mapping[str, float | str] | None = None
 ) -> System:
-    """The model in a file, whose suffix gives its format.
+    """The model in a file, whose suffix gives its format. An Open-PSA model may be a list of files.
 
     `encoding` is for a file in a code page, and `parameters` gives the values of a Galileo file's `param`s.
     """
-    return load_with_analysis(Path(path), encoding, parameters)[0]
+    paths = [Path(path)] if isinstance(path, str | os.PathLike) else list(map(Path, path))
+    system, analysis = load_with_analysis(paths, encoding, parameters)
+    remember(system, analysis)
+    return system
 
 
 def load_with_analysis(
-    path: Path, encoding: str | None = None, parameters: Mapping[str, float | str] | None = None
+    paths: Path | Sequence[Path], encoding: str | None = None, parameters: Mapping[str, float | str] | None = None
 ) -> tuple[System, Analysis]:
-    with path.open("rb") as file:
-        content = file.read(limits.FILE_BYTES + 1)
-    with at(str(path)):
-        if len(content) > limits.FILE_BYTES:
-            raise ModelError(f"a model file can have up to {limits.FILE_BYTES:,} bytes")
-        if not (text := decode(content, encoding)).strip():
-            raise ModelError("the file is empty")
-        return _format(path)._load(text, as_table({} if parameters is None else parameters, "parameters"))
+    contents = {}
+    for path in [paths] if isinstance(paths, Path) else paths:
+        with path.open("rb") as file:
+            contents[str(path)] = file.read(limits.FILE_BYTES + 1)
+        if sum(map(len, contents.values())) > limits.FILE_BYTES:
+            raise ModelError(f"{path}: a model file can have up to {limits.FILE_BYTES:,} bytes")
+    if not contents:
+        raise ModelError("there is no file to load")
+    with at(first := next(iter(contents))):
+        chosen, values = _format(Path(first)), as_table({} if parameters is None else parameters, "parameters")
+    return chosen._open(contents, encoding, values)
 
 
-def save(system: System, path: str | os.PathLike[str]) -> None:
-    """Write the model in the format that the suffix gives. If that fails, an existing file is left as it was."""
-    save_with_analysis(as_system(system), Path(path), Analysis())
+def save(system: System, path: _Place) -> None:
+    """Write the model in the format that the suffix gives. If that fails, an existing file is left as it was.
+
+    It keeps the [analysis] of the file that the model was loaded from, or else of the file that it replaces.
+    """
+    analysis = analysis_of(as_system(system))
+    if analysis == Analysis() and Path(path).suffix.lower() in (".toml", ".json") and Path(path).is_file():
+        with contextlib.suppress(ModelError, OSError), caught_warnings():
+            analysis = load_with_analysis(Path(path))[1]
+    save_with_analysis(system, Path(path), analysis)
 
 
 def save_with_analysis(system: System, path: Path, analysis: Analysis) -> None:

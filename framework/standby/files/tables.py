@@ -1,6 +1,7 @@
 """From the tables of a model file to the values that they describe, however their keys and numbers are typed."""
 
 import contextlib
+import functools
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -10,6 +11,7 @@ from standby.base import limits, registry
 from standby.base.checks import brief, whole
 from standby.base.errors import ModelError, suggest
 from standby.distributions.distribution import Distribution
+from standby.files import units
 from standby.files.parameters import Parameter, parameters
 from standby.systems.system import System
 
@@ -91,6 +93,7 @@ def arguments_for(
     found = with_keys(value, [*wanted, *own_keys], place)
     for key, parameter in wanted.items():
         if key in found:
+            found[key] = _without_units(found[key], key, f"{place}.{key}")
             found[key] = _value(found[key], parameter, f"{place}.{key}", resolve, depth)
         elif parameter.required:
             raise ModelError(f"{place}: the key {key!r} is missing")
@@ -106,6 +109,18 @@ def at(place: str) -> Iterator[None]:
         raise ModelError(f"{place}: {error}") from None
 
 
+def _without_units(value: Any, key: str, place: str) -> Any:
+    if key not in units.TIMES and key not in units.RATES:
+        return value
+    convert = functools.partial(units.converted, is_rate=key in units.RATES, target=units.time_unit.get(), place=place)
+    return list(map(convert, value)) if isinstance(value, list | tuple) else convert(value)
+
+
+def law_from(table: Any, place: str) -> Distribution:
+    law: Distribution = _made(chosen_class(table, "law", "laws", place), table, place, ["law"], 0)
+    return law
+
+
 def _value(value: Any, parameter: Parameter, place: str, resolve: Resolver | None, depth: int) -> Any:
     is_list = isinstance(value, list | tuple)
     if resolve and parameter.takes(System):
@@ -118,7 +133,7 @@ def _value(value: Any, parameter: Parameter, place: str, resolve: Resolver | Non
 def _single(value: Any, parameter: Parameter, place: str, depth: int) -> Any:
     if parameter.takes(Distribution):
         return _made(chosen_class(value, "law", "laws", place), value, place, ["law"], depth)
-    if parameter.record:
+    if parameter.record and (isinstance(value, Mapping) or not parameter.takes_numbers):
         return _made(parameter.record, value, place, [], depth)
     if word := next((word for word in parameter.words if folded(word) == folded(value)), None):
         return word

@@ -11,6 +11,7 @@ from standby.distributions.distribution import Distribution
 from standby.files.reading import VERSION
 from standby.solving.solve import as_system
 from standby.systems.component import Component
+from standby.systems.features import laws_in
 from standby.systems.network import Network
 from standby.systems.system import System, outline, walk
 
@@ -103,10 +104,19 @@ def _numbered_copies(parts: list[System], taken: set[str | None]) -> Iterator[tu
         stem = name[:-1]
         if name in left and name.endswith("1") and stem.strip() and stem not in taken:
             run: list[System] = [left[name]]
-            while (more := left.get(f"{stem}{len(run) + 1}")) and outline(more) == outline(run[0]):
+            while (more := left.get(f"{stem}{len(run) + 1}")) and _is_copy(more, left[name]):
                 run.append(more)
             if len(run) > 1:
                 yield stem, [left.pop(f"{stem}{number}") for number in range(1, len(run) + 1)]
+
+
+def _is_copy(one: Component, other: Component) -> bool:
+    """In all that a file holds, though equal parts may differ in their words and in their fits' covariances."""
+
+    def unseen(part: Component) -> list[object]:
+        return [part.description, part.source, *(getattr(law, "covariance", None) for _, law in laws_in(part))]
+
+    return outline(one) == outline(other) and (one._batch is other._batch is not None or unseen(one) == unseen(other))
 
 
 def _junctions(network: Network) -> list[str]:

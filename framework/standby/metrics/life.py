@@ -115,3 +115,14 @@ class InterquartileRange(Metric):
 
     def evaluate(self, solution: Solution) -> Estimate:
         return an_estimate(solution.interquartile_range(), "interquartile_range()").map(float)
+
+
+@attrs.frozen
+class B10(Metric):
+    """The time by which a tenth of the systems have failed."""
+
+    key = "b10"
+    bounds = (0, math.inf)
+
+    def evaluate(self, solution: Solution) -> Estimate:
+        return attrs.evolve(at_points(0.9, solution.design_life), at=())

@@ -2,6 +2,7 @@
 
 import attrs
 
+from standby.base import checks
 from standby.base.arrays import Array
 from standby.metrics.points import TimeMetric
 from standby.solving.estimate import Estimate
@@ -34,10 +35,19 @@ class ChanceOfVisiting(Metric):
 
 @attrs.frozen
 class FailureModes(Metric):
-    """Each cause's share of the failures. For a plant, a key also names the part that brought it down."""
+    """Each cause's share of the failures. For a plant, a key also names the part that brought it down.
+
+    With `t`, only the failures by that time count.
+    """
 
     key = "failure_modes"
     bounds = (0, 1)
+    t: float | None = attrs.field(
+        default=None, converter=checks.plain, validator=attrs.validators.optional(checks.positive)
+    )
 
     def evaluate(self, solution: Solution) -> Estimate:
+        if self.t is not None:
+            found = an_estimate(solution.failure_modes_by(self.t), "failure_modes_by()").map(float)
+            return attrs.evolve(found, at=(float(self.t),))
         return an_estimate(solution.failure_modes(), "failure_modes()").map(float)

@@ -31,6 +31,9 @@ from standby.systems.wiring import Circuit
 
 # Past this relative error, "auto" looks for a better answer: simulation can reach about as much.
 _POOR = 1e-3
+_STOPS = "it follows a system only to its first failure"
+# The routes to modules by their likeness, for the lifetime and past the first failure.
+Solved = dict[bool, dict[Hashable, Route]]
 # The features of a lone component that `_by_law` allows for.
 _BY_LAW = {"failed_at_start", *recovery.AFTER_FAILURE}
 
@@ -38,7 +41,16 @@ _BY_LAW = {"failed_at_start", *recovery.AFTER_FAILURE}
 class Routes:
     """The routes that some solvers have to one system. Each is made when a question first needs it."""
 
-    def __init__(self, system: System, solvers: Sequence[Solver], automatic: bool, past_failure: bool = False) -> None:
+    def __init__(
+        self,
+        system: System,
+        solvers: Sequence[Solver],
+        automatic: bool,
+        past_failure: bool = False,
+        solved: Solved | None = None,
+    ) -> None:
+        """`solved` has the routes to modules that an earlier model had, under the same solvers."""
+        self._solved = {} if solved is None else solved
         self._system = recovery.past_failure(system) if past_failure else recovery.until_failure(system)
         self._solvers = [solver.as_picked() if automatic else solver for solver in solvers]
         self._automatic, self._past_failure = automatic, past_failure
@@ -90,7 +102,11 @@ class Routes:
         if best:
             return best[1:]
         if self._automatic:
-            raise Unsupported("".join(f"\n  {name}: {reason}" for name, reason in reasons.items() if name))
+            # A simulation takes any model, so its reason is the one that matters.
+            first = {solver.name for solver in self._solvers if solver.kind == "simulation"}
+            named = sorted(filter(None, reasons), key=lambda name: name not in first)
+            told = [name for name in named if reasons[name] != _STOPS] or named
+            raise Unsupported("".join(f"\n  {name}: {reasons[name]}" for name in told))
         # If the modules could be solved, the reason lies with the question, which only the whole could answer.
         raise Unsupported(reasons[None if isinstance(self._made.get(None), Unsupported) else self._solvers[0].name])
 
@@ -150,15 +166,18 @@ class Routes:
         circuit = self._circuit
         # A solver that was asked for by name must have some share in the answer.
         use_laws = self._automatic or not all(isinstance(module, Component) for module in circuit.leaves)
-        known: dict[Hashable, Route] = {}
+        known, earlier = dict[Hashable, Route](), self._solved.get(self._past_failure, {})
         routes = []
         with progress("solving the modules", len(circuit.leaves)) as advance:
             for module in circuit.leaves:
-                if (key := likeness(module)) not in known:
+                if (key := (use_laws, likeness(module))) in earlier:
+                    known[key] = earlier[key]
+                elif key not in known:
                     known[key] = self._by_law(module) if use_laws and self._is_law(module) else self._best(module)
                 routes.append(known[key])
                 advance(1)
-        solvers = tuple({id(solver): solver for route in routes for solver in route.solvers}.values())
+        self._solved[self._past_failure] = known if len(earlier) > 2 * len(known) else earlier | known
+        solvers = tuple({solver.name: solver for route in routes for solver in route.solvers}.values())
         notes = _account(circuit.leaves, routes) if self._automatic else ()
         if self._past_failure:
             return Route(CombinedAvailability(circuit, routes), solvers, notes)
@@ -201,7 +220,7 @@ class _Traits:
 def _by_solver(solver: Solver, system: System, traits: _Traits, past_failure: bool = False) -> Route:
     goes_on = past_failure and is_restored(system)
     if goes_on and type(solver).solve_past_failure is Solver.solve_past_failure:
-        raise Unsupported("it follows a system only to its first failure")
+        raise Unsupported(_STOPS)
     with blamed(solver.name):
         for feature, where in traits.features.items():
             if feature not in solver.takes:
@@ -250,13 +269,18 @@ def _account(modules: Sequence[System], routes: Sequence[Route]) -> tuple[str, .
 class BothRoutes:
     """The routes for the lifetime, and those that go on past the first failure."""
 
-    def __init__(self, system: System, solvers: Sequence[Solver], automatic: bool) -> None:
-        self._system = system
-        self.of = functools.cache(functools.partial(Routes, system, solvers, automatic))
+    def __init__(
+        self, system: System, solvers: Sequence[Solver], automatic: bool, solved: Solved | None = None
+    ) -> None:
+        self._system, self._choice = system, (solvers, automatic)
+        self.of = functools.cache(functools.partial(Routes, system, solvers, automatic, solved=solved))
 
     def answer(self, question: Question) -> tuple[Estimate, Route]:
-        estimate, route = self.of(looks_past_failure(question)).answer(question)
         metric = getattr(question, "metric", None)
+        if metric and (other := metric.restated(self._system)):
+            estimate, route = Routes(other[0], *self._choice).answer(question)
+            return attrs.evolve(estimate, notes=(*estimate.notes, other[1])), route
+        estimate, route = self.of(looks_past_failure(question)).answer(question)
         if looks_past_failure(question) and getattr(metric, "t", None) is None:
             self._warn_if_it_ends_down(route)
         return estimate, route

@@ -135,6 +135,23 @@ def shares(densities: Callable[[Array], Estimate], lasted: Integrand, failed: In
     return shares_of(causes, amounts, errors)
 
 
+def shares_by(densities: Callable[[Array], Estimate], failed: Integrand, time: float, breaks: Array) -> Estimate:
+    """Each cause's share of the failures by a time."""
+    edges = time * 4.0 ** np.arange(-40.0, 1.0)
+    (at_start, skipped, total), errors = failed(np.array([0.0, edges[0], time]))
+    if at_start:
+        raise Unsupported("it does not tell the causes of a failure at the start")
+    causes = list(densities(edges[-1:]).value)
+
+    def rows(times: Array) -> tuple[Array, Array]:
+        found = densities(times)
+        return np.array([found.value[cause] for cause in causes]), np.array([found.error[cause] for cause in causes])
+
+    amounts, spreads = integrate(rows, with_breaks(edges, breaks))
+    unexplained = max(abs(total - skipped - amounts.sum()) - spreads.sum() - errors.sum(), 0.0)
+    return shares_of(causes, amounts, spreads + skipped * (amounts > 0) + unexplained)
+
+
 def _until_level(densities: Callable[[Array], Estimate], failed: Integrand, edges: Array) -> tuple[Array, float]:
     """For a system that may last for ever: the edges as far as failures are seen, and the chance of any later.
 

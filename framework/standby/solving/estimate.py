@@ -83,6 +83,14 @@ class Estimate(Exportable):
     def __float__(self) -> float:
         return float(self.value)
 
+    def __format__(self, spec: str) -> str:
+        """With a format spec, such as ".3g", the value alone."""
+        if not spec:
+            return repr(self)
+        if not isinstance(self.value, dict) and np.ndim(self.value) == 0:
+            return format(float(self.value), spec)
+        return printable("\n".join(f"{self.title(figure)} = {figure.value:{spec}}" for figure in self.figures()))
+
     def __repr__(self) -> str:
         if not isinstance(self.value, dict) and np.ndim(self.value) == 0:
             (figure,) = self.figures()

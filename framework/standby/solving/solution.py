@@ -111,6 +111,10 @@ class Solution(PastFailure):
             self.cause_densities, self._checked_reliability, self._checked_unreliability, self.time_scale
         )
 
+    def failure_modes_by(self, time: float) -> Estimate:
+        """Likewise, of the failures by that time."""
+        return curves.shares_by(self.cause_densities, self._checked_unreliability, time, self._breaks())
+
     def formulas(self) -> Mapping[str, Formula]:
         """Closed forms: "reliability", and each state's probability under its label."""
         raise Unsupported("it gives no formulas")

@@ -14,7 +14,7 @@ from standby.base.checks import brief
 from standby.base.errors import ModelError, Unsupported
 from standby.base.progress import progress
 from standby.distributions.distribution import Distribution
-from standby.solving.choice import BothRoutes, Routes, looks_past_failure
+from standby.solving.choice import BothRoutes, Routes, Solved, looks_past_failure
 from standby.solving.estimate import Estimate
 from standby.solving.faults import BLAMELESS, an_estimate, checked, described
 from standby.solving.route import Question, Route
@@ -73,12 +73,14 @@ def _route_to_lifetime(system: System, solvers: list[Solver], automatic: bool) -
 class Inquiry:
     """One system and one choice of solver, whose refusals point to the solvers that can."""
 
-    def __init__(self, system: System, solver: str | Solver, options: dict[str, Any]) -> None:
+    def __init__(
+        self, system: System, solver: str | Solver, options: dict[str, Any], solved: Solved | None = None
+    ) -> None:
         self._system = as_system(system)
         self._automatic = solver == "auto"
         solvers = [each for each in all_solvers() if each.in_auto] if self._automatic else [as_solver(solver)]
         self.solvers = with_options(solvers, options)
-        self._routes = BothRoutes(system, self.solvers, self._automatic)
+        self._routes = BothRoutes(system, self.solvers, self._automatic, solved)
 
     def answer(self, asked: Question, subject: str) -> tuple[Estimate, Route]:
         try:

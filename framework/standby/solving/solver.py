@@ -83,6 +83,10 @@ class Metric(ABC):
     # Studies that look for the best design go by this.
     less_is_better: ClassVar[bool] = False
 
+    def restated(self, system: System) -> tuple[System, str] | None:
+        """Another model to put the question to, and a note that says what it leaves out. None for the system itself."""
+        return None
+
     @abstractmethod
     def evaluate(self, solution: Solution) -> Estimate:
         """The answer, from whatever the solution offers. The solution raises `Unsupported` for what it lacks."""

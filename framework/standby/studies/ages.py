@@ -10,11 +10,13 @@ from standby.base.errors import ModelError, Unsupported
 from standby.distributions.distribution import Distribution
 from standby.solving.modules import split
 from standby.studies.arrangement import Arrangement
-from standby.studies.editing import evolved, has_repair, is_memoryless
+from standby.studies.editing import is_memoryless
 from standby.studies.observation import Observation, resolved
 from standby.studies.pruning import is_entangled
 from standby.systems.component import Component
+from standby.systems.features import is_restored
 from standby.systems.groups import Group, SparePool, Standby
+from standby.systems.rewriting import evolved
 from standby.systems.static import StaticBlock
 from standby.systems.system import System, walk
 
@@ -33,7 +35,7 @@ class Ages:
         self._always = set(walk(parts.top, _static_children))
         # Repair can move these in and out of service any number of times.
         self._restless = {
-            part for group in parts.groups if has_repair(group) for unit in group.children for part in walk(unit)
+            part for group in parts.groups if is_restored(group) for unit in group.children for part in walk(unit)
         } - self._always
         self._shared = {
             inner

@@ -1,17 +1,25 @@
 """One choice of solver, put to the many models of a study."""
 
+import contextlib
 import secrets
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from typing import Any
 
 import attrs
 
-from standby.base.errors import ModelError, Unsupported, warn
+from standby.base import checks, registry
+from standby.base.catching import Caught, caught_warnings
+from standby.base.errors import ModelError, OptionError, Unsupported, warn
+from standby.base.progress import progress
+from standby.solving.choice import Solved
 from standby.solving.estimate import Estimate
 from standby.solving.solve import Inquiry, as_metrics, as_system, question
 from standby.solving.solver import Metric, Solver, all_solvers, as_solver, option_names, with_options
 from standby.systems.slips import warn_of_slips
 from standby.systems.system import System
+
+_BATCHES = 32
 
 
 @attrs.frozen
@@ -22,6 +30,8 @@ class Asker:
     options: dict[str, Any]
     # The kind of each solver that may answer, by name.
     kinds: dict[str, str]
+    # The modules of the last models, which need not be solved again.
+    solved: Solved = attrs.Factory(dict)
 
     @classmethod
     def of(cls, system: System, solver: str | Solver, options: dict[str, Any]) -> "Asker":
@@ -35,12 +45,12 @@ class Asker:
         return self.many(system, [metric])[0]
 
     def many(self, system: System, metrics: Sequence[Metric]) -> list[Estimate]:
-        inquiry = Inquiry(system, self.solver, self.options)
+        inquiry = Inquiry(system, self.solver, self.options, self.solved)
         return [inquiry.answer(question(metric), type(metric).__name__)[0] for metric in metrics]
 
     def each(self, system: System, metrics: Sequence[Metric]) -> list[Estimate | Unsupported]:
         """As `many`, but a metric that is refused gives its refusal, and the others their answers."""
-        inquiry = Inquiry(system, self.solver, self.options)
+        inquiry = Inquiry(system, self.solver, self.options, self.solved)
         answers: list[Estimate | Unsupported] = []
         for metric in metrics:
             try:
@@ -49,6 +59,29 @@ class Asker:
                 # Its traceback would keep the whole solution alive.
                 answers.append(Unsupported(*refusal.args))
         return answers
+
+    def all(
+        self, models: Sequence[System], metrics: Sequence[Metric], executor: Executor | None
+    ) -> list[list[Estimate | Unsupported]]:
+        """`each` for many models, in batches on an executor."""
+        if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+            raise OptionError(f"executor must be one such as ThreadPoolExecutor(), not {checks.brief(executor)}")
+        size, off, found = max(1, len(models) // _BATCHES), frozenset(registry.switched_off()), []
+        batches = [models[start : start + size] for start in range(0, len(models), size)]
+        with contextlib.ExitStack() as stack, progress(f"solving {len(models):,} models", len(models)) as advance:
+            futures = (
+                [executor.submit(_batch, attrs.evolve(self, solved={}), own, metrics, off) for own in batches]
+                if executor
+                else []
+            )
+            stack.callback(lambda: [future.cancel() for future in futures])
+            for number, own in enumerate(batches):
+                answers, caught = futures[number].result() if futures else _batch(self, own, metrics, off)
+                for text, category in dict.fromkeys(caught):
+                    warn(text, category)
+                found += answers
+                advance(len(own))
+        return found
 
     def used(self, kind: str, solvers: Iterable[str]) -> bool:
         """Whether a solver of that kind is among those that some estimates name."""
@@ -63,6 +96,14 @@ class Asker:
         if self.used("approximate", solvers):
             notes.append("A value after ~ is approximate: its error is unknown.")
         return notes
+
+
+def _batch(
+    asker: Asker, models: Sequence[System], metrics: Sequence[Metric], off: frozenset[str]
+) -> tuple[list[list[Estimate | Unsupported]], list[Caught]]:
+    """A worker knows nothing of its caller's settings, and its warnings would be lost, so they are handed back."""
+    with registry.as_in_caller(off), caught_warnings() as caught:
+        return [asker.each(model, metrics) for model in models], caught
 
 
 def single(metric: object) -> Metric:

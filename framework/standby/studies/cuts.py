@@ -8,6 +8,7 @@ import numpy as np
 from standby.base.arrays import EPSILON
 from standby.base.errors import Unsupported
 from standby.studies.bounded import Bounded
+from standby.systems.bdd import new_manager
 from standby.systems.diagram import Diagram
 from standby.systems.wiring import Circuit
 
@@ -29,14 +30,11 @@ class Structure:
     """A circuit whose leaves are independent, with the chances that each is up and down."""
 
     def __init__(self, circuit: Circuit, up: Sequence[Bounded], down: Sequence[Bounded]) -> None:
-        from oxidd.bdd import BDDManager
-
         diagram = Diagram.of(len(circuit.leaves), circuit.gates)
-        self._up, self._down = np.array([_band(each) for each in up]), np.array([_band(each) for each in down])
+        self._up, self._down = np.array([band(each) for each in up]), np.array([band(each) for each in down])
         self._leaves = [level.leaf for level in reversed(diagram.levels)]
         capacity = min(max(1 << 16, 256 * diagram.size), 1 << 23)
-        self._manager = BDDManager(capacity, capacity // 4, 1)
-        self._manager.add_vars(len(self._leaves))
+        self._manager = new_manager(capacity, len(self._leaves))
         # A variable is true while its leaf is down, and so is the root while the top is.
         self._failed = {leaf: self._manager.var(number) for number, leaf in enumerate(self._leaves)}
         nodes = [self._manager.true(), self._manager.false()]
@@ -73,10 +71,10 @@ class Structure:
         return self._fold(function, self._manager.true(), self._manager.false(), widened)
 
     def _chance(self, function: Any) -> Bounded:
-        band = self._fold(
+        bounds = self._fold(
             function, np.ones(3), np.zeros(3), lambda leaf, bad, good: self._down[leaf] * bad + self._up[leaf] * good
         )
-        value, low, high = band.tolist()
+        value, low, high = bounds.tolist()
         return Bounded(value, float(np.maximum(high - value, value - low)) + 4 * EPSILON * len(self._leaves) * value)
 
     def _fold(self, root: Any, true: Result, false: Result, join: Callable[[int, Result, Result], Result]) -> Result:
@@ -93,5 +91,5 @@ class Structure:
         return done[root]
 
 
-def _band(chance: Bounded) -> Any:
+def band(chance: Bounded) -> Any:
     return np.clip([chance.value, chance.value - chance.error, chance.value + chance.error], 0.0, 1.0)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from standby.base import checks
@@ -11,7 +11,8 @@ from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential
 from standby.systems.component import Component
 from standby.systems.groups import Group
-from standby.systems.rules import Trigger
+from standby.systems.rewriting import evolved, with_children
+from standby.systems.rules import CommonCause, WithRules
 from standby.systems.system import Rule, System, unique_labels, walk
 
 
@@ -27,7 +28,9 @@ class Parts:
             self.labels[system] = "system"
         self.groups = [part for part in self.all if isinstance(part, Group)]
         self.grouped = {part for group in self.groups for child in group.children for part in walk(child)}
-        self.dependents = {each for part in self.all if isinstance(part, Trigger) for each in part.dependents}
+        self.dependents = {
+            each for part in self.all if isinstance(part, Rule) for e in part._effects for each in e.fails
+        }
         self._numbered: dict[str, list[System]] = defaultdict(list)
         for label, part in sorted(self.named.items(), key=lambda item: (len(item[0]), item[0])):
             if isinstance(part, Component) and (stem := label.rstrip("0123456789")) != label:
@@ -75,11 +78,21 @@ class Parts:
         """The model with a component that cannot fail by itself in the stead of each of these parts."""
         labels = {part: self.labels[part] for part in chosen}
         new: dict[System, System] = {}
+        gone: set[System] = set()
         for part in self.all:
-            new[part] = perfect(labels[part]) if part in labels else with_children(part, new)
+            if isinstance(part, CommonCause) and not labels.keys().isdisjoint(part.parts):
+                new[part] = part.without(labels) or part
+                gone.update([part] * (new[part] is part))
+                continue
+            kept = (
+                {"rules": tuple(new[r] for r in part.rules if r not in gone)}
+                if gone and isinstance(part, WithRules)
+                else {}
+            )
+            new[part] = perfect(labels[part]) if part in labels else with_children(part, new, **kept)
             # A trigger still fails it, and a repair then follows as before.
             if part in labels and part in self.dependents and isinstance(part, Component):
-                new[part] = evolved(new[part], repair=part.repair)
+                new[part] = evolved(new[part], repair=part.repair, hidden=part.hidden, inspection=part.inspection)
         return new[self.top]
 
     def free_name(self, name: str) -> str:
@@ -92,41 +105,8 @@ def without_mentions(part: System) -> Sequence[System]:
     return () if isinstance(part, Rule) else part.children
 
 
-def evolved(value: Any, **changes: Any) -> Any:
-    """A copy of a part, a law or a switch, with some of its constructor's arguments changed."""
-    return type(value)(**{**checks.arguments(value), **changes})
-
-
-def with_children(part: System, new: Mapping[System, System], **changes: Any) -> System:
-    """The part around other children."""
-
-    def swapped(value: Any) -> Any:
-        if isinstance(value, System):
-            return new.get(value, value)
-        if isinstance(value, tuple):
-            return getattr(type(value), "_make", tuple)(map(swapped, value))
-        return value
-
-    if not changes and all(new.get(child, child) is child for child in part.children):
-        return part
-    return type(part)(**{**{key: swapped(value) for key, value in checks.arguments(part).items()}, **changes})
-
-
-def edited(system: System, edits: Mapping[System, Callable[[Any], System]]) -> System:
-    """The model with each edit made to its part, after those to the parts inside it."""
-    new: dict[System, System] = {}
-    for part in walk(system):
-        rebuilt = with_children(part, new)
-        new[part] = edits[part](rebuilt) if part in edits else rebuilt
-    return new[system]
-
-
 def perfect(name: str) -> Component:
     return Component(name, Exponential(rate=0))
-
-
-def has_repair(part: System) -> bool:
-    return any(isinstance(inner, Component) and inner.repair for inner in walk(part))
 
 
 def is_memoryless(law: Distribution | None) -> bool:

@@ -7,19 +7,26 @@ from fractions import Fraction
 from standby.base.errors import Unsupported
 from standby.distributions.laws import Exponential
 from standby.studies.arrangement import after_failure
-from standby.studies.editing import Parts, edited, evolved, has_repair
+from standby.studies.editing import Parts
 from standby.studies.pruning import pruned
 from standby.systems.component import Component
-from standby.systems.features import dynamic_rules
+from standby.systems.features import dynamic_rules, is_restored
 from standby.systems.groups import Group, SparePool, Standby
 from standby.systems.priority import Priority, PriorityAnd
-from standby.systems.rules import Trigger, WithRules
+from standby.systems.rewriting import edited, evolved
+from standby.systems.rules import CommonCause, Trigger, WithRules
 from standby.systems.static import StaticBlock
 from standby.systems.system import Rule, System, walk
 from standby.systems.wiring import Circuit
 
 
 def if_perfect(parts: Parts, part: System) -> System:
+    if isinstance(part, CommonCause):
+        # Its members keep only their own failures.
+        own = dict(zip(part.parts, part.own_parts(), strict=True))
+        holders = (block for block in parts.all if isinstance(block, WithRules))
+        bare = edited(parts.top, dict.fromkeys(holders, lambda b: evolved(b, rules=[r for r in b.rules if r != part])))
+        return edited(bare, dict.fromkeys(own, own.__getitem__))
     if isinstance(part, Group) and (rule := _rule_through(parts, part)):
         raise Unsupported(
             f"{parts.labels[rule]!r} lets the parts of a group act outside it, so no perfect part can stand for it"
@@ -27,16 +34,20 @@ def if_perfect(parts: Parts, part: System) -> System:
     return parts.made_perfect([part])
 
 
-def if_lost(parts: Parts, part: System) -> Iterator[tuple[float, System | None]]:
+def if_lost(parts: Parts, part: System, past_failure: bool = False) -> Iterator[tuple[float, System | None]]:
     """Each model that can follow the loss, with its chance. None is down."""
-    if not dynamic_rules(parts.top):
+    if not past_failure and not dynamic_rules(parts.top):
         # Every solver takes these, since they have no failure at the start.
         yield from ((chance, pruned(state, {}, {})) for chance, state in after_failure(parts, part))
-    elif isinstance(part, Component):
-        yield 1.0, edited(parts.top, {part: functools.partial(evolved, failed_at_start=1, repair=None)})
+    elif isinstance(part, Component) and not any(isinstance(rule, CommonCause) for rule in parts.parents[part]):
+        yield (
+            1.0,
+            edited(parts.top, {part: functools.partial(evolved, failed_at_start=1, repair=None, inspection=None)}),
+        )
     else:
+        lost = evolved(part, repair=None, inspection=None) if isinstance(part, Component) else part
         loss = Component(parts.free_name("loss"), Exponential(rate=0), failed_at_start=1)
-        yield 1.0, WithRules(parts.top, (Trigger(loss, (part,)),))
+        yield 1.0, WithRules(edited(parts.top, {part: lambda _: lost}), (Trigger(loss, (lost,)),))
 
 
 def _rule_through(parts: Parts, group: Group) -> Rule | None:
@@ -90,4 +101,4 @@ def _is_sure_to_serve(parts: Parts, group: Group, spare: System) -> bool:
     if isinstance(group, SparePool):
         circuit, size = Circuit.of(group.structure), len(group.places)
         return all(circuit.works([place == only for place in range(size)]) for only in range(size))
-    return not (switch.fail_on_return and group.switch_back and has_repair(group.primary))
+    return not (switch.fail_on_return and group.switch_back and is_restored(group.primary))

@@ -1,27 +1,36 @@
 """What to improve: the importance of each component and group."""
 
+import functools
 import math
 from collections import defaultdict
-from collections.abc import Hashable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Literal, NamedTuple
+
+import attrs
 
 from standby.base import checks
-from standby.base.errors import ModelError, Unsupported, listing
+from standby.base.catching import caught_warnings
+from standby.base.errors import ModelError, ModelWarning, Unsupported, listing
+from standby.metrics.availability import Availability, Unavailability
 from standby.metrics.life import Reliability, Unreliability
 from standby.solving.modules import likeness, split
-from standby.solving.solve import as_system, solve
+from standby.solving.solve import as_system
 from standby.solving.solver import Solver
 from standby.studies.asking import Asker, caution, solvers_of
 from standby.studies.bounded import UNKNOWN, Bounded
 from standby.studies.cuts import Stakes, Structure
-from standby.studies.editing import Parts, has_repair
+from standby.studies.editing import Parts
 from standby.studies.extremes import cannot_fail, if_lost, if_perfect
-from standby.studies.study import Study, study
+from standby.studies.study import Study
+from standby.studies.subsystems import subsystems
+from standby.studies.trees import Tree, is_tree
 from standby.systems.component import Component
 from standby.systems.features import dynamic_rules
 from standby.systems.groups import Group
+from standby.systems.rules import CommonCause
 from standby.systems.static import KOutOfN, Parallel, Series
 from standby.systems.system import System, outline
+from standby.systems.wiring import Circuit
 
 _MEASURES = ("birnbaum", "criticality", "fussell_vesely", "risk_achievement", "risk_reduction")
 
@@ -39,20 +48,56 @@ class _Chances(NamedTuple):
 
 
 _SAFE, _LOST = _Chances(Bounded(1.0), Bounded(0.0)), _Chances(Bounded(0.0), Bounded(1.0))
+_BY_LAW = Asker("auto", {}, {})
 _NOT_KNOWN = _Chances(UNKNOWN, UNKNOWN, "")
 
 
-def importance(system: System, time: float, *, solver: str | Solver = "auto", **options: Any) -> Study:
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Importance(Study):
+    """What `importance` returns."""
+
+    _ranked: Callable[[], Study]
+
+    @functools.cached_property
+    def subsystems(self) -> Study:
+        """The named blocks and the switches, by the share of the risk that would go if they could not fail."""
+        return self._ranked()
+
+    def __repr__(self) -> str:
+        return "\n\n".join([self._table().text(), *([repr(self.subsystems)] if self.subsystems.rows else [])])
+
+    def _repr_html_(self) -> str:
+        return self._table().html() + (self.subsystems._repr_html_() if self.subsystems.rows else "")
+
+
+def structure_of(circuit: Circuit, up: Sequence[Bounded], down: Sequence[Bounded]) -> Structure | Tree:
+    return (Tree if is_tree(circuit) else Structure)(circuit, up, down)
+
+
+def importance(
+    system: System,
+    time: float | None = None,
+    *,
+    by: Literal["unreliability", "unavailability"] = "unreliability",
+    solver: str | Solver = "auto",
+    **options: Any,
+) -> Importance:
     """Five measures of each component's and group's importance to a failure by `time`, the most critical first.
 
-    They compare the model with those in which the part cannot fail, and in which it is lost at the start.
+    They compare the model with those in which the part cannot fail, and in which it is lost at the start. By
+    "unavailability", the risk is that of being down at `time`, or with no time, in the long run.
     """
     parts, time = Parts(as_system(system)), checks.plain(time)
-    if not (checks.is_number(time) and time > 0):
+    if by not in ("unreliability", "unavailability"):
+        raise ModelError(f"by must be 'unreliability' or 'unavailability', not {checks.brief(by)}")
+    if not (checks.is_number(time) and time and time > 0) and (time is not None or by == "unreliability"):
         raise ModelError(f"time must be one positive, finite number, not {checks.brief(time)}")
-    judge, circuit = _Judge(Asker.of(system, solver, options), time), split(system)
+    judge = _Judge(Asker.of(system, solver, options), time, by == "unavailability")
+    # Tests keep modules in step, so their long-run averages do not multiply.
+    is_in_step = time is None and not {"inspection", "switch_inspection"}.isdisjoint(dynamic_rules(system))
+    circuit = Circuit.of(system, {}) if is_in_step else split(system, judge.past_failure)
     chances = [judge.chances(module) for module in circuit.leaves]
-    structure = Structure(circuit, [each.up for each in chances], [each.down for each in chances])
+    structure = structure_of(circuit, [each.up for each in chances], [each.down for each in chances])
     everyone = solvers_of(each.solver for each in chances)
     uses = defaultdict(list)
     for number, gate in enumerate(circuit.gates):
@@ -67,8 +112,10 @@ def importance(system: System, time: float, *, solver: str | Solver = "auto", **
             known[role] = structure.stakes(index)
         for part, (best, worst) in judge.extremes(module, parts).items():
             measures = _measures(structure.down, known[role], own, best, worst, part is module)
-            rows.append(_row(parts.labels[part], measures, solvers_of([everyone, best.solver, worst.solver])))
-            inner += [] if part is module else [parts.labels[part]]
+            rows.append(
+                _row(parts.labels.get(part, part.label), measures, solvers_of([everyone, best.solver, worst.solver]))
+            )
+            inner += [] if part is module else [parts.labels.get(part, part.label)]
     # The split leaves out the parts that cannot reach the top by any rule.
     ranked = {row["part"] for row in rows}
     idle = list(map(Bounded, (0.0, 0.0, 0.0, 1.0, 1.0))) if structure.down.value else [Bounded(0.0), *[UNKNOWN] * 4]
@@ -84,10 +131,16 @@ def importance(system: System, time: float, *, solver: str | Solver = "auto", **
     for reason, labels in judge.refusals.items():
         caution(notes, f"Some measures of {listing(labels)} are unknown: {reason}")
     if not structure.down.value:
-        caution(notes, f"No failure by {time:.12g} was found, so the measures that are shares of it are unknown")
+        caution(
+            notes,
+            f"No failure{'' if time is None else f' by {time:.12g}'} was found, so the measures that are shares of it are unknown",
+        )
     elif unresolved := [row["part"] for row in rows if _is_unresolved(row)]:
         caution(notes, f"The risk that is left without {listing(unresolved)} is too small for the solver to resolve")
-    return study(rows, [*notes, *judge.asker.notes(rows)])
+    ranked_blocks = functools.partial(subsystems, parts, judge.asker, judge.metrics[1])
+    return Importance(
+        tuple(rows[0]), rows, tuple(dict.fromkeys([*notes, *judge.asker.notes(rows)])), ranked=ranked_blocks
+    )
 
 
 def _row(label: str, measures: list[Bounded], solver: str) -> dict[str, Any]:
@@ -125,8 +178,10 @@ def _measures(
 class _Judge:
     """Solves modules and their variants, like ones only once."""
 
-    def __init__(self, asker: Asker, time: float) -> None:
-        self.asker, self._metrics = asker, (Reliability(time), Unreliability(time))
+    def __init__(self, asker: Asker, time: Any, past_failure: bool) -> None:
+        self.asker, self.past_failure = asker, past_failure
+        kinds = (Availability, Unavailability) if past_failure else (Reliability, Unreliability)
+        self.metrics = [kind(time) for kind in kinds]
         self._known: dict[Hashable, _Chances] = {}
         self.refusals: dict[str, list[str]] = defaultdict(list)
 
@@ -134,8 +189,10 @@ class _Judge:
         if (key := likeness(module)) not in self._known:
             if cannot_fail(module):
                 return _SAFE
-            is_law = isinstance(module, Component)
-            up, down = solve(module, self._metrics) if is_law else self.asker.many(module, self._metrics)
+            is_law = isinstance(module, Component) and not (self.past_failure and module.is_restored)
+            # A part that is lost for good is what some of these models are about.
+            with caught_warnings(ModelWarning):
+                up, down = (_BY_LAW if is_law else self.asker).many(module, self.metrics)
             self._known[key] = _Chances(Bounded.of(up), Bounded.of(down), solvers_of([up.solver, down.solver]))
         return self._known[key]
 
@@ -144,10 +201,12 @@ class _Judge:
         found: dict[System, list[_Chances]] = {module: [_SAFE, _LOST]} if isinstance(module, Component | Group) else {}
         parts = Parts(module)
         # Parts that are failed at the start fail in their declared order, which tells like ones apart.
-        is_ordered = has_repair(module) or "failed_at_start" in dynamic_rules(module)
+        is_ordered = "failed_at_start" in dynamic_rules(module)
         parts.labels.update({part: whole.labels[part] for part in parts.all if part in whole.labels})
         by_role: dict[Hashable, tuple[list[_Chances], list[str]]] = {}
         for part in parts.all[:-1]:
+            if isinstance(part, CommonCause):
+                found[part] = [self._if_perfect(parts, part), _NOT_KNOWN]
             if not isinstance(part, Component | Group):
                 continue
             blocks = parts.parents[part]
@@ -175,7 +234,7 @@ class _Judge:
 
     def _if_lost(self, parts: Parts, part: System) -> _Chances:
         up, down, solvers = Bounded(0.0), Bounded(0.0), []
-        for chance, model in if_lost(parts, part):
+        for chance, model in if_lost(parts, part, self.past_failure):
             outcome = _LOST if model is None else self.chances(model)
             up, down = up + Bounded(chance) * outcome.up, down + Bounded(chance) * outcome.down
             solvers.append(outcome.solver)

@@ -8,8 +8,9 @@ import attrs
 from standby.base import checks
 from standby.base.errors import ModelError, ModelWarning, Unsupported, warn
 from standby.studies.arrangement import Arrangement, Place, places
-from standby.studies.editing import Parts, has_repair
+from standby.studies.editing import Parts
 from standby.systems.component import Component
+from standby.systems.features import is_restored
 from standby.systems.groups import Group, SparePool, Standby
 from standby.systems.system import System
 
@@ -141,7 +142,7 @@ def _calls_made(state: Arrangement, group: Group, seen: Observation) -> int:
         and len(state.parts.parents[spare]) == 1
         for spare in used
     )
-    if not were_all_put_in or (seen.time and has_repair(group)):
+    if not were_all_put_in or (seen.time and is_restored(group)):
         checks.refuse(seen, f"say in calls how many units {state.parts.labels[group]!r} has put in")
     return in_service + len(used)
 
@@ -155,8 +156,8 @@ def _check_group(state: Arrangement, group: Group, down: set[System], seen: Obse
         if unit in down:
             checks.refuse(seen, f"{labels[unit]!r} cannot be both down and in service")
         returns = isinstance(group, Standby) and group.switch_back and switch_works
-        if place not in down and (returns or not has_repair(place)):
-            why = "it would have taken over again" if has_repair(place) else "list what has failed"
+        if place not in down and (returns or not is_restored(place)):
+            why = "it would have taken over again" if is_restored(place) else "list what has failed"
             checks.refuse(seen, f"{labels[unit]!r} holds the place of {labels[place]!r}, which is up: {why}")
     working = sum(unit not in down for unit in holders)
     if working == len(holders) or group in state.failed or not switch_works or not state.candidates(group, down):

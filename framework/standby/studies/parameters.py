@@ -13,12 +13,15 @@ from standby.distributions.derived import Mixture
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential
 from standby.solving.solve import as_system
-from standby.studies.editing import Parts, edited, evolved, has_repair
+from standby.studies.editing import Parts
 from standby.systems.component import Component
+from standby.systems.features import is_restored
 from standby.systems.groups import Standby
-from standby.systems.rules import Restriction, Trigger
+from standby.systems.maintenance import Crew
+from standby.systems.rewriting import edited, evolved
+from standby.systems.rules import CommonCause, Restriction
 from standby.systems.slips import waiting_parts
-from standby.systems.system import System, outline, walk
+from standby.systems.system import Rule, System, outline, walk
 
 Path = tuple[str, ...]
 # They act only on a part that can wait.
@@ -34,13 +37,27 @@ def parameters(system: System) -> dict[str, float]:
     restricted = {inner for part in parts.all if isinstance(part, Restriction) for inner in walk(part)}
     return {
         ".".join((name, *path)): value
-        for name, part in _families(parts).items()
+        for name, part in families(parts).items()
         for path, value in _numbers(part, ())
         if _can_matter(parts.find(name), path, waiting)
         and (path[-1] not in _OF_DEMANDS or restricted.isdisjoint(parts.find(name)))
         # Few solvers take it, so a model that does not use it is not asked about it.
         and (value or path[-1] not in ("failed_at_start", "location"))
-    }
+    } | {f"{name}.size": crew.size for name, crew in crews(parts).items()}
+
+
+def crews(parts: Parts) -> dict[str, Crew]:
+    return {e.resource.name: e.resource for part in parts.all for e in part._effects if isinstance(e.resource, Crew)}
+
+
+def _crew_named(parts: Parts, name: object) -> Crew | None:
+    """The crew whose size the name stands for: "fitters.size", or the way to it through one of its users."""
+    if not isinstance(name, str) or not name.endswith(".size"):
+        return None
+    if name.endswith("repair.crew.size"):
+        crew: Crew = values_of(parts, name.removesuffix(".size"))[0]
+        return crew
+    return crews(parts).get(name.removesuffix(".size"))
 
 
 def with_parameters(system: System, values: Mapping[str, Any]) -> System:
@@ -50,7 +67,7 @@ def with_parameters(system: System, values: Mapping[str, Any]) -> System:
     return with_values(Parts(as_system(system)), values)
 
 
-def _families(parts: Parts) -> dict[str, System]:
+def families(parts: Parts) -> dict[str, System]:
     """Each part by its label, but for like numbered copies, only the first, by their bare name."""
     names = dict(parts.labels)
     for label in parts.labels.values():
@@ -79,7 +96,11 @@ def locate(parts: Parts, name: object) -> tuple[list[System], Path]:
 
 def values_of(parts: Parts, name: str) -> list[Any]:
     """The parameter's value in each part that has it."""
+    if crew := _crew_named(parts, name):
+        return [crew.size]
     found, path = locate(parts, name)
+    if path == ("count",):
+        return [len(found)]
     try:
         return [functools.reduce(_inner, path, part) for part in found]
     except ModelError as error:
@@ -90,7 +111,23 @@ def with_values(parts: Parts, values: Mapping[str, Any]) -> System:
     """The model with the named parameters set, in their order."""
     settings: dict[System, list[tuple[Path, Any]]] = {}
     for name, value in values.items():
+        if crew := _crew_named(parts, name):
+            for part in (part for part in parts.all if any(e.resource == crew for e in part._effects)):
+                way = (
+                    ("repair", "crew", "size") if isinstance(part, Component) else ("switch", "repair", "crew", "size")
+                )
+                settings.setdefault(part, []).append((way, value))
+            continue
         found, path = locate(parts, name)
+        if path == ("count",):
+            rest = {other: held for other, held in values.items() if other != name}
+            return with_values(Parts(recounted(parts, name.removesuffix(".count"), value)), rest)
+        if path[0] in ("life", "failed_at_start"):
+            # The members of a common cause have these in common.
+            rules = dict.fromkeys(
+                rule for part in found for rule in parts.parents[part] if isinstance(rule, CommonCause)
+            )
+            found = list(dict.fromkeys([*found, *(member for rule in rules for member in rule.parts)]))
         for part in found:
             settings.setdefault(part, []).append((path, value))
 
@@ -104,6 +141,30 @@ def with_values(parts: Parts, values: Mapping[str, Any]) -> System:
     except ModelError as error:
         given = ", ".join(f"{name} = {checks.brief(value)}" for name, value in values.items())
         raise ModelError(f"with {given}: {error}") from None
+
+
+def recounted(parts: Parts, stem: str, count: Any) -> System:
+    """The model with so many numbered copies. New ones follow the last, in every list that has it."""
+    if not (old := parts.copies(stem)) or not checks.is_count(count := checks.whole(count)):
+        raise ModelError(f"{stem}.count needs numbered copies and a whole number, 1 or more, not {checks.brief(count)}")
+    more = old[-1]._renamed(stem, None, {}).copies(count)[len(old) :]
+    gone = set(old[count:])
+
+    def relisted(block: System) -> System:
+        lists = {
+            key: held for key, held in checks.arguments(block).items() if isinstance(held, tuple) and old[-1] in held
+        }
+        if not lists or (isinstance(block, Standby) and block.primary in gone):
+            raise ModelError(f"{stem}.count cannot change, since {block.label!r} names its copies singly")
+        new = {
+            k: [n for p in held for n in ([p, *more] if p == old[-1] else [p]) if n not in gone]
+            for k, held in lists.items()
+        }
+        changed: System = evolved(block, **new)
+        return changed
+
+    holders = {block for part in (old[-1], *gone) for block in parts.parents[part]}
+    return edited(parts.top, dict.fromkeys(holders, relisted)) if more or gone else parts.top
 
 
 def _members(holder: Any) -> dict[str, Any]:
@@ -125,8 +186,12 @@ def _holds_parts(value: Any) -> bool:
 def _numbers(holder: Any, path: Path) -> Iterator[tuple[Path, float]]:
     for key, value in _members(holder).items():
         # A block's own numbers are counts, and a table's are data.
-        is_continuous = not isinstance(holder, System | tuple) or isinstance(holder, Component | Trigger)
-        if checks.is_number(value) and (is_continuous or path[-1:] == ("weights",)):
+        is_continuous = not isinstance(holder, System | tuple) or isinstance(holder, Component | Rule)
+        if key in ("crew", "priority"):
+            continue
+        if checks.is_number(value) and (
+            is_continuous or path[-1:] in (("weights",), ("mgl",), ("alpha",), ("speeds",))
+        ):
             yield (*path, key), value
         else:
             yield from _numbers(value, (*path, key))
@@ -134,7 +199,7 @@ def _numbers(holder: Any, path: Path) -> Iterator[tuple[Path, float]]:
 
 def _can_matter(found: list[System], path: Path, waiting: set[System]) -> bool:
     if path == ("switch", "fail_on_return"):
-        return isinstance(found[0], Standby) and found[0].switch_back and has_repair(found[0].primary)
+        return isinstance(found[0], Standby) and found[0].switch_back and is_restored(found[0].primary)
     return path[0] not in _OF_WAITING or not waiting.isdisjoint(found)
 
 
@@ -155,8 +220,8 @@ def _set(holder: Any, path: Path, value: Any) -> Any:
     old = _inner(holder, key)
     if isinstance(holder, Exponential) and key == "mean":
         return Exponential(mean=value, location=holder.location)
-    if isinstance(holder, Mixture) and key == "weights" and rest:
-        return evolved(holder, weights=_reweighted(old, rest[0], value))
+    if isinstance(holder, Mixture | CommonCause) and key in ("weights", "alpha") and rest:
+        return evolved(holder, **{key: _reweighted(old, rest[0], value)})
     new = _set(old, rest, value)
     if isinstance(holder, tuple):
         return tuple(new if number == key else item for number, item in _members(holder).items())
@@ -172,3 +237,11 @@ def _reweighted(weights: tuple[float, ...], number: str, weight: Any) -> tuple[f
         weight if key == number else (1 - weight) * (old / others if others else 1 / (len(weights) - 1))
         for key, old in _members(weights).items()
     )
+
+
+def fitted_laws(holder: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+    """The laws in a part that have a covariance, each with the way to it."""
+    if getattr(holder, "covariance", None):
+        yield path, holder
+    for key, value in _members(holder).items():
+        yield from fitted_laws(value, (*path, key))

@@ -8,16 +8,17 @@ from typing import Any
 
 from standby.base import checks
 from standby.base.errors import ModelError
-from standby.metrics.life import Density, HazardRate, Unreliability
 from standby.solving.modules import likeness
 from standby.solving.solve import as_system
 from standby.solving.solver import Metric, Solver
 from standby.studies.asking import Asker, single
 from standby.studies.bounded import Bounded
-from standby.studies.editing import Parts, edited, evolved, has_repair
+from standby.studies.editing import Parts
 from standby.studies.study import Study, study
 from standby.systems.component import Component
+from standby.systems.features import is_restored
 from standby.systems.groups import SparePool
+from standby.systems.rewriting import edited, evolved
 from standby.systems.static import KOutOfN, Parallel, Series
 from standby.systems.system import System, walk
 from standby.systems.wiring import Circuit
@@ -109,7 +110,7 @@ def _policies(pool: SparePool) -> tuple[tuple[Any, ...], list[str]]:
     is_vote = isinstance(pool.structure, KOutOfN | Parallel | Series) and pool.structure.children == pool.places
     levels = range(size, _fewest_places(pool, is_vote) - 1, -1)
     # In a vote with no repair, the count of working places never rises, so a rising list acts as a level one.
-    only_falls = is_vote and not has_repair(pool)
+    only_falls = is_vote and not is_restored(pool)
     every = (
         itertools.combinations_with_replacement(levels, calls)
         if only_falls
@@ -146,9 +147,7 @@ def _rows(column: str, models: dict[str, System], metric: Metric, asker: Asker) 
 
 
 def _merit(row: dict[str, Any], metric: Metric) -> Bounded:
-    return Bounded(
-        -row["value"] if isinstance(metric, Unreliability | HazardRate | Density) else row["value"], row["error"]
-    )
+    return Bounded(-row["value"] if metric.less_is_better else row["value"], row["error"])
 
 
 def _ranking(column: str, models: dict[str, System], metric: Metric, asker: Asker, notes: list[str]) -> Study:

@@ -7,8 +7,9 @@ import attrs
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
 from standby.studies.arrangement import Arrangement, places
-from standby.studies.editing import evolved, has_repair, with_children
+from standby.systems.features import is_restored
 from standby.systems.groups import Group, SparePool, Standby, Switch
+from standby.systems.rewriting import evolved, with_children
 from standby.systems.static import Gate, GateBlock, KOutOfN, Parallel, Series, StaticBlock
 from standby.systems.system import System, walk
 from standby.systems.wiring import Circuit
@@ -73,7 +74,7 @@ def is_entangled(state: Arrangement, part: System) -> bool:
 
 
 def _may_come_free(unit: System, holder: System, caller: System, down: set[System]) -> bool:
-    return holder is not caller and holder not in down and has_repair(unit)
+    return holder is not caller and holder not in down and is_restored(unit)
 
 
 def _restricted(
@@ -115,12 +116,12 @@ def _group(state: Arrangement, group: Group, new: dict[System, System], free: li
         (unit,) = holders
         returns = group.switch_back and unit == group.primary and group not in state.dead_switches
         # The unit in service must be listed first, and after a repair that would also be its turn.
-        if len(free) > 1 and has_repair(unit) and group.units.index(free[0]) < group.units.index(unit):
+        if len(free) > 1 and is_restored(unit) and group.units.index(free[0]) < group.units.index(unit):
             raise Unsupported(f"in {label!r}, {unit.label!r} is in service ahead of its turn, and can be repaired")
         return Standby(new[unit], spares, switch, returns, name=label)
     if holders == list(places(group)) and all(unit in new for unit in holders):
         structure = new[group.structure]
-    elif any(has_repair(unit) for unit in group.units if unit in new):
+    elif any(is_restored(unit) for unit in group.units if unit in new):
         raise Unsupported(
             f"in {label!r} a repaired unit goes to its own place or to an empty one, "
             "and a new model cannot start with a place empty or held by another unit"

@@ -12,21 +12,34 @@ from standby.base import checks
 from standby.base.errors import ModelError, Unsupported, listing
 from standby.metrics.life import Reliability, Unreliability
 from standby.solving.estimate import Estimate
+from standby.solving.modules import split
 from standby.solving.solve import as_system
 from standby.solving.solver import Metric, Solver
 from standby.studies import parameters as named
 from standby.studies.asking import Asker, caution, single, solvers_of
 from standby.studies.bounded import UNKNOWN, Bounded
 from standby.studies.editing import Parts
+from standby.studies.importance import structure_of
 from standby.studies.study import Study, study
 from standby.systems.features import laws_in
-from standby.systems.system import System
+from standby.systems.system import System, walk
 
 # The first step, as a share of the parameter's scale. A simulation's noise needs a long one.
 _STEP, _SIMULATED_STEP = 0.02, 0.2
 _MOST_HALVINGS = 40
+_MANY_MODULES = 6
 _SETTLED = 1e-5
-_ON_UNIT_SCALE = {"fail_on_demand", "fail_on_return", "fail_to_start", "failed_at_start", "dormancy", "weights"}
+_ON_UNIT_SCALE = {
+    "fail_on_demand",
+    "fail_on_return",
+    "fail_to_start",
+    "failed_at_start",
+    "dormancy",
+    "weights",
+    "beta",
+    "mgl",
+    "alpha",
+}
 
 
 def sensitivity(
@@ -46,6 +59,8 @@ def sensitivity(
     if not isinstance(names, Iterable | None):
         raise ModelError(f"parameters must be a name or a list of names, not {checks.brief(parameters)}")
     settings = named.parameters(system) if names is None else {name: _setting(parts, name) for name in names}
+    for crew in named.crews(parts) if names is None else ():
+        del settings[f"{crew}.size"]
     if not settings:
         raise ModelError("there is no parameter to vary")
     base = asker.one(system, metric)
@@ -54,8 +69,9 @@ def sensitivity(
     origin = asker.one(system, mirror) if mirror else base
     rows: list[dict[str, Any]] = []
     notes = _opaque_laws(parts) if names is None else []
+    modules = _Modules(asker, parts, mirror or metric)
     for name, setting in settings.items():
-        curve = _Curve(asker, parts, name, setting, mirror or metric, origin)
+        curve = modules.curve(name, setting) or _Curve(asker, parts, name, setting, mirror or metric, origin)
         try:
             slopes = curve.slopes()
         except Unsupported as refusal:
@@ -88,6 +104,8 @@ class _Curve:
     metric: Metric
     origin: Estimate
     solvers: list[str] = attrs.Factory(lambda self: [self.origin.solver], takes_self=True)
+    # What each figure's slope is multiplied by, if `parts` are those of one module.
+    weights: list[Bounded] | None = None
 
     def slopes(self) -> list[Bounded]:
         at = functools.cache(self._figures)
@@ -121,7 +139,8 @@ class _Curve:
             pairs = zip(bends(2 * step), bends(step), strict=True)
             return [not abs(fine.value) > 0.75 * abs(coarse.value) + fine.error for coarse, fine in pairs]
 
-        return _settled(differences if is_noisy else extrapolated, are_smooth, step)
+        found = _settled(differences if is_noisy else extrapolated, are_smooth, step)
+        return [slope * weight for slope, weight in zip(found, self.weights, strict=True)] if self.weights else found
 
     def _model(self, offset: float) -> System:
         return named.with_values(self.parts, {self.name: self.setting + offset})
@@ -157,6 +176,37 @@ class _Curve:
             if figure[:2] not in found and figure.value > figure.error + 10 * estimate.unlisted_error:
                 raise Unsupported(f"the changed model has no {figure.key!r}")
         return [found.get(figure[:2], Bounded(0.0, estimate.unlisted_error)) for figure in self.origin.figures()]
+
+
+class _Modules:
+    """The system's chance of failure is linear in each module's, so only the module that changes need be solved."""
+
+    def __init__(self, asker: Asker, parts: Parts, metric: Metric) -> None:
+        self._asker, self._parts, self._home = asker, parts, dict[System, int]()
+        if not isinstance(metric, Reliability | Unreliability) or asker.solver != "auto":
+            return
+        self._circuit, self._risk = split(parts.top), Unreliability(metric.t)
+        if len(self._circuit.leaves) < _MANY_MODULES:
+            return
+        self._home = {part: index for index, module in enumerate(self._circuit.leaves) for part in walk(module)}
+        found = [asker.many(module, [Reliability(metric.t), self._risk]) for module in self._circuit.leaves]
+        self._origins, self._sign = (
+            [down for _, down in found],
+            Bounded(1.0 if isinstance(metric, Unreliability) else -1.0),
+        )
+        ups, downs = ([[Bounded(*figure[2:]) for figure in pair[side].figures()] for pair in found] for side in (0, 1))
+        columns = zip(zip(*ups, strict=True), zip(*downs, strict=True), strict=True)
+        self._structures = [structure_of(self._circuit, up, down) for up, down in columns]
+
+    def curve(self, name: str, setting: float) -> _Curve | None:
+        found = named.locate(self._parts, name)[0] if self._home else []
+        if len(homes := {self._home.get(part) for part in found}) != 1 or (index := homes.pop()) is None:
+            return None
+        if any(part.name is None for part in found):
+            return None
+        weights = [self._sign * structure.stakes(index).critical for structure in self._structures]
+        module = Parts(self._circuit.leaves[index])
+        return _Curve(self._asker, module, name, setting, self._risk, self._origins[index], weights=weights)
 
 
 def _settled(
@@ -197,9 +247,11 @@ def _settled(
 
 def _setting(parts: Parts, name: str) -> float:
     values = named.values_of(parts, name)
+    if name.endswith(".size"):
+        raise ModelError(f"{name} is not a continuous number, so it has no derivative; sweep it instead")
     found, path = named.locate(parts, name)
     values = [0 if value is None and path == ("dormancy",) else value for value in values]
-    if not checks.is_number(values[0]) or path[0] in ("k", "activation"):
+    if not checks.is_number(values[0]) or path[0] in ("k", "activation", "count") or path[-1] in ("size", "priority"):
         raise ModelError(f"{name} is not a continuous number, so it has no derivative; sweep it instead")
     if any(value != values[0] for value in values):
         raise ModelError(f"{name} differs between {listing([part.label for part in found])}: name them singly")

@@ -10,6 +10,7 @@ from standby.base.digits import with_error
 from standby.base.errors import ModelError, Unsupported, listing
 from standby.distributions.distribution import exact
 from standby.distributions.laws import Exponential
+from standby.metrics.availability import Availability, Unavailability
 from standby.metrics.life import MTTF, Reliability, Unreliability
 from standby.solving.estimate import Estimate
 from standby.solving.solve import as_system
@@ -17,7 +18,7 @@ from standby.solving.solver import Solver
 from standby.studies.asking import Asker, caution
 from standby.studies.bounded import Bounded
 from standby.studies.editing import Parts
-from standby.studies.stock import Stock
+from standby.studies.stock import Stock, stock_of
 from standby.studies.study import Study
 from standby.systems.system import System
 
@@ -51,20 +52,23 @@ def spares_needed(
     reliability: float | None = None,
     time: float | None = None,
     mttf: float | None = None,
+    availability: float | None = None,
     group: str | System | None = None,
     spare: System | None = None,
     max_spares: int = 50,
     solver: str | Solver = "auto",
     **options: Any,
 ) -> SparesNeeded:
-    """The least count of spares in `group` that gives `reliability` at `time`, or else the `mttf`.
+    """The least count of spares in `group` that gives `reliability` at `time`, the `mttf` or the `availability`.
+
+    That is at `time`, or with none in the long run. For a `KOutOfN` or a `Parallel`, the count is the m of N+m.
 
     A count takes the group's spares in order, and then copies of its last. With `spare`, all are copies of that.
     """
-    target = _Target(reliability, time, mttf, Asker.of(system, solver, options))
+    target = _Target(reliability, time, mttf, availability, Asker.of(system, solver, options))
     if not checks.is_count(max_spares := checks.whole(max_spares)):
         raise ModelError(f"max_spares must be a whole number, 1 or more, not {checks.brief(max_spares)}")
-    stock = Stock(Parts(as_system(system)), group, spare)
+    stock = stock_of(Parts(as_system(system)), group, spare)
     notes = [f"{listing(stock.labels)} share one stock of spares."] if len(stock.groups) > 1 else []
     notes += ["The triggers that fail the model's own spares do not fail these."] * stock.escapes_triggers
     cap = target.bound(stock.without_failures()) if stock.can_be_capped and stock.group is not system else None
@@ -86,12 +90,13 @@ def spares_needed(
             break
         if (
             stock.can_be_capped
+            and target.word != "availability"
             and stock.has_bad_switch
             and (limit := _limit(stock, target, merits, count == max_spares))
         ):
             cap, culprit = limit, "the switch and the other parts" if stock.group is not system else "the switch"
             break
-        if cap and not stock.has_bad_switch and count >= len(stock.group.spares):
+        if cap and not stock.has_bad_switch and count >= stock.present:
             break
 
     found = rows[-1]["spares"] if rows[-1]["suffices"] in ("yes", "probably") else None
@@ -122,27 +127,33 @@ def spares_needed(
 class _Target:
     """Judges models by their merit: the MTTF, a low reliability, or else minus the unreliability, for its digits."""
 
-    def __init__(self, reliability: Any, time: Any, mttf: Any, asker: Asker) -> None:
-        reliability, time, mttf = map(checks.plain, (reliability, time, mttf))
-        if (reliability is None) == (mttf is None) or (reliability is None) != (time is None):
-            raise ModelError("give the target as a reliability and a time, or as an mttf")
+    def __init__(self, reliability: Any, time: Any, mttf: Any, availability: Any, asker: Asker) -> None:
+        reliability, time, mttf, availability = map(checks.plain, (reliability, time, mttf, availability))
+        has_one = [reliability, mttf, availability].count(None) == 2
+        if not has_one or (availability is None and (reliability is None) != (time is None)):
+            raise ModelError("give the target as a reliability and a time, or as an mttf, or as an availability")
+        self.word = "mttf" if mttf is not None else "reliability" if availability is None else "availability"
+        reliability = reliability if availability is None else availability
         if mttf is None and not (checks.is_number(reliability) and 0 < reliability < 1):
-            raise ModelError(f"reliability must be a number between 0 and 1, not {checks.brief(reliability)}")
+            raise ModelError(f"{self.word} must be a number between 0 and 1, not {checks.brief(reliability)}")
         name, span = ("time", time) if mttf is None else ("mttf", mttf)
-        if not (checks.is_number(span) and span > 0):
+        if span is not None and not (checks.is_number(span) and span > 0):
             raise ModelError(f"{name} must be a positive, finite number, not {checks.brief(span)}")
         self.asker, self.time, self._reliability = asker, time, reliability
         self._by_failures = mttf is None and reliability > 0.5
         self.level = Bounded(float(exact(reliability) - 1) if self._by_failures else mttf or reliability)
 
     def __str__(self) -> str:
+        if self.word == "availability":
+            return f"an availability of {self._reliability}" + ("" if self.time is None else f" at {self.time:.12g}")
         if self.time is None:
             return f"an MTTF of {self.level.value:.12g}"
         return f"a reliability of {self._reliability} at {self.time:.12g}"
 
     def measure(self, system: System) -> tuple[Bounded, dict[str, Any]]:
         """The merit, and the cells of the model's row."""
-        metrics = [MTTF()] if self.time is None else [Reliability(self.time), Unreliability(self.time)]
+        kinds = (Reliability, Unreliability) if self.word == "reliability" else (Availability, Unavailability)
+        metrics = [MTTF()] if self.word == "mttf" else [kind(self.time) for kind in kinds]
         estimates = self.asker.many(system, metrics)
         cells: dict[str, Any] = {}
         for metric, estimate in zip(metrics, estimates, strict=True):
@@ -168,10 +179,16 @@ class _Target:
         return "yes" if is_tie or merit.exceeds(self.level) else "cannot tell"
 
     def estimate(self, merit: Bounded, solver: str = "") -> Estimate:
-        if self.time is None:
+        if self.word == "mttf":
             return Estimate(merit.value, merit.error, solver, metric="MTTF")
         lasted = Bounded(1.0) + merit if self._by_failures else merit
-        return Estimate(lasted.value, lasted.error, solver, metric="Reliability", at=(float(self.time),))
+        return Estimate(
+            lasted.value,
+            lasted.error,
+            solver,
+            metric=self.word.capitalize(),
+            at=() if self.time is None else (float(self.time),),
+        )
 
     def text(self, merit: Bounded) -> str:
         estimate = self.estimate(merit)

@@ -12,12 +12,14 @@ from standby.distributions.distribution import Distribution
 from standby.distributions.empirical import Fixed
 from standby.distributions.laws import Exponential, Gamma, Normal, Rayleigh, Uniform, Weibull
 from standby.solving.modules import split
-from standby.studies.editing import Parts, edited, evolved, perfect, with_children, without_mentions
+from standby.studies.editing import Parts, perfect, without_mentions
 from standby.systems.component import Component
 from standby.systems.features import is_restored
 from standby.systems.groups import Group, SparePool, Standby, Switch
 from standby.systems.priority import Priority
+from standby.systems.rewriting import edited, evolved, with_children
 from standby.systems.rules import Trigger, WithRules
+from standby.systems.static import KOutOfN, Parallel
 from standby.systems.system import Rule, System, outline, walk
 
 
@@ -28,6 +30,7 @@ class Stock:
         self._parts, self.top = parts, parts.top
         self.group: Group = parts.group(name)
         own = set(self.group.spares)
+        self.present = len(own)
         self.groups = [group for group in parts.groups if group is self.group or (own and set(group.spares) == own)]
         self.labels = [repr(parts.labels[group]) for group in self.groups]
         self.has_bad_switch = any(group.switch != Switch() for group in self.groups)
@@ -138,7 +141,8 @@ class Stock:
         new: dict[System, System] = {}
         for part in inside:
             if part not in shared:
-                name = "spare" if part in self.group.units and part not in self.group.spares else part.name
+                is_duty = part in getattr(self.group, "units", ()) and part not in self.group.spares
+                name = "spare" if is_duty else part.name
                 new[part] = with_children(part, new, name=name and self._next_name(name))
                 self._copies.setdefault(part, []).append(new[part])
         return new[self._pattern]
@@ -149,6 +153,38 @@ class Stock:
         numbered = (f"{stem}{number}" for number in itertools.count(1 + (stem in self._names)))
         self._names.add(free := next(each for each in numbered if each not in self._names))
         return free
+
+
+class _ActiveStock(Stock):
+    """The parts of a vote beyond those that it needs. They all operate."""
+
+    def __init__(self, parts: Parts, vote: Any, spare: Any) -> None:
+        self._parts, self.top, self.group, self.groups = parts, parts.top, vote, [vote]
+        self._needed = getattr(vote, "k", 1)
+        self.labels, self.present = [repr(parts.labels[vote])], len(vote.parts) - self._needed
+        self.has_bad_switch = self.escapes_triggers = False
+        self.can_be_capped = not _has_rules(self.top)
+        self._names, self._pattern, self._triggers, self._copies = set(parts.named), spare or vote.parts[-1], [], {}
+        self._spares = list(vote.parts[: self._needed] if spare else vote.parts)
+        if any(len(parts.parents[inner]) > 1 for part in vote.parts for inner in walk(part) if inner in vote.parts):
+            raise Unsupported(
+                f"the parts of {self.labels[0]} are shared or under rules, and the model does not say what a further one is"
+            )
+
+    def model(self, count: int, top_up: Distribution | None = None) -> System:
+        while len(self._spares) < self._needed + count:
+            self._spares.append(self._copy())
+        return edited(self.top, {self.group: functools.partial(evolved, parts=self._spares[: self._needed + count])})
+
+
+def stock_of(parts: Parts, name: object, spare: object) -> Stock:
+    """That of the named group or vote, or with no name, of the only one."""
+    votes = [part for part in parts.all if isinstance(part, KOutOfN | Parallel)]
+    if name is None and not parts.groups and len(votes) > 1:
+        choices = listing([repr(parts.labels[vote]) for vote in votes])
+        raise ModelError(f"the model has more than one redundant block: say which with group, from {choices}")
+    chosen = parts.find(name)[0] if name is not None else votes[0] if votes and not parts.groups else None
+    return _ActiveStock(parts, chosen, spare) if chosen in votes else Stock(parts, name, spare)
 
 
 def _never_improves(law: Distribution) -> bool:

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-from standby.base import checks, registry
-from standby.base.catching import caught_warnings
-from standby.base.errors import ModelError, OptionError, Unsupported, warn
+from standby.base import checks
+from standby.base.errors import ModelError, Unsupported
 from standby.solving.estimate import Estimate
 from standby.solving.solve import as_metrics, as_system
 from standby.solving.solver import Metric, Solver
@@ -19,7 +18,6 @@ from standby.studies.study import Study, study
 from standby.systems.system import System
 
 _MOST_POINTS = 100_000
-_Outcome = tuple[list[Estimate | Unsupported], list[tuple[str, type[Warning]]]]
 
 
 def sweep(
@@ -38,21 +36,16 @@ def sweep(
     parts, asked, asker = Parts(as_system(system)), as_metrics(metrics), Asker.of(system, solver, options)
     if not asked:
         raise ModelError("a sweep needs at least one metric")
-    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-        raise OptionError(f"executor must be one such as ThreadPoolExecutor(), not {checks.brief(executor)}")
     points = _grid(parts, values)
     # Every model is built first, so that a wrong value is found before any time is spent.
-    jobs = [(asker, with_values(parts, point), asked, frozenset(registry.switched_off())) for point in points]
-    outcomes = [_solve(*job) for job in jobs] if executor is None else _gather(executor, jobs)
-    for column in zip(*(answers for answers, _ in outcomes), strict=True):
+    outcomes = asker.all([with_values(parts, point) for point in points], asked, executor)
+    for column in zip(*outcomes, strict=True):
         if all(isinstance(answer, Unsupported) for answer in column):
             raise column[0]
     rows: list[dict[str, Any]] = []
     notes: list[str] = []
-    for point, (answers, caught) in zip(points, outcomes, strict=True):
+    for point, answers in zip(points, outcomes, strict=True):
         cells = {name: _cell(value) for name, value in point.items()}
-        for message, category in caught:
-            warn(message, category)
         for metric, answer in zip(asked, answers, strict=True):
             if isinstance(answer, Unsupported):
                 where = ", ".join(f"{name} = {value}" for name, value in cells.items())
@@ -73,22 +66,6 @@ def _grid(parts: Parts, values: object) -> list[dict[str, Any]]:
     if (size := math.prod(map(len, lists.values()))) > _MOST_POINTS:
         raise ModelError(f"a sweep can have up to {_MOST_POINTS:,} points, not {size:,}")
     return [dict(zip(lists, point, strict=True)) for point in itertools.product(*lists.values())]
-
-
-def _gather(executor: Executor, jobs: list[tuple[Asker, System, list[Metric], frozenset[str]]]) -> list[_Outcome]:
-    futures = [executor.submit(_solve, *job) for job in jobs]
-    try:
-        return [future.result() for future in futures]
-    except BaseException:
-        for future in futures:
-            future.cancel()
-        raise
-
-
-def _solve(asker: Asker, system: System, metrics: list[Metric], off: frozenset[str]) -> _Outcome:
-    """A worker knows nothing of its caller's settings, and its warnings would be lost, so they are handed back."""
-    with registry.as_in_caller(off), caught_warnings() as caught:
-        return asker.each(system, metrics), caught
 
 
 def _cell(value: Any) -> Any:

@@ -1,19 +1,24 @@
 """Components."""
 
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 from attrs.validators import optional
 
-from standby.base import checks, limits
+from standby.base import checks
 from standby.base.checks import plain
+from standby.base.errors import ModelError
+from standby.base.keywords import KeywordError
 from standby.distributions.derived import Slowed
 from standby.distributions.distribution import Distribution
+from standby.distributions.laws import Exponential
 from standby.distributions.validation import a_law, as_law
 from standby.systems.effects import Effect, described_by
 from standby.systems.maintenance import Inspection, Repair, optional_record
 from standby.systems.system import System, is_name
+
+_text = checks.must("text", lambda value: isinstance(value, str))
 
 
 def _failed_at_start(part: System, chance: float) -> Effect:
@@ -57,7 +62,7 @@ def _recharges(part: System, _: bool) -> Effect:
     return Effect(feature="recharges", owner=part, clause="recharges", sentence=lambda named: words, retimes=(part,))
 
 
-@attrs.frozen(eq=False, repr=False)
+@attrs.frozen(eq=False, repr=False, init=False)
 class Component(System):
     """One physical part.
 
@@ -67,10 +72,13 @@ class Component(System):
 
     The repair of a `hidden` failure waits until it is found, as by an `inspection`: "standby" hides the failures
     while it waits, "all" every one, and "none" none. With `recharges` it is as new whenever it goes back to waiting.
+
+    `mtbf` stands for an exponential life with that mean, and `mttr` for such a repair. `description` and `source`,
+    where its figures come from, are for the report.
     """
 
     key = "component"
-    _basic = ("life", "standby_life", "dormancy", "aging", "fail_to_start", "repair")
+    _basic = ("life", "standby_life", "dormancy", "aging", "fail_to_start", "repair", "description", "source")
     _records = ("repair",)
     name: str = attrs.field(validator=checks.must("some text", is_name))
     life: Distribution = attrs.field(converter=as_law, validator=a_law)
@@ -98,8 +106,45 @@ class Component(System):
         default=None, kw_only=True, validator=optional_record(Inspection), metadata=described_by(_inspection)
     )
     recharges: bool = attrs.field(default=False, kw_only=True, validator=checks.flag, metadata=described_by(_recharges))
+    description: str = attrs.field(default="", kw_only=True, eq=False, validator=_text)
+    source: str = attrs.field(default="", kw_only=True, eq=False, validator=_text)
     # What the components from one call of `copies` share.
     _batch: object = attrs.field(default=None, init=False, eq=False, repr=False)
+
+    def __init__(
+        self,
+        name: str,
+        life: Distribution | None = None,
+        *,
+        standby_life: Distribution | None = None,
+        dormancy: float | None = None,
+        aging: str = "partial",
+        fail_to_start: float = 0,
+        failed_at_start: float = 0,
+        repair: Repair | None = None,
+        hidden: str = "standby",
+        inspection: Inspection | None = None,
+        recharges: bool = False,
+        mtbf: float | None = None,
+        mttr: float | None = None,
+        description: str = "",
+        source: str = "",
+    ) -> None:
+        given: dict[str, Any] = dict(locals())
+        del given["self"]
+        for word, full in (("mtbf", "life"), ("mttr", "repair")):
+            if (mean := plain(given.pop(word))) is None:
+                continue
+            if given[full] is not None:
+                raise ModelError(f"Component {name!r}: give {full} or {word}, not both")
+            if not (checks.is_number(mean) and mean > 0):
+                raise ModelError(
+                    f"Component {name!r}: {word} must be a positive, finite number, not {checks.brief(mean)}"
+                )
+            given[full] = Exponential(mean=mean) if word == "mtbf" else Repair(Exponential(mean=mean))
+        if given["life"] is None:
+            raise KeywordError(f"Component {name!r}: the key 'life' is missing; give a law as life, or an mtbf")
+        self.__attrs_init__(**given)
 
     def _validate(self) -> None:
         if self.standby_life is not None and self.dormancy is not None:
@@ -124,15 +169,7 @@ class Component(System):
         is_safe = resting is None or resting.erlang() == (1, Fraction(0))
         return is_safe and (self.aging != "full" or (stages is not None and stages[0] == 1))
 
-    def copies(self, count: int) -> list["Component"]:
-        """Like components, named with the numbers from 1 to `count`."""
-        count = checks.whole(count)
-        if type(count) is not int or not 0 <= count <= limits.PARTS:
-            checks.refuse(self, f"count must be a whole number from 0 to {limits.PARTS:,}, not {checks.brief(count)}")
-        batch = object()
-        return [self._renamed(f"{self.name}{number}", batch) for number in range(1, count + 1)]
-
-    def _renamed(self, name: str, batch: object = None) -> "Component":
+    def _renamed(self, name: Any, batch: object = None, children: object = None) -> "Component":
         """A copy, without checking the same laws again."""
         twin = object.__new__(type(self))
         for field in attrs.fields(type(self)):

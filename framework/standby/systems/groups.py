@@ -7,6 +7,7 @@ import attrs
 
 from standby.base import checks
 from standby.base.checks import listed, plain
+from standby.base.keywords import with_keyword_hints
 from standby.distributions.distribution import Distribution
 from standby.distributions.validation import a_law, as_law, some_laws
 from standby.systems.component import Component
@@ -56,6 +57,7 @@ def _recovers(group: System, recovers: bool) -> Effect | None:
     )
 
 
+@with_keyword_hints
 @attrs.frozen(repr=False)
 class Switch:
     """What changes a group over to a spare. The default never fails.

@@ -6,6 +6,7 @@ import attrs
 
 from standby.base import checks
 from standby.base.checks import plain, whole
+from standby.base.keywords import with_keyword_hints
 from standby.distributions.distribution import Distribution
 from standby.distributions.validation import a_law, as_law
 from standby.systems.effects import Effect, described_by
@@ -17,6 +18,7 @@ def optional_record(cls: type) -> checks.Validator:
     return checks.must(f"{article} {cls.__name__}", lambda record: record is None or isinstance(record, cls))
 
 
+@with_keyword_hints
 @attrs.frozen(repr=False)
 class Crew:
     """Those who do repairs, `size` at a time. The other repairs queue. Equal names mean one crew."""
@@ -28,6 +30,7 @@ class Crew:
         return checks.call_text(self)
 
 
+@with_keyword_hints
 @attrs.frozen(repr=False)
 class Inspection:
     """A proof test, at the time `first` and then after every `interval`. `first` is one interval if left out.
@@ -70,6 +73,7 @@ def _with_its_crew(part: System, _: Any) -> None:
     """A priority acts only through the crew, whose effect stands for both."""
 
 
+@with_keyword_hints
 @attrs.frozen(repr=False)
 class Repair:
     """How a component or a switch is repaired once its failure is known.

@@ -8,11 +8,12 @@ import operator
 import zlib
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, cast
 
 import attrs
 
 from standby.base import checks, limits
+from standby.base.keywords import with_keyword_hints
 from standby.systems.effects import Effect, field_effects
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ class System:
 
     @classmethod
     def __attrs_init_subclass__(cls) -> None:
+        with_keyword_hints(cls)
         # What attrs writes for a plugin's block would recurse.
         for method in ("__eq__", "__hash__", "__repr__"):
             if "attrs generated" in getattr(getattr(vars(cls).get(method), "__code__", None), "co_filename", ""):
@@ -129,6 +131,25 @@ class System:
     def children(self) -> tuple["System", ...]:
         """The parts directly inside, each once, in the order in which the arguments name them."""
         return self._children
+
+    def copies(self, count: int) -> list[Self]:
+        """Like parts, in which every name has a number from 1 to `count` added."""
+        count, parts = checks.whole(count), walk(self)
+        if type(count) is not int or not 0 <= count <= limits.PARTS // len(parts):
+            most = limits.PARTS // len(parts)
+            checks.refuse(self, f"count must be a whole number from 0 to {most:,}, not {checks.brief(count)}")
+        batch, found = object(), []
+        for number in range(1, count + 1):
+            new: dict[System, Any] = {}
+            for part in parts:
+                # A point keeps the first copy of pump1 apart from pump11.
+                name = part.name and part.name + "." * (len(parts) > 1 and part.name[-1].isdigit()) + str(number)
+                new[part] = part._renamed(name, batch, new)
+            found.append(new[self])
+        return found
+
+    def _renamed(self, name: Any, batch: object, children: dict["System", Any]) -> "System":
+        return type(self)(**{**swapped(checks.arguments(self), System, children.get), "name": name})
 
     @property
     def label(self) -> str:
@@ -334,7 +355,7 @@ def values_of(part: System) -> list[Any]:
 
 @functools.cache
 def _argument_names(cls: type) -> list[str]:
-    return [field.name for field in attrs.fields(cls) if field.init and field.name != "name"]
+    return [field.name for field in attrs.fields(cls) if field.init and field.name != "name" and field.eq]
 
 
 def _systems_in(value: Any) -> Iterator[System]:

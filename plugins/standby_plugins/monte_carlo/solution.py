@@ -121,14 +121,23 @@ class Simulated(Solution):
         return Estimate(whole.value, math.sqrt(early**2 + late**2 - 2 * early * late / 3))
 
     def failure_modes(self) -> Estimate:
+        self._sample.lives()
+        return self._causes(self._sample.endings)
+
+    def failure_modes_by(self, time: float) -> Estimate:
+        endings, count = Counter[int](), self._sample.lives(inclusive(time)).size
+        for batch in self._simulation.batches(0, count, inclusive(time)):
+            endings.update(batch.tally())
+        return self._causes(endings)
+
+    def _causes(self, endings: Counter[int]) -> Estimate:
         from standby_plugins.monte_carlo.layout import CAUSES
 
-        failures = int(self._sample.lives().ended_by(math.inf, "left"))
-        if not failures:
+        if not (failures := sum(count for ending, count in endings.items() if ending >= 0)):
             raise Unsupported("no history ended in a failure, so there are no causes to count")
         counts: Counter[str] = Counter()
         for (node, cause), key in self._simulation.names.causes().items():
-            counts[key] += self._sample.endings[4 * node + (CAUSES.index(cause) if cause else 0)]
+            counts[key] += endings[4 * node + (CAUSES.index(cause) if cause else 0)]
         return self._shares(counts, failures)
 
     def state_probabilities(self, times: Array) -> Estimate:

@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from standby import Component, Estimate, Metric, ModelError, Solution, Unsupported
-from standby.extend import must
+from standby import Component, Estimate, Metric, ModelError, Solution, System, Unsupported
+from standby.extend import must, restated_statically
 from standby_plugins.signature import counting
 from standby_plugins.signature.exact import Exact, Row
 from standby_plugins.signature.model import Model
@@ -125,6 +125,14 @@ class MinimalCutSets(Metric):
     """The least sets of components whose failure brings the structure down, in the form of `MinimalPathSets`."""
 
     key = "minimal_cut_sets"
+
+    def restated(self, system: System) -> tuple[System, str] | None:
+        """For a lone group with one late cold spare, the sets are those of its structure, as the signature is."""
+        try:
+            Model.of(system)
+        except Unsupported:
+            return restated_statically(system)
+        return None
 
     def evaluate(self, solution: Solution) -> Estimate:
         return _minimal_sets(_structured(solution).model, paths=False)

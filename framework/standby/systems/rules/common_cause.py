@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from fractions import Fraction
 
 import attrs
@@ -17,7 +17,7 @@ from standby.systems.component import Component
 from standby.systems.effects import Effect, Naming
 from standby.systems.rewriting import evolved
 from standby.systems.rules.dependent import OverComponents, numbers
-from standby.systems.system import hashable
+from standby.systems.system import System, hashable
 
 _factors = optional(numbers("numbers from 0 to 1", 1))
 # The subsets of twelve components.
@@ -81,6 +81,20 @@ class CommonCause(OverComponents):
         share = self.shares.get(1, Fraction(0))
         life, chance = self.law(share), float(share * exact(self.parts[0].failed_at_start))
         return [evolved(part, life=life, failed_at_start=chance) for part in self.parts]
+
+    def without(self, gone: Container[System]) -> "CommonCause | None":
+        """The rule by which the other members fail just as they do under this one. None if fewer than two are left."""
+        kept = tuple(part for part in self.parts if part not in gone)
+        if len(kept) < 2:
+            return None
+        if self.beta is not None:
+            return CommonCause(kept, beta=self.beta, name=self.name)
+        lost, shares = len(self.parts) - len(kept), self.shares
+        weights = [
+            math.comb(len(kept), k) * sum(math.comb(lost, more) * shares.get(k + more, 0) for more in range(lost + 1))
+            for k in range(1, len(kept) + 1)
+        ]
+        return CommonCause(kept, alpha=[float(weight / sum(weights)) for weight in weights], name=self.name)
 
     def sets(self) -> Iterator[tuple[tuple[int, ...], Fraction]]:
         """Each set that gets shocks, as positions in `parts`, with its share. Raises `Unsupported` if they are many."""

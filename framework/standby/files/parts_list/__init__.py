@@ -1,0 +1,1 @@
+"""Parts lists, in which each row is a stage in series."""
