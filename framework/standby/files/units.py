@@ -40,7 +40,7 @@ def per_hour(unit: str) -> Fraction | None:
     unit = unit.strip().casefold()
     if (found := _PER.fullmatch(unit)) and found[4] in HOURS:
         power = {"million": 6, "billion": 9}.get(found[1]) or int(found[2] or found[3] or 0)
-        return 1 / (HOURS[found[4]] * 10**power)
+        return Fraction(1, 10**power) / HOURS[found[4]]
     return _PER_HOUR.get(unit)
 
 

@@ -1,8 +1,11 @@
 """Running several solvers on one model."""
 
+import itertools
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+import attrs
 
 from standby.base.budget import finishes_within
 from standby.base.catching import caught_warnings
@@ -36,6 +39,18 @@ def compare(
     refuses, raises or takes more than `budget` seconds is reported in the result, and the others go on. Where
     "auto" gives the modules to different solvers, it has a column too, unless `solvers` leaves it out.
     """
+    asked = None if metrics is None else as_metrics(metrics)
+    return compare_in_parts(system, [asked], solvers, budget, **options)[0]
+
+
+def compare_in_parts(
+    system: System,
+    lists: Sequence[list[Metric] | None],
+    solvers: Iterable[str | Solver] | None,
+    budget: float | None,
+    **options: Any,
+) -> list[Comparison]:
+    """A comparison for each list of metrics, from one solution by each solver."""
     as_system(system)
     if budget is not None and not (isinstance(budget, int | float) and budget > 0):
         raise OptionError(f"budget must be a positive number of seconds, or None, not {budget!r}")
@@ -45,7 +60,8 @@ def compare(
     if not chosen:
         raise OptionError("there is no solver to compare")
     warn_of_slips(system)
-    asked = default_metrics(system) if metrics is None else as_metrics(metrics)
+    parts = [default_metrics(system) if metrics is None else metrics for metrics in lists]
+    asked = list(itertools.chain(*parts))
     results, answers = {}, {}
     has_columns = solvers is None or bool(listed)
     for solver in chosen if has_columns else ():
@@ -60,10 +76,14 @@ def compare(
         result, own = _run("auto", routes, asked, budget, only_if_mixed=has_columns)
         if not has_columns or any(len(route.solvers) > 1 for _, route in own.values()):
             results, answers = {"auto": result, **results}, {"auto": own, **answers}
-    agree, disagreements = _judge(asked, answers)
     for message in dict.fromkeys(message for result in results.values() for message in result.warnings):
         warn(message)
-    return Comparison(results, agree, disagreements)
+    found = []
+    for first, end in itertools.pairwise([0, *itertools.accumulate(map(len, parts))]):
+        shown = {name: attrs.evolve(result, estimates=result.estimates[first:end]) for name, result in results.items()}
+        own = {name: {n - first: a for n, a in given.items() if first <= n < end} for name, given in answers.items()}
+        found.append(Comparison(shown, *_judge(asked[first:end], own)))
+    return found
 
 
 def _run(

@@ -6,14 +6,24 @@ from collections.abc import Callable, Sequence
 
 from standby.base.catching import caught_warnings
 from standby.base.errors import AccuracyWarning, Unsupported
+from standby.metrics.availability import (
+    MTBF,
+    Availability,
+    ExpectedFailures,
+    MeanAvailability,
+    MeanDownTime,
+    MeanUnavailability,
+    Unavailability,
+)
 from standby.metrics.life import MTTF, DesignLife, Reliability, Unreliability
 from standby.metrics.states import FailureModes
 from standby.solving.estimate import Estimate
 from standby.solving.solve import Inquiry, question
 from standby.solving.solver import Metric, all_solvers, option_names
 from standby.systems.component import Component
-from standby.systems.features import dynamic_rules
+from standby.systems.features import dynamic_rules, is_restored
 from standby.systems.groups import Group
+from standby.systems.recovery import never_restored
 from standby.systems.system import System, walk
 
 _LEVELS = (0.99, 0.9, 0.5)
@@ -24,7 +34,21 @@ _ROUGH = {"seed": 0, "samples": 2000, "rtol": 1e-3}
 def default_metrics(system: System, times: Sequence[float] = ()) -> list[Metric]:
     times = times or default_times(system)
     metrics = [MTTF(), DesignLife((0.9, 0.5)), Reliability(times), Unreliability(times)]
-    return [*metrics, FailureModes()] if isinstance(system, Group) else metrics
+    metrics += [FailureModes()] * isinstance(system, Group)
+    return [*metrics, *availability_metrics(system, max(times))]
+
+
+def availability_metrics(system: System, mission: float) -> list[Metric]:
+    """Those of the long run if it has one, and else those of the mission."""
+    if not is_restored(system):
+        return []
+    ages = any(
+        isinstance(p, Component) and p.repair and (p.repair.kind, p.repair.clock) != ("perfect", "fresh")
+        for p in walk(system)
+    )
+    if ages or never_restored(system):
+        return [MeanAvailability(mission), MeanUnavailability(mission), ExpectedFailures(mission)]
+    return [Availability(), Unavailability(), MTBF(), MeanDownTime()]
 
 
 def rough_lives(system: System, levels: tuple[float, ...]) -> list[float]:

@@ -168,7 +168,7 @@ class _Search:
         if max(Counter(key for own in keys for key in own - {None}).values()) > 1 or (metric.t is None and is_tested):
             return None
         kinds = (Availability, Unavailability) if metric.past_failure else (Reliability, Unreliability)
-        found = self._solved(list(itertools.chain(*variants)), [kind(metric.t) for kind in kinds])  # type: ignore[arg-type]
+        found = self._solved(list(itertools.chain(*variants)), [kind(metric.t) for kind in kinds])
         (up, up_error), (down, down_error) = found.transpose(1, 2, 0)
         with np.errstate(all="ignore"):
             logs = np.where(down < 0.5, np.log1p(-down), np.log(up))

@@ -52,7 +52,7 @@ def cut_sets(system: System, time: float, *, top: int = 50, solver: str | Solver
     def rough(members: frozenset[str]) -> float:
         return math.prod(chances[name].value if name in chances else 1.0 for name in members)
 
-    rows = []
+    rows: list[dict[str, Any]] = []
     for members in sorted(sets, key=lambda own: (0 if is_static else len(own), -rough(own), sorted(own)))[:top]:
         chance = Bounded(rough(members), 1e-12 * rough(members)) if is_static else _alone(parts, members, asker, risk)
         rows.append({"cut_set": ", ".join(sorted(members)), "order": len(members), **chance.cells("probability")})

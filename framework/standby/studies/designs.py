@@ -70,7 +70,7 @@ class Designs:
         return (totals <= self.budget * (1 + 1e-12)).all(axis=-1)
 
     def total(self, picks: Sequence[int]) -> Array:
-        return np.sum([prices[pick] for prices, pick in zip(self.prices, picks, strict=False)], axis=0)
+        return np.asarray(sum(prices[pick] for prices, pick in zip(self.prices, picks, strict=False)))
 
     def cheapest(self) -> tuple[int, ...]:
         return tuple(int(prices[:, 0].argmin()) for prices in self.prices)

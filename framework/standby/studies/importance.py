@@ -131,9 +131,10 @@ def importance(
     for reason, labels in judge.refusals.items():
         caution(notes, f"Some measures of {listing(labels)} are unknown: {reason}")
     if not structure.down.value:
+        when = "" if time is None else f" by {time:.12g}"
         caution(
             notes,
-            f"No failure{'' if time is None else f' by {time:.12g}'} was found, so the measures that are shares of it are unknown",
+            f"No failure{when} was found, so the measures that are shares of it are unknown",
         )
     elif unresolved := [row["part"] for row in rows if _is_unresolved(row)]:
         caution(notes, f"The risk that is left without {listing(unresolved)} is too small for the solver to resolve")

@@ -1,12 +1,13 @@
 """How much life is left to a system that has been observed."""
 
+import functools
 from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
 from standby.base import checks
-from standby.base.errors import ModelError, Unsupported, listing
+from standby.base.errors import ModelError, ModelWarning, Unsupported, listing, warn
 from standby.base.table import Table
 from standby.metrics.life import MTTF, DesignLife, Reliability, Unreliability
 from standby.metrics.points import frozen_points
@@ -14,13 +15,14 @@ from standby.solving.solve import as_system
 from standby.solving.solver import Metric, Solver
 from standby.studies.ages import Ages
 from standby.studies.asking import Asker
-from standby.studies.editing import Parts
+from standby.studies.editing import Parts, is_memoryless
 from standby.studies.observation import Observation, arrangement
 from standby.studies.pruning import pruned
 from standby.studies.study import Study
 from standby.systems.component import Component
 from standby.systems.features import dynamic_rules
-from standby.systems.system import System
+from standby.systems.rewriting import edited, evolved
+from standby.systems.system import System, walk
 
 
 def remaining(system: System, observation: Observation) -> System:
@@ -36,6 +38,8 @@ def remaining(system: System, observation: Observation) -> System:
             f"{rules[0]}, and under such rules the life that is left depends on the order of past failures "
             "and on the times for which parts were blocked, which an observation does not give"
         )
+    if observation.in_repair:
+        return _with_repairs_under_way(system, observation)
     state = arrangement(Parts(system), observation)
     if system in state.down():
         checks.refuse(observation, "the system is already down")
@@ -43,6 +47,27 @@ def remaining(system: System, observation: Observation) -> System:
     model = pruned(state, ages.components(), ages.switch_lives())
     assert model is not None
     return model
+
+
+def _with_repairs_under_way(system: System, observation: Observation) -> System:
+    """Outside any group, a part under repair is one that has failed at the start."""
+    parts, names = Parts(system), set()
+    for part in (part for name in observation.in_repair for part in parts.find(name)):
+        if not isinstance(part, Component) or not part.repair:
+            checks.refuse(observation, f"{part.label!r} has no repair to be under")
+        if part in parts.grouped or (part.repair.kind == "minimal" and not is_memoryless(part.life)):
+            raise Unsupported(
+                f"{part.name!r} is under repair, and a model can start with that only outside a group and with no age "
+                "to keep. To leave it out for good, list it as failed in a model in which it has no repair"
+            )
+        if not is_memoryless(part.repair.time):
+            warn(f"the repair of {part.name!r} is taken to have only just begun", ModelWarning)
+        names.add(part.name)
+    # It comes back as new, so its past does not count.
+    ages = {**observation.operated, **dict.fromkeys(names, 0)}
+    rest = remaining(system, attrs.evolve(observation, in_repair=(), operated=ages))
+    broken = (part for part in walk(rest) if part.name in names)
+    return edited(rest, dict.fromkeys(broken, functools.partial(evolved, failed_at_start=1)))
 
 
 def life_left(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from standby.base import checks
-from standby.base.errors import ModelError, Unsupported
+from standby.base.errors import ModelError, Unsupported, listing
 from standby.distributions.distribution import Distribution
 from standby.distributions.empirical import Fixed
 from standby.distributions.laws import Exponential, Gamma, Normal, Rayleigh, Uniform, Weibull
@@ -168,7 +168,7 @@ class _ActiveStock(Stock):
         self._spares = list(vote.parts[: self._needed] if spare else vote.parts)
         if any(len(parts.parents[inner]) > 1 for part in vote.parts for inner in walk(part) if inner in vote.parts):
             raise Unsupported(
-                f"the parts of {self.labels[0]} are shared or under rules, and the model does not say what a further one is"
+                f"the parts of {self.labels[0]} are shared or under rules, which a further one need not be"
             )
 
     def model(self, count: int, top_up: Distribution | None = None) -> System:

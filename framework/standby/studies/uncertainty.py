@@ -124,7 +124,7 @@ def uncertainty(
     if np.isnan(values).any():
         raise Unsupported("the metric has no value at some of the draws")
     used = solvers_of(estimate.solver for estimate in estimates)
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"parameter": s.label, "share": share, "solver": used}
         for s, share in zip(sources, _explained(values, shares), strict=True)
     ]
@@ -170,8 +170,8 @@ def _sources(parts: Parts, laws: object) -> list[_Source]:
             if (part, path) not in taken:
                 fits.setdefault((hashable(law), law.covariance), (law, []))[1].append(".".join((name, *path)))
     for law, places in fits.values():
-        names = [[f"{place}.{argument}" for place in places] for argument in fitted_arguments(law)]
-        sources.append(_Source(listing(places), names, functools.partial(_around_the_fit, law)))
+        lists = [[f"{place}.{argument}" for place in places] for argument in fitted_arguments(law)]
+        sources.append(_Source(listing(places), lists, functools.partial(_around_the_fit, law)))
     return sources
 
 
@@ -184,7 +184,7 @@ def _around_the_fit(law: Any, shares: Array) -> Array:
     units = np.where(is_signed, 1.0, centre)
     variances, directions = np.linalg.eigh(np.array(law.covariance) / np.outer(units, units))
     moves = ndtri(shares) * np.sqrt(np.maximum(variances, 0.0)) @ directions.T
-    return np.where(is_signed, centre + moves, centre * np.exp(np.where(is_signed, 0.0, moves)))
+    return np.asarray(np.where(is_signed, centre + moves, centre * np.exp(np.where(is_signed, 0.0, moves))))
 
 
 def _explained(values: Array, shares: list[Array]) -> list[float]:

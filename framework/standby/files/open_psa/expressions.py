@@ -72,7 +72,7 @@ class Expressions:
                 return element, scope
             definition = self._definitions.find("parameter", element, scope)
             element, scope = definition.element.only, definition.scope
-        element.refuse("the parameter is defined by itself")
+        return element.refuse("the parameter is defined by itself")
 
     def value(self, element: Element, scope: Scope, depth: int = 0) -> float:
         element, scope = self._resolved(element, scope)

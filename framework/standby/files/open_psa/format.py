@@ -2,7 +2,7 @@
 
 import graphlib
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from standby.base import limits
 from standby.base.errors import ModelError, ModelWarning, listing, warn
@@ -21,6 +21,7 @@ from standby.systems.system import System, walk
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
 # A part, or whether an event that cannot change has happened.
 _Event = System | bool
+_Made = TypeVar("_Made")
 
 
 class OpenPsa(FileFormat):
@@ -153,7 +154,7 @@ def _constant(element: Element) -> bool:
     return value == "true"
 
 
-def _made(element: Element, make: Callable[[], Any]) -> Any:
+def _made(element: Element, make: Callable[[], _Made]) -> _Made:
     try:
         return make()
     except ModelError as error:

@@ -77,9 +77,7 @@ class Numbers:
         if len(set(readings.values())) > 1:
             if len(self._marks) != 1:
                 one, other = (f"{value:.12g}" for value in readings.values())
-                cell.refuse(
-                    f"{cell.text!r} could be {one} or {other}; write it with no mark between the thousands, or with more decimals"
-                )
+                cell.refuse(f"{cell.text!r} could be {one} or {other}; write it without a mark between the thousands")
             readings = {mark: readings[mark] for mark in self._marks}
         value = Decimal(repr(next(iter(readings.values())))).scaleb(int(found[2][1:]) if found[2] else 0)
         return float(value), (found[3] or "").strip()

@@ -82,7 +82,7 @@ def _sheets(content: bytes) -> dict[str, Sheet]:
         for sheet in (stored, typed):
             # The size that a file states is often wrong.
             getattr(sheet, "reset_dimensions", lambda: None)()
-        rows = []
+        rows: list[list[Any]] = []
         for values, formulas in zip(stored.iter_rows(), typed.iter_rows(), strict=True):
             if len(rows) > limits.PARTS or len(values) > 50 * _MOST_COLUMNS:
                 raise ModelError(f"the sheet {stored.title!r} is too large")

@@ -4,6 +4,7 @@ import contextlib
 import inspect
 import json
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -25,9 +26,13 @@ from standby.base.errors import (
     suggest,
     warn,
 )
+from standby.base.export import Exportable
 from standby.files.analysis import Analysis
 from standby.files.storage import load_with_analysis
+from standby.files.units import converted
+from standby.metrics.availability import Availability, Unavailability
 from standby.metrics.points import TimeMetric
+from standby.metrics.states import FailureModes
 from standby.presentation.defaults import default_metrics, default_times
 from standby.solving.solver import Metric, Solver, option_names, with_options
 from standby.systems.system import System
@@ -40,7 +45,11 @@ app = typer.Typer(
 )
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A model file.", show_default=False)]
-Times = Annotated[list[float] | None, typer.Option("--time", metavar="T", help="A time to report on. Repeatable.")]
+Times = Annotated[
+    list[str] | None,
+    typer.Option("--time", metavar="T", help="A time to report on, as 500 or 2y. Several with commas."),
+]
+Csv = Annotated[Path | None, typer.Option("--csv", metavar="PATH", help="Also write the table to this CSV file.")]
 Metrics = Annotated[
     list[str] | None,
     typer.Option("--metric", metavar="NAME", help="Such as mttf, hazard_rate or design_life=0.9. Repeatable."),
@@ -74,26 +83,74 @@ def loaded(file: Path, encoding: str | None, params: list[str] | None) -> tuple[
         if name in values:
             raise OptionError(f"--param is given twice for {name!r}")
         values[name] = value
-    return load_with_analysis(file, encoding, values)
+    return load_with_analysis(files_in(file), encoding, values)
+
+
+def files_in(file: Path) -> list[Path]:
+    """The files of one Open-PSA model may be joined by commas."""
+    return [file] if file.exists() or ".xml," not in str(file).lower() else list(map(Path, str(file).split(",")))
+
+
+def amount(word: str, analysis: Analysis, flag: str = "--time", is_rate: bool = False) -> float:
+    value = converted(word, is_rate, analysis.time_unit, flag)
+    try:
+        return float(value if isinstance(value, float) else word)
+    except ValueError:
+        raise OptionError(f"{flag}: {word!r} is not a number, or a number with a unit such as 5y") from None
+
+
+def times_in(words: list[str] | None, analysis: Analysis) -> tuple[float, ...]:
+    pieces = [piece.strip() for word in words or () for piece in word.split(",")]
+    if odd := next((piece for piece in pieces if re.match("0[0-9]", piece)), None):
+        raise OptionError(
+            f"--time: a comma separates times, so {odd!r} is a time of its own; write 10000 with no comma"
+        )
+    return tuple(amount(piece, analysis) for piece in pieces)
+
+
+def write_csv(result: Exportable, csv: Path | None, *models: Path) -> None:
+    if csv and any(csv.resolve() == model.resolve() for model in models):
+        raise OptionError("--csv would overwrite the model file")
+    if csv:
+        result.to_csv(csv)
+
+
+@app.callback()
+def _flags(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", is_eager=True, callback=lambda asked: asked and _show_version(), help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def _show_version() -> None:
+    from importlib import metadata
+
+    print(f"standby {metadata.version('standby')}")
+    raise typer.Exit
 
 
 def chosen_metrics(
-    system: System, names: list[str] | None, flagged: list[float] | None, analysis: Analysis
+    system: System, names: list[str] | None, flagged: list[str] | None, analysis: Analysis
 ) -> list[Metric]:
     """`flagged` are the times from `--time`, which take the place of the file's."""
-    times, uses_times = tuple(flagged or analysis.times), False
+    times, uses_times = times_in(flagged, analysis) or analysis.all_times, False
     if not names:
-        return default_metrics(system, times)
+        within = FailureModes(max(times)) if flagged and max(times) else FailureModes()
+        return [within if isinstance(metric, FailureModes) else metric for metric in default_metrics(system, times)]
     classes = registry.provided("metrics")
     metrics = []
     for name in names:
         key, _, given = name.partition("=")
         if key not in classes:
             raise OptionError(f"there is no metric {key!r}; {suggest(key, classes)}")
-        try:
-            arguments: list[Any] = [float(given)] if given else []
-        except ValueError:
-            raise OptionError(f"--metric {name}: {given!r} is not a number") from None
+        arguments: list[Any] = [amount(given, analysis, f"--metric {name}")] if given else []
+        if not given and flagged and classes[key] in (Availability, Unavailability, FailureModes):
+            arguments, uses_times = [max(times) if classes[key] is FailureModes else times], True
         if not given and issubclass(classes[key], TimeMetric):
             times = times or default_times(system)
             arguments, uses_times = [times], True

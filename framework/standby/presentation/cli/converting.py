@@ -1,10 +1,12 @@
 """The command that writes a model in another format."""
 
+from importlib import resources
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from standby.base.disk import write_whole
 from standby.base.errors import OptionError
 from standby.files.storage import save_with_analysis
 from standby.presentation.cli.common import Encoding, File, Params, app, loaded, reporting
@@ -24,3 +26,13 @@ def convert_command(
         system, analysis = loaded(file, encoding, param)
         save_with_analysis(system, output, analysis)
     print(f"Wrote {output}.")
+
+
+@app.command("new")
+def new_command(file: Annotated[Path, typer.Argument(metavar="FILE", help="The .toml file to write.")]) -> None:
+    """Write a commented model file to start from."""
+    with reporting():
+        if file.suffix.lower() != ".toml" or file.exists():
+            raise OptionError(f"{file}: give the name of a .toml file that does not exist yet")
+        write_whole(file, resources.files("standby.presentation.cli").joinpath("start.toml").read_bytes())
+        print(f"Wrote {file}. Try: standby solve {file}")

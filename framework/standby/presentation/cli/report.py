@@ -1,6 +1,7 @@
 """The commands that draw and report. They import matplotlib only when they run."""
 
 import enum
+import hashlib
 import shlex
 from pathlib import Path
 from typing import Annotated, Any
@@ -27,12 +28,15 @@ from standby.presentation.cli.common import (
     Seed,
     Times,
     Without,
+    amount,
     app,
     chosen_metrics,
     cluster,
+    files_in,
     loaded,
     reporting,
     solver_options,
+    times_in,
 )
 from standby.presentation.compare import compare
 from standby.presentation.defaults import default_times
@@ -45,6 +49,7 @@ _Solvers = Annotated[list[str] | None, typer.Option("--solver", metavar="NAME", 
 class Kind(enum.StrEnum):
     CURVES = "curves"
     UNRELIABILITY = "unreliability"
+    UNAVAILABILITY = "unavailability"
     HAZARD = "hazard"
     RESIDUAL_LIFE = "residual-life"
     STATE_PROBABILITIES = "state-probabilities"
@@ -90,7 +95,8 @@ def report_command(
             system, analysis = loaded(file, encoding, param)
         for text, category in caught:
             warn(text, category)
-        analysis = attrs.evolve(analysis, title=analysis.title or file.stem, times=time or analysis.times)
+        given: dict[str, Any] = {"times": times_in(time, analysis), "mission_time": None} if time else {}
+        analysis = attrs.evolve(analysis, title=analysis.title or file.stem, **given)
         solvers = [as_solver(name) for name in solver] if solver else None
         flags = {"--time": time, "--metric": metric, "--solver": solver, "--option": option}
         flags["--param"] = param
@@ -110,6 +116,7 @@ def report_command(
             options.pop("seed", seed),
             options,
             budget=budget,
+            digest=hashlib.sha256(b"".join(own.read_bytes() for own in files_in(file))).hexdigest(),
             command=shlex.join(map(str, ["standby", "report", file.name, "-o", output.name, *words])),
             earlier_warnings=[text for text, _ in caught],
         )
@@ -124,8 +131,8 @@ def plot_command(
     file: File,
     kind: Annotated[Kind, typer.Argument(metavar="KIND", help=f"One of {', '.join(Kind)}.", show_default=False)],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="PATH", help="A .png, .svg or .pdf to write.")],
-    until: Annotated[float | None, typer.Option(metavar="T", help="The end of the time axis.")] = None,
-    time: Annotated[float | None, typer.Option(metavar="T", help="The time of the importance.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="T", help="The end of the time axis.")] = None,
+    time: Annotated[str | None, typer.Option(metavar="T", help="The time of the importance.")] = None,
     measure: Annotated[str | None, typer.Option(metavar="NAME", help="The measure of importance.")] = None,
     top: Annotated[int | None, typer.Option(metavar="N", help="How many bars to draw.")] = None,
     max_states: Annotated[int | None, typer.Option(metavar="N", help="The most states in a diagram.")] = None,
@@ -151,6 +158,9 @@ def plot_command(
                 raise OptionError(f"the picture {kind} takes no {flag}")
         arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         system, analysis = loaded(file, encoding, param)
+        arguments |= {
+            name: amount(arguments[name], analysis, f"--{name}") for name in ("until", "time") if name in arguments
+        }
         solvers = [as_solver(name) for name in solver] if solver and solver != ["auto"] else None
         options: dict[str, Any] = solver_options(
             solvers or all_solvers(), option, seed=seed, samples=samples, rare_event=rare_event or None
@@ -158,7 +168,9 @@ def plot_command(
         draw: Any = getattr(standby.plot, kind.name.lower(), None)
         if kind in (Kind.CURVES, Kind.UNRELIABILITY):
             metric = Reliability if kind is Kind.CURVES else Unreliability
-            comparison = compare(system, metric(tuple(span.grid(system, until, curves.POINTS))), solvers, **options)
+            comparison = compare(
+                system, metric(tuple(span.grid(system, arguments.get("until"), curves.POINTS))), solvers, **options
+            )
             curves.warn_of_faults(comparison)
             ax, agree = curves.draw_curves(comparison, metric, analysis.time_unit), comparison.agree
         elif solvers and len(solvers) > 1:
@@ -166,7 +178,7 @@ def plot_command(
         elif kind in (Kind.BLOCK_DIAGRAM, Kind.STATE_DIAGRAM):
             ax = draw(system, **arguments)
         elif kind is Kind.IMPORTANCE:
-            moment = arguments.pop("time") if time is not None else max(analysis.times or default_times(system))
+            moment = arguments.pop("time") if time is not None else analysis.mission or max(default_times(system))
             table = standby.importance(system, moment, solver=solvers[0] if solvers else "auto", **options)
             ax = standby.plot.importance(table, **arguments)
             ax.set_xlabel(f"{ax.get_xlabel()} at time {moment:g}")

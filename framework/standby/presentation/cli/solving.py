@@ -2,6 +2,7 @@
 
 import inspect
 import json
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,10 +14,13 @@ from standby.base.errors import (
     Unsupported,
 )
 from standby.base.table import Table
+from standby.files.analysis import Analysis
 from standby.files.schema import json_schema
+from standby.files.units import hours_in
 from standby.presentation.cli.common import (
     AsJson,
     Budget,
+    Csv,
     Encoding,
     File,
     Metrics,
@@ -35,12 +39,17 @@ from standby.presentation.cli.common import (
     reporting,
     show,
     solver_options,
+    write_csv,
 )
 from standby.presentation.compare import compare
 from standby.solving.estimate import Estimate
+from standby.solving.formulas import formulas
 from standby.solving.solve import Inquiry, question
-from standby.solving.solver import all_solvers, as_solver, option_names
+from standby.solving.solver import Metric, all_solvers, as_solver, option_names
+from standby.studies.asking import solvers_of
+from standby.studies.study import Study
 from standby.systems.slips import warn_of_slips
+from standby.systems.system import System
 
 
 @app.command("compare")
@@ -58,6 +67,7 @@ def compare_command(
     without: Without = None,
     encoding: Encoding = None,
     param: Params = None,
+    csv: Csv = None,
     as_json: AsJson = False,
 ) -> None:
     """Run every solver that applies, and show the answers side by side."""
@@ -71,6 +81,7 @@ def compare_command(
         with caught_warnings(AccuracyWarning):
             comparison = compare(system, metrics, solvers if solver else None, budget=budget, **options)
         show(analysis, comparison.to_dict() if as_json else str(comparison))
+        write_csv(comparison, csv, file)
     if not any(result.answered for result in comparison.results.values()):
         raise typer.Exit(2)
     raise typer.Exit(1 if comparison.agree is False else 0)
@@ -78,7 +89,7 @@ def compare_command(
 
 @app.command("solve")
 def solve_command(
-    file: File,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A model file, or several designs.")],
     time: Times = None,
     metric: Metrics = None,
     solver: Annotated[str, typer.Option(metavar="NAME", help="The solver to use.")] = "auto",
@@ -90,32 +101,68 @@ def solve_command(
     without: Without = None,
     encoding: Encoding = None,
     param: Params = None,
+    csv: Csv = None,
     as_json: AsJson = False,
 ) -> None:
-    """Solve the model with one solver, by default the best for each module."""
+    """Solve the model with one solver, by default the best for each module. Several files stand side by side."""
     with reporting(), registry.switch_off(*without or ()), cluster(scheduler) as executor:
-        system, analysis = loaded(file, encoding, param)
+        designs = {str(file): loaded(file, encoding, param) for file in files}
+        (system, analysis), *others = designs.values()
+        if len({hours_in(own.time_unit) or own.time_unit for _, own in designs.values()}) > 1:
+            raise OptionError("designs that are set side by side must have the same time_unit")
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
-        solvers = all_solvers() if solver == "auto" else [as_solver(solver)]
-        warn_of_slips(system)
-        inquiry = Inquiry(system, solver, solver_options(solvers, option, **flags))
-        estimates, refusals = [], []
-        for asked in chosen_metrics(system, metric, time, analysis):
-            try:
-                estimates.append(inquiry.answer(question(asked), type(asked).__name__)[0])
-            except Unsupported as refusal:
-                refusals.append(str(refusal))
-        # A metric that the user did not ask for may be left out, so long as that is said.
-        if refusals and (metric or not estimates):
-            raise Unsupported(refusals[0])
-        data = {"estimates": [estimate.to_dict() for estimate in estimates], "refusals": refusals}
-        show(analysis, data if as_json else _table(estimates, refusals).text())
+        options = solver_options(all_solvers() if solver == "auto" else [as_solver(solver)], option, **flags)
+        metrics = chosen_metrics(system, metric, time, analysis)
+        found = {name: _answers(own, metrics, solver, options, bool(metric)) for name, (own, _) in designs.items()}
+        data = {
+            name: {"estimates": [estimate.to_dict() for estimate in estimates], "refusals": refusals}
+            for name, (estimates, refusals) in found.items()
+        }
+        if others:
+            show(Analysis(time_unit=analysis.time_unit), {"designs": data} if as_json else _side_by_side(found).text())
+        else:
+            show(analysis, data[str(files[0])] if as_json else _table(*found[str(files[0])]).text())
+        rows = [
+            {"design": name} | row if others else row
+            for name, (estimates, _) in found.items()
+            for estimate in estimates
+            for row in estimate._records()[1]
+        ]
+        write_csv(Study(tuple(rows[0]) if rows else (), rows), csv, *files)
+
+
+def _answers(
+    system: System, metrics: list[Metric], solver: str, options: dict[str, Any], were_named: bool
+) -> tuple[list[Estimate], list[str]]:
+    warn_of_slips(system)
+    inquiry, estimates, refusals = Inquiry(system, solver, options), [], []
+    for asked in metrics:
+        try:
+            estimates.append(inquiry.answer(question(asked), type(asked).__name__)[0])
+        except Unsupported as refusal:
+            refusals.append(str(refusal))
+    # A metric that the user did not ask for may be left out, so long as that is said.
+    if refusals and (were_named or not estimates):
+        raise Unsupported(refusals[0])
+    return estimates, refusals
+
+
+def _side_by_side(found: dict[str, tuple[list[Estimate], list[str]]]) -> Table:
+    cells: dict[str, dict[str, str]] = {}
+    for name, (estimates, _) in found.items():
+        for estimate in estimates:
+            for figure in (figure for figure in estimate.figures() if figure.key is None or figure.value):
+                cells.setdefault(estimate.title(figure), {})[name] = estimate.text(figure)
+    rows = [[title, *(own.get(name, "-") for name in found)] for title, own in cells.items()]
+    rows.append(["solver", *(solvers_of(each.solver for each in estimates) for estimates, _ in found.values())])
+    return Table(["", *found], rows, [f"{name}: {text}" for name, (_, refusals) in found.items() for text in refusals])
 
 
 @app.command("formula")
 def formula_command(
     file: File,
     states: Annotated[bool, typer.Option("--states", help="Also each state's probability.")] = False,
+    availability: Annotated[bool, typer.Option("--availability", help="The availability instead.")] = False,
     latex: Annotated[bool, typer.Option("--latex", help="Print LaTeX instead of text.")] = False,
     encoding: Encoding = None,
     param: Params = None,
@@ -123,15 +170,8 @@ def formula_command(
     """Print the reliability of a constant-rate model as a formula in the time t."""
     with reporting():
         system, _ = loaded(file, encoding, param)
-        formulas = {}
-
-        def collect(solution: Any) -> Estimate:
-            formulas.update(solution.formulas())
-            return Estimate({}, {})
-
-        Inquiry(system, "auto", {}).answer(collect, "a formula")
-        for name, formula in formulas.items():
-            if states or name == "reliability":
+        for name, formula in formulas(system, past_failure=availability).items():
+            if states or name in ("reliability", "availability"):
                 print(f"{name}:\n  {formula.latex() if latex else formula}")
 
 

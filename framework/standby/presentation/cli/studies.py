@@ -19,6 +19,7 @@ from standby.files.analysis import Analysis
 from standby.metrics.points import TimeMetric
 from standby.presentation.cli.common import (
     AsJson,
+    Csv,
     Encoding,
     File,
     Metrics,
@@ -29,14 +30,18 @@ from standby.presentation.cli.common import (
     Seed,
     Times,
     Without,
+    amount,
     app,
     chosen_metrics,
     loaded,
     reporting,
     show,
     solver_options,
+    times_in,
 )
 from standby.solving.solver import Metric, all_solvers, as_solver
+from standby.studies.allocation import allocate
+from standby.studies.cut_sets import cut_sets
 from standby.studies.importance import importance
 from standby.studies.observation import Observation
 from standby.studies.parameters import parameters
@@ -46,6 +51,7 @@ from standby.studies.sensitivity import sensitivity
 from standby.studies.spares import spares_needed
 from standby.studies.study import Study
 from standby.studies.sweep import sweep
+from standby.studies.uncertainty import stated_laws, uncertainty
 from standby.systems.system import System
 
 
@@ -54,10 +60,10 @@ def _flag(name: str, metavar: str, text: str) -> Any:
 
 
 SolverName = Annotated[str, typer.Option("--solver", metavar="NAME", help="The solver to use.")]
-Time = Annotated[float | None, _flag("--time", "T", "The mission time. By default the file's last.")]
+Time = Annotated[str | None, _flag("--time", "T", "The mission time. By default the file's.")]
 OneMetric = Annotated[str, typer.Option("--metric", metavar="NAME", help="Such as unreliability or design_life=0.9.")]
 GroupName = Annotated[str | None, _flag("--group", "NAME", "The group, if the model has several.")]
-Csv = Annotated[Path | None, _flag("--csv", "PATH", "Also write the table to this CSV file.")]
+Jobs = Annotated[int, typer.Option(metavar="N", min=1, help="How many processes to use.")]
 Words = list[str] | None
 
 
@@ -77,14 +83,16 @@ class _Job:
     csv: Path | None
     as_json: bool
 
-    def time(self, given: float | None) -> float:
-        if given is None and not self.analysis.times:
+    def time(self, given: str | None) -> float:
+        if (time := self.analysis.mission if given is None else amount(given, self.analysis)) is None:
             raise OptionError("give the mission time with --time, or in the file's [analysis]")
-        return max(self.analysis.times) if given is None else given
+        return time
 
-    def metric(self, name: str, time: float | None) -> Metric:
+    def metric(self, name: str, time: str | None) -> Metric:
         needs_time = issubclass(registry.provided("metrics").get(name, Metric), TimeMetric)
-        return chosen_metrics(self.system, [name], None, Analysis(times=(self.time(time),) if needs_time else ()))[0]
+        return chosen_metrics(
+            self.system, [name], [str(self.time(time))] if needs_time or time else None, self.analysis
+        )[0]
 
     def show(self, result: Study) -> None:
         show(self.analysis, result.to_dict() if self.as_json else str(result))
@@ -149,15 +157,21 @@ def spares_command(
     job: _Job,
     reliability: Annotated[float | None, _flag("--reliability", "R", "The reliability to reach.")] = None,
     time: Time = None,
-    mttf: Annotated[float | None, _flag("--mttf", "T", "The MTTF to reach.")] = None,
+    mttf: Annotated[str | None, _flag("--mttf", "T", "The MTTF to reach.")] = None,
+    availability: Annotated[float | None, _flag("--availability", "A", "The availability to reach.")] = None,
     group: GroupName = None,
     max_spares: Annotated[int, typer.Option(metavar="N", help="Where the search ends.")] = 50,
 ) -> Study:
-    """Find the least count of spares that reaches a reliability or an MTTF."""
-    time = time if reliability is None else job.time(time)
-    return spares_needed(
-        job.system, reliability=reliability, time=time, mttf=mttf, group=group, max_spares=max_spares, **job.options
-    )
+    """Find the least count of spares that reaches a reliability, an availability or an MTTF: by default, the file's."""
+    goal: dict[str, Any] = {
+        "reliability": reliability,
+        "availability": availability,
+        "mttf": mttf and amount(mttf, job.analysis, "--mttf"),
+    }
+    if all(value is None for value in goal.values()) and job.analysis.target:
+        goal |= {key: value for key, value in checks.arguments(job.analysis.target).items() if key in goal}
+    span = job.time(time) if time or goal["reliability"] is not None else None
+    return spares_needed(job.system, **goal, time=span, group=group, max_spares=max_spares, **job.options)
 
 
 @_command("policies")
@@ -180,9 +194,63 @@ def policies_command(
 
 
 @_command("importance")
-def importance_command(job: _Job, time: Time = None) -> Study:
-    """Rank the components and groups by their importance."""
+def importance_command(
+    job: _Job,
+    time: Time = None,
+    by_unavailability: Annotated[
+        bool, typer.Option("--unavailability", help="By that, in the long run if no --time.")
+    ] = False,
+) -> Study:
+    """Rank the components, groups, subsystems and switches by their importance."""
+    if by_unavailability:
+        return importance(job.system, None if time is None else job.time(time), by="unavailability", **job.options)
     return importance(job.system, job.time(time), **job.options)
+
+
+@_command("cut-sets")
+def cut_sets_command(
+    job: _Job, time: Time = None, top: Annotated[int, typer.Option(metavar="N", help="How many to list.")] = 50
+) -> Study:
+    """List the minimal cut sets with their probabilities, and the single points of failure."""
+    return cut_sets(job.system, job.time(time), top=top, **job.options)
+
+
+@_command("uncertainty")
+def uncertainty_command(
+    job: _Job,
+    metric: OneMetric = "mttf",
+    time: Time = None,
+    error_factor: Annotated[Words, _flag("--error-factor", "NAME=F", "Of a parameter. Repeatable.")] = None,
+    draws: Annotated[int, typer.Option(metavar="N", help="How many sets of parameters to draw.")] = 1024,
+    jobs: Jobs = 1,
+) -> Study:
+    """Carry the uncertainty of parameters, from the file's [analysis] and from flags, to a metric."""
+    stated = {name: {"error_factor": factor} for name, factor in _pairs("--error-factor", error_factor, _value).items()}
+    laws = stated_laws(
+        job.system, attrs.evolve(job.analysis, uncertainty={**(job.analysis.uncertainty or {}), **stated})
+    )
+    with _processes(jobs) as executor:
+        return uncertainty(job.system, job.metric(metric, time), laws, draws=draws, executor=executor, **job.options)
+
+
+@_command("allocate")
+def allocate_command(
+    job: _Job,
+    cost: Annotated[Words, _flag("--cost", "GROUP=C", "The cost of a spare for that group. Repeatable.")] = None,
+    budget: Annotated[float | None, _flag("--budget", "C", "The most that the spares may cost.")] = None,
+    target: Annotated[float | None, _flag("--target", "X", "The value that the metric must reach.")] = None,
+    metric: OneMetric = "reliability",
+    time: Time = None,
+    jobs: Jobs = 1,
+) -> Study:
+    """Share out spares among groups: the best within a budget, or the cheapest that reaches a target."""
+    costs, asked = _pairs("--cost", cost, _value), job.metric(metric, time)
+    with _processes(jobs) as executor:
+        return allocate(job.system, asked, costs=costs, budget=budget, target=target, executor=executor, **job.options)
+
+
+def _processes(count: int) -> contextlib.AbstractContextManager[Any]:
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn")) if count > 1 else contextlib.nullcontext()
 
 
 @_command("sensitivity")
@@ -202,25 +270,22 @@ def sweep_command(
     vary: Annotated[Words, _flag("--vary", "NAME=A,B,...", "A parameter and its values. Repeatable.")] = None,
     metric: Metrics = None,
     time: Times = None,
-    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="How many processes to use.")] = 1,
+    jobs: Jobs = 1,
 ) -> Study:
     """Solve the model at every combination of some parameters' values."""
     if not vary:
         raise OptionError("say what to vary, as in --vary pump.life.scale=500,1000; standby parameters lists the names")
     values = _pairs("--vary", vary, lambda text: [_value(word.strip()) for word in re.split(r",(?![^[]*\])", text)])
     metrics = chosen_metrics(job.system, metric or ["mttf"], time, job.analysis)
-    if jobs == 1:
-        return sweep(job.system, values, metrics, **job.options)
-    context, off = multiprocessing.get_context("spawn"), tuple(registry.switched_off())
-    with ProcessPoolExecutor(jobs, context, registry.switch_off, off) as executor:
+    with _processes(jobs) as executor:
         return sweep(job.system, values, metrics, executor=executor, **job.options)
 
 
 @_command("life-left")
 def life_left_command(
     job: _Job,
-    at: Annotated[float | None, _flag("--at", "T", "The time of the observation.")] = None,
-    time: Annotated[list[float] | None, _flag("--time", "T", "A further time to last. Repeatable.")] = None,
+    at: Annotated[str | None, _flag("--at", "T", "The time of the observation.")] = None,
+    time: Annotated[Words, _flag("--time", "T", "A further time to last. Repeatable.")] = None,
     failed: Annotated[Words, _flag("--failed", "PART", "Down for good.")] = None,
     in_service: Annotated[Words, _flag("--in-service", "SPARE=UNIT", "A spare in a unit's place.")] = None,
     operated: Annotated[Words, _flag("--operated", "PART=T", "Its time operated.")] = None,
@@ -235,7 +300,7 @@ def life_left_command(
     if at is None:
         raise OptionError("give the time of the observation with --at")
     observation = Observation(
-        time=at,
+        time=amount(at, job.analysis, "--at"),
         failed=tuple(failed or ()),
         in_service=_pairs("--in-service", in_service, str),
         operated=_pairs("--operated", operated, _value),
@@ -246,7 +311,7 @@ def life_left_command(
         dead_switches=tuple(dead_switch or ()),
         switch_ages=_pairs("--switch-age", switch_age, _value),
     )
-    return life_left(job.system, observation, time or job.analysis.times, **job.options)
+    return life_left(job.system, observation, times_in(time, job.analysis) or job.analysis.all_times, **job.options)
 
 
 @app.command("parameters")

@@ -192,6 +192,7 @@ class _Drafter:
         traits += [f"fails to start {first.fail_to_start:.4g}"] * bool(waits and first.fail_to_start)
         notes = [wording.brief_law(first.life), ", ".join(traits)]
         notes += [f"failed at start {first.failed_at_start:.4g}"] * bool(first.failed_at_start)
+        notes += [", ".join(tags)] if (tags := wording.tags(first)) else []
         if len(run) == 1:
             return self._card(first, first.name, notes, waits)
         self.key["A pile of boxes stands for like parts."] = None
@@ -227,7 +228,7 @@ def _switch_notes(group: Group) -> list[str]:
     faults = [f"fails on demand {switch.fail_on_demand:.4g}"] * bool(switch.fail_on_demand)
     faults += [f"fails on return {switch.fail_on_return:.4g}"] * bool(switch.fail_on_return)
     faults += [f"life {', then '.join(map(wording.brief_law, switch.laws))}"] * bool(switch.laws)
-    return [f"switch: {', '.join(faults) or 'perfect'}"]
+    return [f"switch: {', '.join(faults) or 'perfect'}", *wording.tags(group)]
 
 
 def _junction() -> Sketch:

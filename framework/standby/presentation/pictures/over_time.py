@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from standby.base.catching import caught_warnings
 from standby.base.errors import AccuracyWarning, Unsupported, warn
+from standby.metrics.availability import MeanUnavailability, Unavailability
 from standby.metrics.life import HazardRate, MeanResidualLife
 from standby.metrics.states import StateProbabilities
 from standby.presentation.pictures import canvas
@@ -15,10 +16,10 @@ from standby.presentation.pictures.lettering import label
 from standby.presentation.pictures.span import grid
 from standby.presentation.pictures.style import plain_text
 from standby.solving.estimate import Estimate
-from standby.solving.solve import solve
+from standby.solving.solve import as_system, solve
 from standby.solving.solver import Metric, Solver
 from standby.solving.states.names import FAILED
-from standby.systems.system import System
+from standby.systems.system import System, walk
 
 _MOST_STATES = 8
 
@@ -37,6 +38,32 @@ def hazard(
     # Not at zero, where it may be infinite, and where a simulation cannot know it.
     estimate = _with_gaps(system, HazardRate(tuple(grid(system, until, 101)[1:])), solver, options)
     return _one_curve(estimate, canvas.with_unit("Hazard rate", time_unit, "per "), time_unit, ax)
+
+
+@plain_text()
+def unavailability(
+    system: System,
+    *,
+    until: float | None = None,
+    solver: str | Solver = "auto",
+    time_unit: str = "",
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """The chance of being down over time, and its average. Tests make it a saw-tooth."""
+    owners = (getattr(part, "switch", part) for part in walk(as_system(system)))
+    tests = [test for owner in owners if (test := getattr(owner, "inspection", None))]
+    times = grid(system, 5 * max(test.interval for test in tests) if until is None and tests else until, 241)
+    # Each tooth has its top at a test, and its foot just after.
+    teeth = np.concatenate([np.zeros(0), *(np.arange(t.start, times[-1], t.interval)[:150] for t in set(tests))])
+    times = np.unique(
+        np.r_[times, teeth, (teeth[:, None] + times[-1] * np.array([1e-7, 1e-3])).ravel()].clip(0, times[-1])
+    )
+    estimate = _with_gaps(system, Unavailability(tuple(times)), solver, options)
+    ax = _one_curve(estimate, "Unavailability", time_unit, ax)
+    mean = _with_gaps(system, MeanUnavailability(times[-1]), solver, options).value
+    canvas.legend(ax, [(ax.axhline(mean, color=canvas.GREY, linestyle="--", linewidth=1), f"average {mean:.3g}")])
+    return ax
 
 
 @plain_text()

@@ -59,8 +59,7 @@ def rule(block: System) -> str:
         case PriorityOr():
             return f"down when the first part goes down before any other; {_ties(block.exclusive)}"
         case rules.WithRules():
-            staying = "; once it has operated, it never waits again" * block.stays_on
-            return f"up while its main part is{staying}"
+            return "; ".join(effect.sentence(_labelled) for effect in block._effects)
     settings = [f"{key}={value}" for key, value in _settings(block).items()]
     return f"follows the rule of {type(block).__name__}" + f" ({', '.join(settings)})" * bool(settings)
 
@@ -71,18 +70,33 @@ def effect(rule: Rule, labels: Mapping[System, str]) -> str:
     def named(parts: Sequence[System]) -> str:
         return listing([labels[part] for part in parts])
 
-    match rule:
-        case rules.Trigger():
-            chance = f", with the chance {rule.probability:.12g}" * (rule.probability != 1)
-            fail = f"{named(rule.dependents)} fails{chance}"
-            if len(rule.dependents) > 1:
-                fail = f"these all fail in turn{chance}: {named(rule.dependents)}"
-            return f"when {labels[rule.cause]} goes down, {fail}"
-        case rules.Sequence():
-            return f"these can go down only in this order: {named(rule.parts)}"
-        case rules.MutualExclusion():
-            return f"at most one of these can be down: {named(rule.parts)}"
-    return f"the rule {type(rule).__name__} acts on {named(rule.children)}"
+    return "; ".join(each.sentence(named) for each in rule._effects)
+
+
+def upkeep(part: System) -> list[str]:
+    """What a component's or a group's fields do beyond the basic rules."""
+    return [effect.sentence(_labelled) for effect in part._effects if effect.feature != "failed_at_start"]
+
+
+def tags(part: System) -> list[str]:
+    """The same in a word or two each, for a diagram."""
+    found = []
+    for effect in part._effects:
+        tested = getattr(getattr(part, "switch", part), "inspection", None)
+        words = {
+            "failed_at_start": "",
+            "crew": f"crew {getattr(effect.resource, 'name', '')}",
+            "hidden": "failures hidden" if getattr(part, "hidden", "") == "all" else "monitored",
+            "inspection": f"tested every {tested.interval:.6g}" if tested else "",
+            "switch_inspection": f"switch tested every {tested.interval:.6g}" if tested else "",
+            "switch_repair": "switch repaired",
+        }
+        found.append(words.get(effect.feature, effect.clause))
+    return list(filter(None, found))
+
+
+def _labelled(parts: Sequence[System]) -> str:
+    return listing([part.label for part in parts])
 
 
 def listing(names: Sequence[str]) -> str:

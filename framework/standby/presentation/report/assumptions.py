@@ -3,13 +3,16 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 
+from standby.distributions.laws import Exponential
 from standby.presentation.pictures.casting import Cast
-from standby.presentation.pictures.wording import effect, law_text, listing, rule
+from standby.presentation.pictures.wording import brief_law, effect, law_text, listing, rule, tags, upkeep
+from standby.presentation.report.summary import figures
 from standby.systems.component import Component
-from standby.systems.features import dynamic_rules
+from standby.systems.features import effects, is_restored
 from standby.systems.groups import Group, Standby
 from standby.systems.network import Network
-from standby.systems.rules import Trigger, WithRules
+from standby.systems.rules import WithRules
+from standby.systems.slips import waiting_parts
 from standby.systems.static import CutSets, PathSets
 from standby.systems.system import Rule, System, outline, walk
 
@@ -19,36 +22,30 @@ _AGING = {
     "partial": "It starts at the age that matches its chance of having survived the wait.",
     "full": "All of the wait counts as age.",
 }
-_BLOCKED = "A component whose failure would break a sequence or a mutual exclusion cannot fail, and does not age."
-_OF_FEATURES = {
-    "priority": "A priority block whose parts go down in a wrong order stays up, so the system may never fail. "
-    "A tie is when one failure brings several parts down together.",
-    "trigger": "A trigger acts after its cause's own effects, and takes no time. It fails waiting parts too. "
-    "A block that it fails is down for good.",
-    "sequence": _BLOCKED,
-    "mutual_exclusion": _BLOCKED,
-}
+_ABSENT = {"common_cause": "there are no common causes", "load_sharing": "no load is shared"}
 
 
 def general(system: System) -> list[str]:
-    parts, features = walk(system), dynamic_rules(system)
-    start = "Some parts may be failed at the start, and so the system may be down at time zero."
-    ties = "Parts fail independently, except as the rules below say. No load is shared."
+    parts, found = walk(system), effects(system)
+    features = {effect.feature for effect in found}
+    start = "" if "failed_at_start" in features else "The system starts with every part working. "
+    absent = [words for feature, words in _ABSENT.items() if feature not in features]
+    ties = ", except as the rules say" * any(isinstance(part, Rule) for part in parts)
     said = [
-        f"{start if 'failed_at_start' in features else 'The system starts with every part working.'} "
-        "Its life ends the first time that it is down.",
-        ties
-        if any(isinstance(part, Rule) for part in parts)
-        else "Parts fail independently: there are no common causes, and no load is shared.",
-        "The laws and chances below are taken as exact. The errors on this page are those of the calculation alone.",
+        f"{start}Its life ends the first time that it is down.",
+        f"Parts fail independently{ties}{': ' * bool(absent)}{', and '.join(absent)}.",
+        "The laws and chances are taken as exact. The errors on this page are those of the calculation alone.",
+        *dict.fromkeys(effect.assumption for effect in found if effect.assumption),
     ]
-    said += dict.fromkeys(text for feature, text in _OF_FEATURES.items() if feature in features)
     if any(isinstance(part, Group) for part in parts):
         said.append("A change-over takes no time. A dead switch stops change-overs, but not the unit that is running.")
-    if any(isinstance(part, Component) and part.repair for part in parts):
-        said.append("A repair starts as soon as a part fails in operation, with no queue.")
-    else:
+    if not is_restored(system):
         said.append("Nothing is repaired.")
+    else:
+        queue = "" if "crew" in features else ", with no queue"
+        said.append(
+            f"A repair starts as soon as its failure is known{queue}. For availability, repairs go on while the system is down."
+        )
     uses = Counter(child for part in parts if not isinstance(part, Rule) for child in part.children)
     if shared := [part.label for part, count in uses.items() if count > 1]:
         said.append(f"Shared between blocks, each as one physical part: {listing(shared)}.")
@@ -63,11 +60,11 @@ def particular(system: System) -> list[tuple[str, str]]:
     # A repaired unit waits as a spare, whatever it was at first.
     in_groups = _within([unit for group in groups for unit in group.units], cast)
     spares = _within([spare for group in groups for spare in group.spares], cast)
-    dependents = {each for part in parts if isinstance(part, Trigger) for each in part.dependents}
+    dependents = {each for part in parts if isinstance(part, Rule) for own in part._effects for each in own.fails}
     families: dict[tuple[Hashable, bool], list[Component]] = defaultdict(list)
     for part in parts:
         if isinstance(part, Component):
-            families[outline(part), part in spares or (part in in_groups and bool(part.repair))].append(part)
+            families[outline(part), part in spares or (part in in_groups and part.is_restored)].append(part)
     blocks = [(labels[part], _block(part, cast)) for part in reversed(parts) if not isinstance(part, Component | Rule)]
     rules = [(f"Rule {n}: {labels[part]}", _sentence(effect(part, labels))) for part, n in cast.numbers.items()]
     components = [
@@ -105,6 +102,7 @@ def _block(block: System, cast: Cast) -> str:
             f"Primary: {labels[block.primary]}" if isinstance(block, Standby) else f"Serves {labels[block.structure]}"
         )
         said += [f"{first}. Spares, in the order of calls: {named(block.spares)}.", *_switch(block)]
+        said += map(_sentence, upkeep(block))
     elif isinstance(block, WithRules):
         lists = {
             "Main part": [labels[block.part]],
@@ -132,7 +130,7 @@ def _switch(group: Group) -> list[str]:
         said.append(f"The switch wears out by {', then '.join(map(law_text, switch.laws))}{clock}.")
     if not said:
         said.append("The switch never fails to put a spare in.")
-    if any(isinstance(part, Component) and part.repair for part in walk(group)):
+    if is_restored(group):
         if not isinstance(group, Standby):
             said.append("A repaired unit fills an empty place, or else waits as a spare.")
         elif group.switch_back:
@@ -154,7 +152,7 @@ def _component(part: Component, waits: bool, is_dependent: bool) -> str:
         )
     elif waits:
         law = law_text(part.standby_life) if part.standby_life else f"that law at {part.dormancy} times the pace"
-        said.append(f"While it waits it fails by {law}; such a failure is hidden, and never repaired.")
+        said.append(f"While it waits it fails by {law}{'; such a failure is hidden' * (part.hidden != 'none')}.")
         said.append(_AGING[part.aging])
     if waits and part.fail_to_start:
         said.append(f"When called, it fails to start with the chance {part.fail_to_start}.")
@@ -162,4 +160,53 @@ def _component(part: Component, waits: bool, is_dependent: bool) -> str:
         clock = ", whose hazard is read at the system's time" * (repair.clock == "calendar")
         result = "makes it as good as new" if repair.kind == "perfect" else "leaves it its age, and counts as operation"
         said.append(f"Time to repair: {law_text(repair.time)}{clock}. A repair {result}.")
+    said += map(_sentence, upkeep(part))
     return " ".join(said)
+
+
+def inputs(system: System) -> list[tuple[str, ...]]:
+    """A row for each set of like components: names, count, life, what else is given, and source."""
+    parts, families = walk(system), defaultdict(list)
+    waiting = waiting_parts(parts)
+    for part in parts:
+        if isinstance(part, Component):
+            families[outline(part), part.description, part.source].append(part)
+    rows = []
+    for family in list(families.values())[:_MOST_ENTRIES]:
+        part, waits = family[0], not waiting.isdisjoint(family)
+        life = (
+            f"MTBF {figures(1 / law.rate)}"
+            if type(law := part.life) is Exponential and law.rate and not law.location
+            else brief_law(law)
+        )
+        more = [
+            f"dormancy {part.dormancy:g}"
+            if part.dormancy
+            else f"in standby {brief_law(part.standby_life)}"
+            if part.standby_life
+            else "cold"
+        ] * waits
+        more += [f"fails to start {part.fail_to_start:.4g}"] * bool(part.fail_to_start)
+        more += [f"failed at start {part.failed_at_start:.4g}"] * bool(part.failed_at_start)
+        if part.repair:
+            is_plain = type(part.repair.time) is Exponential
+            more.append(
+                f"MTTR {figures(part.repair.time.mean())}" if is_plain else f"repair {brief_law(part.repair.time)}"
+            )
+        names = (
+            part.name
+            if len(family) == 1
+            else ", ".join(each.name for each in family)
+            if len(family) < 4
+            else f"{part.name} … {family[-1].name}"
+        )
+        rows.append(
+            (
+                names + f": {part.description}" * bool(part.description),
+                str(len(family)),
+                life,
+                ", ".join(more + tags(part)),
+                part.source,
+            )
+        )
+    return rows + [(f"{len(families) - len(rows):,} more kinds", "", "", "", "")] * (len(families) > len(rows))

@@ -1,26 +1,28 @@
 """The report: solving, drawing, and filling in the page."""
 
+import datetime
+import functools
+import hashlib
 import os
 import platform
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import metadata, resources
 from typing import Any
 
 import attrs
 from matplotlib.axes import Axes
 
-import standby
-from standby.base.budget import finishes_within
+from standby.base import checks
 from standby.base.catching import caught_warnings
 from standby.base.disk import check_writable, write_whole
 from standby.base.errors import ModelError, OptionError, Unsupported, warn
-from standby.files.analysis import Analysis
+from standby.files.analysis import Analysis, analysis_of
 from standby.files.writing import to_dict
-from standby.metrics.life import Reliability
-from standby.presentation.compare import compare
+from standby.metrics.life import MTTF, Reliability
+from standby.presentation.compare import compare_in_parts
 from standby.presentation.comparison import Comparison
-from standby.presentation.defaults import default_metrics, default_times
+from standby.presentation.defaults import availability_metrics, default_metrics, default_times
 from standby.presentation.pictures import bars, over_time
 from standby.presentation.pictures.block_diagram import block_diagram
 from standby.presentation.pictures.curves import POINTS, draw_curves
@@ -28,10 +30,12 @@ from standby.presentation.pictures.span import grid, horizon
 from standby.presentation.pictures.state_diagram import state_diagram
 from standby.presentation.report import assumptions
 from standby.presentation.report.exhibits import Exhibit, exhibit
-from standby.solving.solve import as_system
+from standby.presentation.report.summary import Summary, headline_metric, span
+from standby.solving.solve import as_metrics, as_system
 from standby.solving.solver import KINDS, Metric, Solver, all_solvers, as_solver, option_names, with_options
 from standby.solving.states.names import StateNames
 from standby.studies.study import Study
+from standby.systems.features import is_restored
 from standby.systems.system import System
 from standby.systems.wiring import Wiring
 
@@ -47,6 +51,10 @@ def report(
     title: str = "",
     time_unit: str = "",
     times: float | Sequence[float] = (),
+    mission_time: float | None = None,
+    target: float | Mapping[str, float] | None = None,
+    author: str = "",
+    revision: str = "",
     metrics: Metric | Iterable[Metric] | None = None,
     solvers: Iterable[str | Solver] | None = None,
     seed: int | None = None,
@@ -56,9 +64,19 @@ def report(
     """Write one self-contained page of HTML, and return the comparison that it shows.
 
     `metrics`, `solvers`, `budget` and `options` are as in `compare`, and `times` are those of the default metrics.
+    What is left out is taken from the [analysis] of the model's file, where `target` has the same form.
     With no `seed`, one is drawn, and the page records it. If the writing fails, an existing file is kept.
     """
-    analysis = Analysis(title=title, time_unit=time_unit, times=times)
+    given = Analysis(
+        title=title,
+        time_unit=time_unit,
+        times=times,
+        mission_time=mission_time,
+        target=target,
+        author=author,
+        revision=revision,
+    )
+    analysis = attrs.evolve(analysis_of(system), **checks.arguments(given))
     return write_report(as_system(system), path, analysis, metrics, solvers, seed, options, budget=budget)
 
 
@@ -73,28 +91,40 @@ def write_report(
     *,
     budget: float | None,
     command: str = "",
+    digest: str = "",
     earlier_warnings: Sequence[str] = (),
 ) -> Comparison:
-    """`command` is the command line that repeats the report, but for its seed."""
+    """`command` is the command line that repeats the report, but for its seed. `digest` is that of the model's file."""
     check_writable(path)
     chosen, seed = _seeded(solvers, seed, options)
     with caught_warnings() as caught:
-        times = analysis.times or default_times(system)
-        asked = default_metrics(system, times) if metrics is None else metrics
+        times = analysis.all_times or default_times(system)
+        mission, unit = analysis.mission or times[len(times) // 2], analysis.time_unit
+        asked = default_metrics(system, times) if metrics is None else as_metrics(metrics)
+        headline, target = headline_metric(analysis, mission)
+        key = list(dict.fromkeys([headline, Reliability(mission), MTTF(), *availability_metrics(system, mission)]))
+        until = 1.25 * mission if analysis.mission else horizon(system)
+        curve = Reliability(tuple(grid(system, until, POINTS)))
         columns: list[str | Solver] = [*chosen, *["auto"] * (solvers is None)]
-        table = compare(system, asked, columns, budget=budget)
-        until = horizon(system)
-        curves = compare(system, Reliability(tuple(grid(system, until, POINTS))), columns, budget=budget)
+        table, keyed, curves = compare_in_parts(system, [asked, key, [curve]], columns, budget)
+        summary, ways = Summary(), _ways(chosen, solvers is None, seed, options)
+        summary.of_figures(keyed, key, target, unit)
+        answering = [way for way in ways if "solver" not in way or keyed.results[way["solver"].name].answered] or ways
+        summary.of_studies(system, analysis, headline, mission, answering[0], budget)
         diagram = exhibit("Block diagram", lambda: block_diagram(system))
-        ways = _ways(chosen, solvers is None, seed, options)
         plots = [
-            exhibit("Reliability by each solver", lambda: draw_curves(curves, Reliability, analysis.time_unit)),
-            *_plots(system, ways, until, max(times) or until, analysis.time_unit, budget),
+            exhibit("Reliability by each solver", lambda: _marked(draw_curves(curves, Reliability, unit), mission))
         ]
+        if is_restored(system):
+            plots.append(
+                _solved(system, ways, "Unavailability", over_time.unavailability, mission, until=until, time_unit=unit)
+            )
+        if spread := summary.spread:
+            plots.append(exhibit("The spread from uncertain data", spread.plot))
+        further = _further_plots(system, ways, until, unit, mission, summary.ranking)
     raised = dict(caught)
     comparison = table
-    if curves.agree is False:
-        disagreements = tuple(dict.fromkeys(table.disagreements + curves.disagreements))
+    if disagreements := tuple(dict.fromkeys(table.disagreements + keyed.disagreements + curves.disagreements)):
         comparison = attrs.evolve(table, agree=False, disagreements=disagreements)
     page = _filled(
         title=analysis.title or system.label,
@@ -110,6 +140,15 @@ def write_report(
         warnings=[*earlier_warnings, *raised],
         diagram=diagram,
         plots=plots,
+        further=further,
+        summary=summary,
+        mission=span(mission, unit) + " (a default, since no mission time was given)" * (not analysis.mission),
+        analysis=analysis,
+        date=datetime.date.today().isoformat(),
+        digest=digest
+        or hashlib.sha256(_model_file(system).encode(errors="replace")).hexdigest() * bool(_model_file(system)),
+        inputs=assumptions.inputs(system),
+        rules=[entry for entry in assumptions.particular(system) if entry[0].startswith("Rule ")],
         general=assumptions.general(system),
         particular=assumptions.particular(system),
         seed=seed,
@@ -150,37 +189,42 @@ def _ways(chosen: list[Solver], is_free: bool, seed: int, options: dict[str, Any
     return [{**options, "seed": seed} if any("seed" in option_names(solver) for solver in chosen) else options]
 
 
-def _plots(
-    system: System, ways: list[dict[str, Any]], until: float, time: float, unit: str, budget: float | None
+def _marked(ax: Axes, mission: float | None) -> Axes:
+    if mission and mission <= ax.get_xlim()[1]:
+        ax.axvline(mission, color="black", linestyle=":", linewidth=1)
+        ax.annotate("mission ", (mission, 0.02), xycoords=("data", "axes fraction"), ha="right", fontsize=8)
+    return ax
+
+
+def _solved(
+    system: System, ways: list[dict[str, Any]], title: str, draw: Any, mission: float | None, **given: Any
+) -> Exhibit:
+    def first_that_can() -> Axes:
+        reasons = []
+        for way in ways:
+            try:
+                return _marked(draw(system, **given, **way), mission)
+            except Unsupported as refusal:
+                reasons.append(str(refusal))
+        raise Unsupported("\n".join(dict.fromkeys(reasons)))
+
+    return exhibit(title, first_that_can)
+
+
+def _further_plots(
+    system: System, ways: list[dict[str, Any]], until: float, unit: str, mission: float, ranking: Study | None
 ) -> list[Exhibit]:
-    def solved(title: str, draw: Any, **arguments: Any) -> Exhibit:
-        def first_that_can() -> Axes:
-            reasons = []
-            for way in ways:
-                try:
-                    ax: Axes = draw(system, **arguments, **way)
-                except Unsupported as refusal:
-                    reasons.append(str(refusal))
-                else:
-                    return ax
-            raise Unsupported("\n".join(dict.fromkeys(reasons)))
+    def importance() -> Axes:
+        if ranking is None:
+            raise Unsupported("no solver gave it within the budget")
+        return bars.importance(ranking, "criticality")
 
-        return exhibit(title, first_that_can)
-
-    def importance(system: System, **options: Any) -> Axes:
-        # A module is solved twice for each part in it, which on a large fault tree can take hours.
-        tables: list[Study] = []
-        if not finishes_within(budget, lambda: tables.append(standby.importance(system, time, **options))):
-            raise Unsupported(f"it was stopped after the budget of {budget:g} s")
-        return bars.importance(tables[0], "criticality")
-
-    span = {"until": until, "time_unit": unit}
+    solved, span = functools.partial(_solved, system, ways), {"until": until, "time_unit": unit}
     return [
-        solved("Hazard rate", over_time.hazard, **span),
-        solved("Mean residual life", over_time.residual_life, **span),
-        solved("Causes of failure", bars.failure_causes),
-        solved(f"Importance at time {time:g} {unit}".strip(), importance),
-        solved("State probabilities", _states_if_few, **span),
+        solved("Hazard rate", over_time.hazard, mission, **span),
+        solved("Causes of failure", bars.failure_causes, None),
+        exhibit("Importance", importance),
+        solved("State probabilities", _states_if_few, mission, **span),
         exhibit("State diagram", lambda: state_diagram(system, max_states=30)),
     ]
 
