@@ -44,7 +44,7 @@ def members(cls):
 
 
 def entry(name, value):
-    if not (inspect.isclass(value) or inspect.isfunction(value)):
+    if not (inspect.isclass(value) or inspect.isfunction(inspect.unwrap(value))):
         return f"### `{name}`\n\n{OTHER_VALUES[name]}"
     title = name if name in OTHER_VALUES else signature(name, value)
     parts = [f"### `{title}`", OTHER_VALUES.get(name) or prose(value)]

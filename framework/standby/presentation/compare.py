@@ -81,8 +81,10 @@ def compare_in_parts(
     found = []
     for first, end in itertools.pairwise([0, *itertools.accumulate(map(len, parts))]):
         shown = {name: attrs.evolve(result, estimates=result.estimates[first:end]) for name, result in results.items()}
-        own = {name: {n - first: a for n, a in given.items() if first <= n < end} for name, given in answers.items()}
-        found.append(Comparison(shown, *_judge(asked[first:end], own)))
+        given_here = {
+            name: {n - first: a for n, a in given.items() if first <= n < end} for name, given in answers.items()
+        }
+        found.append(Comparison(shown, *_judge(asked[first:end], given_here)))
     return found
 
 

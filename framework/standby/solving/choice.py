@@ -69,6 +69,7 @@ class Routes:
                 warn(f"{fault}; going on without it", PluginWarning)
                 self._solvers = sound
                 self._made.pop(None, None)
+                self._solved.clear()
             else:
                 route.warn_of_shortfall(estimate)
                 return estimate, route

@@ -89,7 +89,8 @@ class Inquiry:
         except Unsupported as refusal:
             reason = str(refusal)
         if self._automatic:
-            raise Unsupported(f"no solver can give {subject}:{reason}")
+            gap = "" if reason.startswith("\n") else " "
+            raise Unsupported(f"no solver can give {subject}:{gap}{reason}")
         name = self.solvers[0].name
         able = [other.name for other in all_solvers() if other.name != name and self._takes(other, asked)]
         advice = f"Solvers that take this model: {', '.join(able)}" if able else "No other solver takes this model"

@@ -20,7 +20,8 @@ _PERIOD, _DAMPING = 4.0, 34.0
 _OVERSAMPLING, _STENCIL = 16, 12
 _LAGRANGE = np.array([(-1) ** j * math.comb(_STENCIL - 1, j) for j in range(_STENCIL)], dtype=float)
 
-# Takes frequencies and the last time that matters. Gives a column for each curve, and their relative error.
+# Takes evenly spaced frequencies, then a real one, and the last time that matters.
+# Gives a column for each curve, and their relative error.
 Transform = Callable[[Array, float], tuple[Array, float]]
 
 
@@ -28,7 +29,11 @@ class _Window:
     def __init__(self, transform: Transform, end: float, terms: int) -> None:
         self.terms, self._period = terms, _PERIOD * end
         s = (_DAMPING + 2j * np.pi * np.arange(terms)) / self._period
-        values, self._doubt = transform(s, 2 * end)
+        slow = _DAMPING / self._period / 8
+        values, self._doubt = transform(np.append(s, slow), 2 * end)
+        # The series adds the curve from a period later, damped. A rising curve is below its transform's Chernoff bound.
+        self._repeated = 3 * slow * np.abs(values[-1]) * math.exp(slow * (self._period + end) - _DAMPING)
+        values = values[:-1]
         shares, size = np.arange(terms)[:, None] / terms, _OVERSAMPLING * terms
         fine, coarse = (
             np.fft.irfft(values * np.exp(-36 * np.minimum(k * shares, 1.5) ** 8), size, axis=0)[: size // 3]
@@ -49,15 +54,7 @@ class _Window:
         growth = np.exp(_DAMPING * times / self._period)[:, None]
         values = growth * np.einsum("tj,tjc->tc", weights, self._grid[first[:, None] + np.arange(_STENCIL)])
         errors = growth * (3 * self._gaps[places.astype(int)] + self._noise)
-        # What the series repeats from a period later is damped, but a curve may have grown as a power of time.
-        powers = np.log2(np.maximum(np.abs(self._grid[len(self._grid) * 3 // 4]), 1e-300))
-        powers = (
-            powers
-            - np.log2(np.maximum(np.abs(self._grid[len(self._grid) * 3 // 8]), 1e-300))
-            + _DAMPING / 8 / np.log(2)
-        )
-        repeated = np.abs(values) * math.exp(-_DAMPING) * (1 + self._period / times[:, None]) ** np.clip(powers, 0, 12)
-        return values, errors + repeated + (4 * self._doubt + 1e-13) * np.abs(values)
+        return values, errors + self._repeated + (4 * self._doubt + 1e-13) * np.abs(values)
 
 
 class Inversion:

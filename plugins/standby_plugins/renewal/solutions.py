@@ -148,6 +148,11 @@ class Upkeep(_Curves):
 
 
 class Life(_Curves):
+    def _curve(self, times: Array, column: int, most: float = math.inf) -> Estimate:
+        if self._process.starts_with_jumps:
+            raise Unsupported("its life can end at a fixed time, which a Fourier series cannot follow")
+        return super()._curve(times, column, most)
+
     def reliability(self, times: Array) -> Estimate:
         return self.availability(times)
 

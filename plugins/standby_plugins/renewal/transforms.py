@@ -1,4 +1,4 @@
-"""The Laplace transforms of a process's curves, along a line of evenly spaced frequencies."""
+"""The Laplace transforms of a process's curves, along a line of evenly spaced frequencies and at one more."""
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def _solved(onward: Array, leaks: Array, earned: Array) -> Array:
 def _of_phase(phase: Phase, s: Array, until: float) -> tuple[Array, Array, float]:
     law, shape = phase.law, (s.size, phase.entries.size, phase.states.size)
     marks = hard_times([law])
-    times, weights = _rule(law, marks, until, 2 * np.pi * _WAVES / s[-1].imag, phase.pace)
+    times, weights = _rule(law, marks, until, 2 * np.pi * _WAVES / s[-2].imag, phase.pace)
     lasting = weights * law.sf(times)
     if law.has_jumps:
         atoms = marks[marks <= until]
@@ -69,7 +69,8 @@ def _of_phase(phase: Phase, s: Array, until: float) -> tuple[Array, Array, float
     if not missed < 1e-3:
         raise Unsupported(f"it needs a density or only single times, and the law {law!r} has both, or is too steep")
     chances = phase.follow(times)[0].reshape(times.size, -1)
-    both = _waves_summed(s, times, np.c_[chances * lasting[:, None], chances * ending[:, None]])
+    values = np.c_[chances * lasting[:, None], chances * ending[:, None]]
+    both = np.vstack([_waves_summed(s[:-1], times, values), np.exp(-s[-1] * times) @ values])
     spent, ends = np.split(both, 2, axis=1)
     return spent.reshape(shape), ends.reshape(shape), missed if missed > 1e-14 else 0.0
 

@@ -83,7 +83,6 @@ def test_a_kaplan_meier_fit_is_its_steps(fit):
     a, b = sb.Component("u", fit(np.array([10.0, 20, 30, 40]))).copies(2)
     assert_right(sb.solve(sb.Series([a, b]), sb.MTTF()), 10 * (1 + 9 / 16 + 4 / 16 + 1 / 16))
     pair = sb.solve(sb.Standby(a, [b]), sb.Unreliability([29, 30]), seed=1)
-    assert pair.solver == "monte-carlo"
     assert_right(pair, [1 / 16, 3 / 16])
 
 

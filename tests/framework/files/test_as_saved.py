@@ -98,7 +98,7 @@ def test_ways_of_typing(clean, typed, load):
     ("clean", "typed", "message"),
     [
         ("mean = 1000", 'mean = "1,000"', "components.reserve.life.mean: '1,000' is ambiguous"),
-        ("mean = 1000", 'mean = "1000 h"', "must be a plain number"),
+        ("mean = 1000", 'mean = "1000 h"', "no time_unit"),
         ("k = 2", "k = 2,5", "line 16.*no commas"),
         ("k = 2", "k = 2\nK = 3", "'k' and 'K' are the same key"),
         ('"full"', "\u201cfull\u201d", "line 8.*straight quotes"),

@@ -74,7 +74,7 @@ def changed(path, value):
         ("top", "pump", "top: 'pump' stands for 5 copies"),
         ("component", {}, "unknown key 'component'; did you mean 'components'"),
         ("analysis", {"times": [-1]}, "analysis: Analysis: times must be a finite time"),
-        ("components.pump.life", None, "components.pump: the key 'life' is missing"),
+        ("components.pump.life", None, "components.pump: Component 'pump': the key 'life' is missing"),
         ("components.pump.life", 3, "components.pump.life: must be a table"),
         ("components.pump.life.law", "weibul", "components.pump.life: unknown law 'weibul'; did you mean 'weibull'"),
         ("components.pump.life.shape", -2, "components.pump.life: Weibull: shape must be a positive"),

@@ -265,7 +265,8 @@ def test_every_command_with_a_file_takes_parameters():
     from typer.main import get_command
 
     flags = {name: {each.name for each in command.params} for name, command in get_command(app).commands.items()}
-    assert {name for name in flags if "file" in flags[name]} == {name for name in flags if "param" in flags[name]}
+    readers = {name for name in flags if flags[name] & {"file", "files"}} - {"new"}
+    assert readers == {name for name in flags if "param" in flags[name]}
 
 
 @pytest.mark.usefixtures("own_registry")

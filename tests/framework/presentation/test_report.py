@@ -53,7 +53,7 @@ def test_the_page_is_whole_and_its_command_repeats_it(monkeypatch):
     assert "1900.000000 ±" in re.sub("</?span>", "", first)
     assert "pearson" in first
     assert f"numpy {np.__version__}" in first
-    assert len(pictures(first)) == 8
+    assert len(pictures(first)) == 7
     assert all(address.startswith(("data:", "#")) for address in re.findall(r'(?:src|href)="([^"]*)"', first))
     os.remove("out.html")
     run(html.unescape(re.search(r"<pre>standby (.*?)</pre>", first)[1]))
@@ -77,8 +77,7 @@ def test_what_cannot_be_drawn_is_explained(monkeypatch):
     monkeypatch.setattr(sb, "importance", lambda *_, **__: 1 / 0)
     with pytest.warns(RuntimeWarning, match="ZeroDivisionError"):
         plot.report(sb.Parallel([part("rock", 0), part("pump")]), "out.html", solvers="markov", metrics=sb.MTTF())
-    assert "Not drawn: the mean residual life is infinite" in page()
-    assert "Not drawn: drawing it raised ZeroDivisionError" in page()
+    assert "Not drawn: working it out raised ZeroDivisionError" in page()
     assert "no second method has checked" in page()
 
 

@@ -142,7 +142,7 @@ def test_the_importance_in_a_report_keeps_to_the_budget(tmp_path, monkeypatch):
         for _ in range(1000):
             time.sleep(0.01)
 
-    monkeypatch.setattr(sb, "importance", slow)
+    monkeypatch.setattr("standby.presentation.report.summary.importance", slow)
     plot.report(A, tmp_path / "out.html", solvers=["laplace"], budget=2)
     assert "stopped after the budget of 2 s" in (tmp_path / "out.html").read_text(encoding="utf-8")
 

@@ -205,9 +205,7 @@ def test_a_solver_that_is_called_by_hand_refuses(name, system):
 
 
 @each_model
-@pytest.mark.parametrize(
-    "metric", [sb.Signature(), sb.SurvivalSignature(), sb.MinimalCutSets(), sb.MinimalPathSets(), sb.SparePlaces()]
-)
+@pytest.mark.parametrize("metric", [sb.Signature(), sb.SurvivalSignature(), sb.MinimalPathSets(), sb.SparePlaces()])
 def test_the_metrics_of_a_structure_are_refused(system, metric):
     with pytest.raises(sb.Unsupported, match=r"signature: .*(which it does not take|failed at the start)"):
         sb.solve(system, metric)

@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import json
+import math
 import os
 import re
 import sys
@@ -140,7 +141,7 @@ def chosen_metrics(
     """`flagged` are the times from `--time`, which take the place of the file's."""
     times, uses_times = times_in(flagged, analysis) or analysis.all_times, False
     if not names:
-        within = FailureModes(max(times)) if flagged and max(times) else FailureModes()
+        within = FailureModes(max(times)) if flagged and 0 < max(times) < math.inf else FailureModes()
         return [within if isinstance(metric, FailureModes) else metric for metric in default_metrics(system, times)]
     classes = registry.provided("metrics")
     metrics = []

@@ -11,6 +11,7 @@ from standby.base import registry
 from standby.base.catching import caught_warnings
 from standby.base.errors import (
     AccuracyWarning,
+    OptionError,
     Unsupported,
 )
 from standby.base.table import Table

@@ -29,6 +29,8 @@ def general(system: System) -> list[str]:
     parts, found = walk(system), effects(system)
     features = {effect.feature for effect in found}
     start = "" if "failed_at_start" in features else "The system starts with every part working. "
+    # A trigger is a common cause too.
+    features |= {"common_cause"} if "trigger" in features else set()
     absent = [words for feature, words in _ABSENT.items() if feature not in features]
     ties = ", except as the rules say" * any(isinstance(part, Rule) for part in parts)
     said = [
@@ -43,9 +45,7 @@ def general(system: System) -> list[str]:
         said.append("Nothing is repaired.")
     else:
         queue = "" if "crew" in features else ", with no queue"
-        said.append(
-            f"A repair starts as soon as its failure is known{queue}. For availability, repairs go on while the system is down."
-        )
+        said.append(f"A repair starts as soon as its failure is known{queue}. Repairs go on while the system is down.")
     uses = Counter(child for part in parts if not isinstance(part, Rule) for child in part.children)
     if shared := [part.label for part, count in uses.items() if count > 1]:
         said.append(f"Shared between blocks, each as one physical part: {listing(shared)}.")
@@ -164,7 +164,7 @@ def _component(part: Component, waits: bool, is_dependent: bool) -> str:
     return " ".join(said)
 
 
-def inputs(system: System) -> list[tuple[str, ...]]:
+def inputs(system: System) -> list[tuple[str, str, str, str, str]]:
     """A row for each set of like components: names, count, life, what else is given, and source."""
     parts, families = walk(system), defaultdict(list)
     waiting = waiting_parts(parts)

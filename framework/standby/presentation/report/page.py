@@ -34,7 +34,6 @@ from standby.presentation.report.summary import Summary, headline_metric, span
 from standby.solving.solve import as_metrics, as_system
 from standby.solving.solver import KINDS, Metric, Solver, all_solvers, as_solver, option_names, with_options
 from standby.solving.states.names import StateNames
-from standby.studies.study import Study
 from standby.systems.features import is_restored
 from standby.systems.system import System
 from standby.systems.wiring import Wiring
@@ -121,7 +120,7 @@ def write_report(
             )
         if spread := summary.spread:
             plots.append(exhibit("The spread from uncertain data", spread.plot))
-        further = _further_plots(system, ways, until, unit, mission, summary.ranking)
+        further = _further_plots(system, ways, until, unit, mission, summary)
     raised = dict(caught)
     comparison = table
     if disagreements := tuple(dict.fromkeys(table.disagreements + keyed.disagreements + curves.disagreements)):
@@ -212,12 +211,12 @@ def _solved(
 
 
 def _further_plots(
-    system: System, ways: list[dict[str, Any]], until: float, unit: str, mission: float, ranking: Study | None
+    system: System, ways: list[dict[str, Any]], until: float, unit: str, mission: float, summary: Summary
 ) -> list[Exhibit]:
     def importance() -> Axes:
-        if ranking is None:
-            raise Unsupported("no solver gave it within the budget")
-        return bars.importance(ranking, "criticality")
+        if summary.ranking is None:
+            raise Unsupported(summary.ranking_fault)
+        return bars.importance(summary.ranking, "criticality")
 
     solved, span = functools.partial(_solved, system, ways), {"until": until, "time_unit": unit}
     return [

@@ -1,14 +1,14 @@
 """What the report's first screen says: the headline figure against its target, and what lies behind it."""
 
-import contextlib
 import math
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 
 from standby.base import checks
 from standby.base.budget import finishes_within
-from standby.base.errors import Unsupported, listing
+from standby.base.errors import ModelError, Unsupported, listing, warn
 from standby.files.analysis import Analysis
 from standby.files.units import hours_in
 from standby.metrics.availability import Availability, MeanUnavailability
@@ -87,6 +87,7 @@ class Summary:
     contributors: str = ""
     single_points: str = ""
     ranking: Importance | None = None
+    ranking_fault: str = ""
     spread: Uncertainty | None = None
     interval: str = ""
 
@@ -135,24 +136,33 @@ class Summary:
 
         def rank() -> None:
             time = None if metric.past_failure else mission
-            with contextlib.suppress(Unsupported):
-                by: Any = "unavailability" if metric.past_failure else "unreliability"
-                lasts = by == "unreliability" or not never_restored(system)
-                self.ranking = importance(system, time if lasts else mission, by=by, **way)
+            by: Any = "unavailability" if metric.past_failure else "unreliability"
+            self.ranking = importance(system, mission if never_restored(system) else time, by=by, **way)
 
         def draw() -> None:
-            with contextlib.suppress(Unsupported):
-                self.spread = uncertainty(
-                    system, metric, stated_laws(system, analysis), draws=256, **{"seed": 0, **way}
-                )
+            self.spread = uncertainty(system, metric, stated_laws(system, analysis), draws=256, **{"seed": 0, **way})
 
-        finishes_within(budget, rank)
+        self.ranking_fault = _attempt("the importance", rank, budget)
         rows = [row for row in (self.ranking.rows if self.ranking else ()) if row["criticality"] > 0]
         rows = [row for row in rows if row["part"] not in (system.name, "system")] or rows
         self.contributors = (
             ", ".join(f"{row['part']} ({100 * row['criticality']:.3g}%)" for row in rows[:3]) or "not known"
         )
         if is_uncertain(system, analysis):
-            finishes_within(budget, draw)
+            reason = _attempt("the uncertainty", draw, budget)
             ends = " to ".join(map(figures, self.spread.interval())) if self.spread else ""
-            self.interval = f"{ends}, with the chance 0.9" if ends else "not worked out within the time allowed"
+            self.interval = f"{ends}, with the chance 0.9" if ends else f"not known: {reason}"
+
+
+def _attempt(what: str, work: Callable[[], None], budget: float | None) -> str:
+    """Why the work could not be done, if it could not."""
+    try:
+        reason = "" if finishes_within(budget, work) else f"it was stopped after the budget of {budget:g} s"
+    except Unsupported as refusal:
+        reason = str(refusal)
+    except ModelError:
+        raise
+    except Exception as fault:
+        warn(f"{what} failed: {type(fault).__name__}: {fault}", RuntimeWarning)
+        return f"working it out raised {type(fault).__name__}: {fault}"
+    return reason
