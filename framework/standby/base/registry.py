@@ -18,6 +18,17 @@ if TYPE_CHECKING:
     import pluggy
 
 KINDS = ("solvers", "laws", "blocks", "metrics", "formats")
+# The built-in names that no outsider can take. Any other gives way, since a program may have had it before we did.
+_RESERVED = {
+    "solvers": "age-grid laplace markov monte-carlo pearson rectangle signature storm",
+    "laws": "exponential weibull gamma lognormal normal rayleigh fixed tabulated mixture used pearson",
+    "blocks": "series parallel k_out_of_n path_sets cut_sets consecutive network standby spare_pool priority_and "
+    "priority_or trigger sequence mutual_exclusion with_rules",
+    "metrics": "reliability unreliability density hazard_rate mttf standard_deviation mean_residual_life design_life "
+    "interquartile_range state_probabilities chance_of_visiting failure_modes signature survival_signature "
+    "minimal_path_sets minimal_cut_sets spare_places",
+    "formats": ".toml .json .dft",
+}
 _callers_off: ContextVar[frozenset[str] | None] = ContextVar("callers_off", default=None)
 
 
@@ -26,6 +37,7 @@ class Registry:
         self.classes: dict[str, dict[str, Any]] = {kind: {} for kind in KINDS}
         # The plugin that each class came from, or None for one that a script registered.
         self._origins: dict[tuple[str, str], str | None] = {}
+        self.built_in: dict[tuple[str, str], Any] = {}
         self.problems: list[str] = []
         # A name is listed once for each time that it is switched off, since `with` blocks in threads may overlap.
         self.off = os.environ.get("STANDBY_SWITCH_OFF", "").replace(",", " ").split()
@@ -58,7 +70,9 @@ class Registry:
         for kind, classes in offered:
             for cls in classes:
                 with self._contained(f"the plugin {entry.name!r} had {getattr(cls, '__name__', cls)!r} left out"):
-                    self.add(kind, cls, entry.name)
+                    name = self.add(kind, cls, entry.name)
+                    if not _is_outside(entry):
+                        self.built_in[kind, name] = cls
 
     @contextlib.contextmanager
     def _contained(self, what: str) -> Any:
@@ -68,7 +82,8 @@ class Registry:
             cause = error if isinstance(error, OptionError) else f"{type(error).__name__}: {error}"
             self.problems.append(f"{what}: {cause}")
 
-    def add(self, kind: str, cls: Any, origin: str | None) -> None:
+    def add(self, kind: str, cls: Any, origin: str | None) -> str:
+        """Returns the name that the class goes by."""
         attribute = "name" if kind == "solvers" else "key"
         if not isinstance(cls, type) or getattr(cls, "_plugin_kind", None) != kind:
             raise OptionError(f"it is not a class of {kind}" + "; give the class itself" * (not isinstance(cls, type)))
@@ -78,14 +93,16 @@ class Registry:
         if not isinstance(name, str) or not name.strip():
             raise OptionError(f"it needs a `{attribute}`, a class attribute with some text and no annotation")
         if self.classes[kind].get(name) is cls:
-            return
+            return name
         # A script may register a class again, as when a notebook's cell is run twice.
         owner = "core" if name == "auto" else self._origins.get((kind, name))
-        if owner is not None:
+        gives_way = self.classes[kind].get(name) is self.built_in.get((kind, name))
+        if owner is not None and (name in ["auto", *_RESERVED[kind].split()] or not gives_way):
             raise OptionError(f"the {attribute} {name!r} is taken by the plugin {owner!r}")
         if kind in ("solvers", "formats"):
             cls()
         self.classes[kind][name], self._origins[kind, name] = cls, origin
+        return name
 
 
 def _is_outside(entry: metadata.EntryPoint) -> bool:

@@ -208,7 +208,7 @@ class Distribution(ABC):
 
 def made(key: str, **arguments: Any) -> Distribution:
     """A law by its name in files. Laws that hold laws import this module, so it cannot import them."""
-    law: Distribution = registry.provided("laws")[key](**arguments)
+    law: Distribution = registry.registry().built_in["laws", key](**arguments)
     return law
 
 

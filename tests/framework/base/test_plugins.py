@@ -173,3 +173,22 @@ def test_registering_an_installed_class_again_changes_nothing():
     assert sb.register(markov) is markov
     with pytest.raises(sb.OptionError, match="taken by the plugin 'markov'"):
         sb.register(type("Other", (markov,), {}))
+
+
+def test_a_program_keeps_a_name_that_a_later_release_took(tmp_path):
+    script = """
+import attrs, numpy as np, standby as sb
+
+@sb.register
+@attrs.frozen(kw_only=True)
+class Mine(sb.Distribution):
+    key = "competing_risks"
+    rate: float
+
+    def logsf(self, t):
+        return -self.rate * t
+
+part = sb.Component("pump", Mine(rate=0.5))
+assert sb.from_dict(sb.to_dict(part)) == part
+"""
+    subprocess.run([sys.executable, "-W", "error", "-c", script], check=True, cwd=tmp_path)

@@ -28,7 +28,7 @@ def workplace(tmp_path, monkeypatch):
     table = SimpleNamespace(
         rows=[{"part": "duty", "birnbaum": 0.5, "birnbaum_error": 0, "criticality": 1, "criticality_error": 0}]
     )
-    monkeypatch.setattr(sb, "importance", lambda *_, **__: table, raising=False)
+    monkeypatch.setattr("standby.presentation.report.summary.importance", lambda *_, **__: table, raising=False)
     monkeypatch.chdir(tmp_path)
     sb.save(PAIR, "pair.toml")
 
@@ -74,7 +74,7 @@ def test_users_text_stays_text():
 
 
 def test_what_cannot_be_drawn_is_explained(monkeypatch):
-    monkeypatch.setattr(sb, "importance", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("standby.presentation.report.summary.importance", lambda *_, **__: 1 / 0)
     with pytest.warns(RuntimeWarning, match="ZeroDivisionError"):
         plot.report(sb.Parallel([part("rock", 0), part("pump")]), "out.html", solvers="markov", metrics=sb.MTTF())
     assert "Not drawn: working it out raised ZeroDivisionError" in page()

@@ -8,7 +8,7 @@ import pytest
 import standby as sb
 from checking import part, repair
 from random_models import random_model
-from standby.studies.editing import edited
+from standby.systems.rewriting import edited
 from standby.systems.system import walk
 
 

@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 import standby as sb
-from standby.studies.editing import edited, evolved
+from standby.systems.rewriting import edited, evolved
 from standby.systems.system import walk
 from standby.testing import ConformanceError, check_solver, solver_checks
 

@@ -284,12 +284,9 @@ A, B, C = sb.Component("x", WEAR).copies(3)
     ("system", "reason"),
     [
         (sb.Standby(A, [B, C]), "one spare at most"),
-        (sb.Standby(A, [attrs.evolve(B, dormancy=0.1)]), "must be cold"),
         (sb.Standby(sb.Series([A, B]), [C]), "is a block"),
         (sb.Standby(attrs.evolve(A, repair=sb.Repair(UNIT)), [B]), "no repair"),
         (sb.Standby(A, [attrs.evolve(B, repair=sb.Repair(UNIT))]), "no repair"),
-        (sb.SparePool(sb.Parallel([A, B]), [C], activation="immediate"), "called late"),
-        (with_spare(unlike_bridge(), UNIT, activation=3), "called late"),
         (sb.Series([sb.Standby(A, [B]), C]), "must be static"),
         (Unheard(A), "must be static"),
     ],

@@ -146,7 +146,7 @@ def test_it_joins_a_comparison_quietly_and_stays_out_of_auto():
 import sys, standby as sb
 pair = sb.Standby(sb.Component("a", sb.Exponential(rate=1)), [sb.Component("b", sb.Exponential(rate=1))])
 found = sb.compare(pair, [sb.MTTF(), sb.Unreliability(1e-9)], ["markov", "storm"])
-with sb.switch_off("markov", "laplace", "rectangle", "signature", "age-grid", "monte-carlo"):
+with sb.switch_off("markov", "laplace", "rectangle", "signature", "age-grid", "renewal", "monte-carlo"):
     print(found.agree, sb.solve(pair, sb.MTTF()).solver, "stormpy" in sys.modules)
 """
     done = subprocess.run([sys.executable, "-W", "error", "-c", script], capture_output=True, text=True, check=True)
