@@ -1,6 +1,7 @@
 """Running several solvers on one model."""
 
 import itertools
+import math
 import time
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -40,7 +41,7 @@ def compare(
     "auto" gives the modules to different solvers, it has a column too, unless `solvers` leaves it out.
     """
     asked = None if metrics is None else as_metrics(metrics)
-    return compare_in_parts(system, [asked], solvers, budget, **options)[0]
+    return compare_in_parts(system, [asked], solvers, budget, options)[0]
 
 
 def compare_in_parts(
@@ -48,9 +49,13 @@ def compare_in_parts(
     lists: Sequence[list[Metric] | None],
     solvers: Iterable[str | Solver] | None,
     budget: float | None,
-    **options: Any,
+    options: dict[str, Any],
+    spare_budget: float = math.inf,
 ) -> list[Comparison]:
-    """A comparison for each list of metrics, from one solution by each solver."""
+    """A comparison for each list of metrics, from one solution by each solver.
+
+    Once two methods have given all the figures, a further one gets no more than `spare_budget`.
+    """
     as_system(system)
     if budget is not None and not (isinstance(budget, int | float) and budget > 0):
         raise OptionError(f"budget must be a positive number of seconds, or None, not {budget!r}")
@@ -62,14 +67,20 @@ def compare_in_parts(
     warn_of_slips(system)
     parts = [default_metrics(system) if metrics is None else metrics for metrics in lists]
     asked = list(itertools.chain(*parts))
-    results, answers = {}, {}
+    columns: dict[str, Solver] = {}
     has_columns = solvers is None or bool(listed)
     for solver in chosen if has_columns else ():
         name, number = solver.name, 1
-        while name in results:
+        while name in columns:
             number += 1
             name = f"{solver.name} #{number}"
-        results[name], answers[name] = _run(name, BothRoutes(system, [solver], automatic=False), asked, budget)
+        columns[name] = solver
+    runs: dict[str, tuple[SolverResult, _Answers]] = {}
+    for name in columns if math.isinf(spare_budget) else sorted(columns, key=lambda name: _cost(columns[name], system)):
+        done = sum(len(own) == len(asked) and columns[other].kind != "approximate" for other, (_, own) in runs.items())
+        seconds = min(budget, spare_budget) if budget and done > 1 else budget
+        runs[name] = _run(name, BothRoutes(system, [columns[name]], automatic=False), asked, seconds)
+    results, answers = {name: runs[name][0] for name in columns}, {name: runs[name][1] for name in columns}
     if "auto" in named:
         sound = [s for s in chosen if s.in_auto and not (s.name in results and results[s.name].failure)]
         routes = BothRoutes(system, sound, automatic=True)
@@ -86,6 +97,15 @@ def compare_in_parts(
         }
         found.append(Comparison(shown, *_judge(asked[first:end], given_here)))
     return found
+
+
+def _cost(solver: Solver, system: System) -> float:
+    """A simulation counts as free, since it is the check that shares least with the others."""
+    try:
+        return 0.0 if solver.kind == "simulation" else float(solver.cost(system))
+    except Exception:
+        # Its own run reports the fault.
+        return math.inf
 
 
 def _run(

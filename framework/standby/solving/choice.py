@@ -8,6 +8,7 @@ from typing import TypeGuard
 
 import attrs
 
+from standby.base.blas import one_blas_thread
 from standby.base.errors import Impossible, ModelWarning, PluginWarning, SolverError, Unsupported, listing, warn
 from standby.base.progress import progress
 from standby.solving.combination import combine
@@ -222,7 +223,7 @@ def _by_solver(solver: Solver, system: System, traits: _Traits, past_failure: bo
     goes_on = past_failure and is_restored(system)
     if goes_on and type(solver).solve_past_failure is Solver.solve_past_failure:
         raise Unsupported(_STOPS)
-    with blamed(solver.name):
+    with blamed(solver.name), one_blas_thread():
         for feature, where in traits.features.items():
             if feature not in solver.takes:
                 raise Unsupported(f"{where}, which it does not take")

@@ -1,7 +1,7 @@
 """The exact lifetime of a system from those of its independent modules."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -17,14 +17,16 @@ from standby.solving.route import Route
 from standby.solving.solution import Solution
 from standby.solving.states.names import cause_key
 from standby.systems.component import Component
-from standby.systems.diagram import Diagram
 from standby.systems.groups import Group
 from standby.systems.static import Gate
+from standby.systems.structure import Structure
 from standby.systems.system import System
 from standby.systems.wiring import Circuit
 
 _MOST_NUMBERS = 4_000_000
 _FEW_NODES = 200
+# More like modules than this, in series or in parallel, are counted.
+_MANY_ALIKE = 32
 
 
 @attrs.frozen(eq=False)
@@ -39,14 +41,16 @@ class _Leaf:
 
 @attrs.frozen
 class _Vote:
-    """k out of n like modules, in closed form: their decision diagram would have k * (n - k + 1) nodes."""
+    """k out of n like modules, in closed form."""
 
     k: int
     n: int
 
+    size = 1
+
     @property
-    def size(self) -> int:
-        return self.n
+    def depth(self) -> int:
+        return 8 * self.n
 
     def chances(self, up: Array, down: Array, importance: bool = False) -> tuple[Array, Array, Array]:
         from scipy.special import betainc, betaincc, betaln, xlogy
@@ -63,31 +67,42 @@ def combine(circuit: Circuit, routes: Sequence[Route], tells_causes: bool = True
     uses = Counter(index for gate in circuit.gates for index in gate.inputs)
     gates = list(circuit.gates)
     merged: set[int] = set()
-    for position, (need, inputs) in enumerate(gates):
-        private = all(index < len(leaves) and uses[index] == 1 for index in inputs)
-        if private and 1 < need < len(inputs) and len({id(routes[index].solution) for index in inputs}) == 1:
-            like = attrs.evolve(leaves[inputs[0]], modules=tuple(circuit.leaves[index] for index in inputs))
-            leaves[inputs[0]] = _Leaf(Combination(_Vote(need, len(inputs)), [like]), None)
-            gates[position] = Gate(1, inputs[:1])
-            merged.update(inputs[1:])
-    kept = [index for index in range(len(leaves) + len(gates)) if index not in merged]
-    number = {index: new for new, index in enumerate(kept)}
-    gates = [Gate(need, tuple(number[index] for index in inputs)) for need, inputs in gates]
-    leaves = [leaf for index, leaf in enumerate(leaves) if index not in merged]
-    return Combination(Diagram.of(len(leaves), gates), leaves, tells_causes)
+    # A network is solved from its own links, which must all stay.
+    for position, (need, inputs) in enumerate(() if circuit.networks else gates):
+        alike = defaultdict(list)
+        for index in inputs:
+            if index < len(leaves) and uses[index] == 1:
+                alike[id(routes[index].solution)].append(index)
+        is_vote = 1 < need < len(inputs)
+        for first, *others in alike.values():
+            if len(others) >= (len(inputs) - 1 if is_vote else _MANY_ALIKE):
+                like = attrs.evolve(leaves[first], modules=tuple(circuit.leaves[index] for index in (first, *others)))
+                own = _Vote(min(need, len(others) + 1), len(others) + 1)
+                leaves[first] = _Leaf(Combination(own, [like]), None)
+                merged.update(others)
+        left = tuple(index for index in inputs if index not in merged)
+        gates[position] = Gate(need if len(left) == len(inputs) else min(need, len(left)), left)
+    if merged:
+        kept = [index for index in range(len(leaves) + len(gates)) if index not in merged]
+        number = {index: new for new, index in enumerate(kept)}
+        circuit = Circuit(
+            tuple(leaf for index, leaf in enumerate(circuit.leaves) if index in number),
+            tuple(Gate(need, tuple(number[index] for index in inputs)) for need, inputs in gates),
+        )
+        leaves = [leaf for index, leaf in enumerate(leaves) if index in number]
+    return Combination(Structure(circuit), leaves, tells_causes)
 
 
 class Combination(Solution):
     """The structure function is monotone, so its values at the ends of the modules' errors bound its own."""
 
-    def __init__(self, structure: Diagram | _Vote, leaves: Sequence[_Leaf], tells_causes: bool = True) -> None:
+    def __init__(self, structure: Structure | _Vote, leaves: Sequence[_Leaf], tells_causes: bool = True) -> None:
         self._structure, self._leaves, self._tells_causes = structure, leaves, tells_causes
         self._distinct = list({id(leaf.solution): leaf for leaf in leaves}.values())
         self._solutions = [leaf.solution for leaf in self._distinct]
         position = {id(solution): row for row, solution in enumerate(self._solutions)}
         self._rows = np.array([position[id(leaf.solution)] for leaf in leaves])
-        depth = len(structure.levels) if isinstance(structure, Diagram) else 8 * structure.n
-        self._rounding = 4 * EPSILON * depth
+        self._rounding = 4 * EPSILON * structure.depth
         self.time_scale = min(solution.time_scale for solution in self._solutions)
         self.is_quick = structure.size < _FEW_NODES and all(solution.is_quick for solution in self._solutions)
 

@@ -1,5 +1,6 @@
 """A solution together with the solvers that made it, held to their tolerance."""
 
+import contextlib
 import math
 from collections.abc import Callable
 
@@ -7,6 +8,7 @@ import attrs
 import numpy as np
 
 from standby.base.arrays import TINY, Array
+from standby.base.blas import one_blas_thread
 from standby.base.errors import warn
 from standby.solving.estimate import Estimate
 from standby.solving.faults import blamed, checked
@@ -49,7 +51,7 @@ class Route:
 
     def refined(self, question: Question) -> Estimate:
         """The answer, once the solution has been refined as far as the tolerance needs and the solver can."""
-        with blamed(self.author):
+        with blamed(self.author), one_blas_thread() if self.solvers else contextlib.nullcontext():
             estimate = question(self.solution)
             for _ in range(_MOST_REFINEMENTS):
                 shortfall = self.relative_error(estimate) / (self.tolerance or math.inf)

@@ -1,40 +1,53 @@
 """The chances behind importance, each as a sum of positive terms over a decision diagram."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
-from standby.base.arrays import EPSILON
+from standby.base.arrays import EPSILON, Array
 from standby.base.errors import Unsupported
-from standby.studies.bounded import Bounded
-from standby.systems.bdd import new_manager
+from standby.systems.bdd import new_manager, with_stack_for
 from standby.systems.diagram import Diagram
-from standby.systems.wiring import Circuit
 
 Result = TypeVar("Result")
 
 
-class Stakes(NamedTuple):
-    """Chances that concern one leaf."""
-
-    # The top's state hangs on the leaf's.
-    critical: Bounded
-    down_if_up: Bounded
-    down_if_down: Bounded
-    # All the leaves of some minimal cut set that has this leaf are down.
-    in_failed_cut: Bounded
+# Past so many nodes times leaves, to follow each leaf through the diagram would take minutes.
+_MOST_VISITS = 500_000
+_SIDES = np.array([0.0, -1.0, 1.0])
 
 
-class Structure:
-    """A circuit whose leaves are independent, with the chances that each is up and down."""
+def of_diagram(diagram: Diagram, up: Array, down: Array) -> Array:
+    """For each leaf, the chances that the top hangs on it, that the top is down though the leaf is up, and that the
+    rest of some minimal cut set with the leaf is down. The leaves' chances and these are a value and its two bounds.
+    """
+    if diagram.size * len(diagram.levels) > _MOST_VISITS:
+        return _in_one_pass(diagram, up, down)
+    return with_stack_for(len(diagram.levels), lambda: _Functions(diagram, up, down).chances())
 
-    def __init__(self, circuit: Circuit, up: Sequence[Bounded], down: Sequence[Bounded]) -> None:
-        diagram = Diagram.of(len(circuit.leaves), circuit.gates)
-        self._up, self._down = np.array([band(each) for each in up]), np.array([band(each) for each in down])
+
+def _in_one_pass(diagram: Diagram, up: Array, down: Array) -> Array:
+    """It tells nothing of cut sets. Its results are differences, so their bounds allow for all that could cancel."""
+    _, failed, critical = diagram.chances(up[:, :1], down[:, :1], importance=True)
+    bounds = diagram.chances(up, down)[1]
+    noise = bounds[2] - bounds[1] + 4 * EPSILON * len(up) * failed[0]
+    falls = (failed - down[:, :1] * critical).clip(0.0) + _SIDES * 2 * noise
+    # Where the leaf bears most of the risk, the difference has lost its digits.
+    for leaf in np.flatnonzero(down[:, 0] * critical[:, 0] > failed / 2):
+        is_leaf = np.arange(len(up))[:, None] == leaf
+        falls[leaf] = diagram.chances(np.where(is_leaf, 1.0, up), np.where(is_leaf, 0.0, down))[1]
+    with np.errstate(all="ignore"):
+        # A leaf's failure adds its chance times its importance to the risk, which bounds the importance's error.
+        spread = np.fmin(2 * noise / down[:, :1], 1.0)
+    return np.stack((critical + _SIDES * spread, falls, np.full_like(falls, np.nan)), axis=1).clip(0.0)
+
+
+class _Functions:
+    def __init__(self, diagram: Diagram, up: Array, down: Array) -> None:
+        self._up, self._down = up, down
         self._leaves = [level.leaf for level in reversed(diagram.levels)]
-        capacity = min(max(1 << 16, 256 * diagram.size), 1 << 23)
-        self._manager = new_manager(capacity, len(self._leaves))
+        self._manager = new_manager(min(max(1 << 14, 256 * diagram.size), 1 << 23), len(self._leaves))
         # A variable is true while its leaf is down, and so is the root while the top is.
         self._failed = {leaf: self._manager.var(number) for number, leaf in enumerate(self._leaves)}
         nodes = [self._manager.true(), self._manager.false()]
@@ -42,25 +55,23 @@ class Structure:
             branches = zip(level.if_down.tolist(), level.if_up.tolist(), strict=True)
             nodes += [self._failed[level.leaf].ite(nodes[bad], nodes[good]) for bad, good in branches]
         self._root = nodes[-1]
-        self.down = self._chance(self._root)
 
-    def stakes(self, leaf: int) -> Stakes:
+    def chances(self) -> Array:
         from oxidd.util import DDMemoryError
 
-        if leaf not in self._failed:
-            return Stakes(Bounded(0.0), self.down, self.down, Bounded(0.0))
-        failed = self._failed[leaf]
-        try:
-            # The structure is monotone, so the leaf's two states are its best case and its worst.
-            if_up, if_down = self._root.forall(failed), self._root.exists(failed)
-            critical = if_down & ~if_up
-            # The least sets of failures that make the leaf critical are the minimal cuts that have it, without it.
-            in_cut = failed & self._with_more_failures(critical)
-            stakes = Stakes(*map(self._chance, (critical, if_up, if_down, in_cut)))
-        except DDMemoryError:
-            raise Unsupported("the decision diagram of the structure's minimal cut sets is too large") from None
-        self._manager.gc()
-        return stakes
+        found = np.zeros((len(self._up), 3, 3))
+        found[:, 1] = self._chance(self._root)
+        for leaf, failed in self._failed.items():
+            try:
+                # The structure is monotone, so the leaf's two states are its best case and its worst.
+                if_up, if_down = self._root.forall(failed), self._root.exists(failed)
+                critical = if_down & ~if_up
+                # The least sets of failures that make the leaf critical are the minimal cuts that have it, without it.
+                found[leaf] = list(map(self._chance, (critical, if_up, self._with_more_failures(critical))))
+            except DDMemoryError:
+                raise Unsupported("the decision diagram of the structure's minimal cut sets is too large") from None
+            self._manager.gc()
+        return found
 
     def _with_more_failures(self, function: Any) -> Any:
         """True wherever the function is true for the same failures or for fewer."""
@@ -70,12 +81,10 @@ class Structure:
 
         return self._fold(function, self._manager.true(), self._manager.false(), widened)
 
-    def _chance(self, function: Any) -> Bounded:
-        bounds = self._fold(
+    def _chance(self, function: Any) -> Array:
+        return self._fold(
             function, np.ones(3), np.zeros(3), lambda leaf, bad, good: self._down[leaf] * bad + self._up[leaf] * good
         )
-        value, low, high = bounds.tolist()
-        return Bounded(value, float(np.maximum(high - value, value - low)) + 4 * EPSILON * len(self._leaves) * value)
 
     def _fold(self, root: Any, true: Result, false: Result, join: Callable[[int, Result, Result], Result]) -> Result:
         done = {self._manager.true(): true, self._manager.false(): false}
@@ -89,7 +98,3 @@ class Structure:
             else:
                 stack += [node, bad, good]
         return done[root]
-
-
-def band(chance: Bounded) -> Any:
-    return np.clip([chance.value, chance.value - chance.error, chance.value + chance.error], 0.0, 1.0)

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from typing import Any, Literal, NamedTuple
 
 import attrs
@@ -18,12 +18,11 @@ from standby.solving.solve import as_system
 from standby.solving.solver import Solver
 from standby.studies.asking import Asker, caution, solvers_of
 from standby.studies.bounded import UNKNOWN, Bounded
-from standby.studies.cuts import Stakes, Structure
 from standby.studies.editing import Parts
 from standby.studies.extremes import cannot_fail, if_lost, if_perfect
+from standby.studies.stakes import AllStakes, Stakes
 from standby.studies.study import Study
 from standby.studies.subsystems import subsystems
-from standby.studies.trees import Tree, is_tree
 from standby.systems.component import Component
 from standby.systems.features import dynamic_rules
 from standby.systems.groups import Group
@@ -70,10 +69,6 @@ class Importance(Study):
         return self._table().html() + (self.subsystems._repr_html_() if self.subsystems.rows else "")
 
 
-def structure_of(circuit: Circuit, up: Sequence[Bounded], down: Sequence[Bounded]) -> Structure | Tree:
-    return (Tree if is_tree(circuit) else Structure)(circuit, up, down)
-
-
 def importance(
     system: System,
     time: float | None = None,
@@ -97,7 +92,7 @@ def importance(
     is_in_step = time is None and not {"inspection", "switch_inspection"}.isdisjoint(dynamic_rules(system))
     circuit = Circuit.of(system, {}) if is_in_step else split(system, judge.past_failure)
     chances = [judge.chances(module) for module in circuit.leaves]
-    structure = structure_of(circuit, [each.up for each in chances], [each.down for each in chances])
+    structure = AllStakes(circuit, [each.up for each in chances], [each.down for each in chances])
     everyone = solvers_of(each.solver for each in chances)
     uses = defaultdict(list)
     for number, gate in enumerate(circuit.gates):
@@ -109,7 +104,7 @@ def importance(
     for index, (module, own) in enumerate(zip(circuit.leaves, chances, strict=True)):
         # Like modules that feed the same gates can trade places.
         if (role := (likeness(module), *uses[index])) not in known:
-            known[role] = structure.stakes(index)
+            known[role] = structure.of(index)
         for part, (best, worst) in judge.extremes(module, parts).items():
             measures = _measures(structure.down, known[role], own, best, worst, part is module)
             rows.append(
@@ -126,6 +121,8 @@ def importance(
     if inner:
         places = "groups, repairs or rules" if dynamic_rules(system) else "groups or repairs"
         notes.append(f"Cut sets do not reach inside {places}, so there is no Fussell-Vesely for {listing(inner)}.")
+    if structure.down.value and any(math.isnan(stakes.in_failed_cut.value) for stakes in known.values()):
+        notes.append("The structure has too many minimal cut sets for some of the Fussell-Vesely measures.")
     if helpful := [row["part"] for row in rows if _is_negative(row, "birnbaum") or _is_negative(row, "criticality")]:
         notes.append(f"A negative measure means that a failure can protect the system, as for {listing(helpful)}.")
     for reason, labels in judge.refusals.items():

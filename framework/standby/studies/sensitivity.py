@@ -19,7 +19,7 @@ from standby.studies import parameters as named
 from standby.studies.asking import Asker, caution, single, solvers_of
 from standby.studies.bounded import UNKNOWN, Bounded
 from standby.studies.editing import Parts
-from standby.studies.importance import structure_of
+from standby.studies.stakes import AllStakes
 from standby.studies.study import Study, study
 from standby.systems.features import laws_in
 from standby.systems.system import System, walk
@@ -196,7 +196,7 @@ class _Modules:
         )
         ups, downs = ([[Bounded(*figure[2:]) for figure in pair[side].figures()] for pair in found] for side in (0, 1))
         columns = zip(zip(*ups, strict=True), zip(*downs, strict=True), strict=True)
-        self._structures = [structure_of(self._circuit, up, down) for up, down in columns]
+        self._structures = [AllStakes(self._circuit, up, down) for up, down in columns]
 
     def curve(self, name: str, setting: float) -> _Curve | None:
         found = named.locate(self._parts, name)[0] if self._home else []
@@ -204,7 +204,7 @@ class _Modules:
             return None
         if any(part.name is None for part in found):
             return None
-        weights = [self._sign * structure.stakes(index).critical for structure in self._structures]
+        weights = [self._sign * structure.of(index).critical for structure in self._structures]
         module = Parts(self._circuit.leaves[index])
         return _Curve(self._asker, module, name, setting, self._risk, self._origins[index], weights=weights)
 

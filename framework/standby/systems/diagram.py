@@ -1,8 +1,12 @@
 """A circuit's structure function as a binary decision diagram, evaluated on many times at once."""
 
+import contextlib
+import itertools
 import math
-from collections import Counter, defaultdict
+import tempfile
+from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -14,10 +18,11 @@ from standby.systems.bdd import new_manager, with_stack_for
 from standby.systems.static import Gate
 
 _CAPACITIES = (1 << 14, 1 << 18, 1 << 22)
-_MOST_NODES = 1_000_000
+MOST_NODES = 1_000_000
 # A diagram this small is not worth a search for a better order.
 _FEW_NODES_PER_LEAF = 4
 _MOST_SPREAD = 2000
+_MANY_NODES = 1000
 DOWN, UP = 0, 1
 
 
@@ -56,12 +61,12 @@ class Diagram:
                 is_first = order is declared and capacity == _CAPACITIES[0]
                 built.append(first if is_first else _attempt(capacity, order, gates))
                 # To fill the largest manager takes seconds, so there any order that fits will do.
-                if capacity == _CAPACITIES[-1] and built[-1][0] <= _MOST_NODES:
+                if capacity == _CAPACITIES[-1] and built[-1][0] <= MOST_NODES:
                     break
             size, root, order = min(built, key=lambda attempt: attempt[0])
-            if size <= _MOST_NODES:
+            if size <= MOST_NODES:
                 return _exported(root, order)
-        raise Unsupported(f"the structure's decision diagram has more than {_MOST_NODES:,} nodes")
+        raise Unsupported(f"the structure's decision diagram has more than {MOST_NODES:,} nodes")
 
     def chances(self, up: Array, down: Array, importance: bool = False) -> tuple[Array, Array, Array]:
         """The chances that the top is up and down, from the leaves', as sums of positive terms.
@@ -144,20 +149,39 @@ def _build(manager: Any, order: list[int], gates: Sequence[Gate]) -> Any:
 
 
 def _exported(root: Any, order: list[int]) -> Diagram:
-    number = {root.manager.false(): DOWN, root.manager.true(): UP}
-    by_position: dict[int, list[tuple[Any, Any, Any]]] = defaultdict(list)
-    seen, stack = {root, *number}, [root]
-    while stack:
-        node = stack.pop()
-        branches = node.cofactors()
-        by_position[node.node_var()].append((node, *branches))
-        stack += [branch for branch in branches if branch not in seen]
-        seen.update(branches)
-    levels = []
-    for position in sorted(by_position, reverse=True):
-        first = len(number)
-        nodes, if_up, if_down = zip(*by_position[position], strict=True)
-        number.update((node, first + offset) for offset, node in enumerate(nodes))
-        following = (np.array([number[node] for node in branch]) for branch in (if_up, if_down))
-        levels.append(Level(order[position], slice(first, len(number)), *following))
-    return Diagram(tuple(levels), len(number))
+    positions, if_up, if_down = _listed(root)
+    # From the bottom level up, after the two ends.
+    ranked = np.argsort(-positions, kind="stable")
+    number = np.argsort(ranked)
+    positions, if_up, if_down = positions[ranked], number[if_up[ranked]], number[if_down[ranked]]
+    starts = [*(np.flatnonzero(np.diff(positions[1:])) + 2).tolist(), len(positions)]
+    spans = itertools.starmap(slice, itertools.pairwise(starts))
+    return Diagram(tuple(Level(order[positions[s.start]], s, if_up[s], if_down[s]) for s in spans), len(positions))
+
+
+def _listed(root: Any) -> Any:
+    """For each node, from DOWN and UP on: its variable's position, and the numbers of its two branches."""
+    ends = [(root.manager.num_vars(), DOWN, DOWN), (root.manager.num_vars(), UP, UP)]
+    if root.node_count() > _MANY_NODES:
+        with contextlib.suppress(OSError):
+            return np.r_[ends, _read_from_dump(root)].T
+    nodes, rows = [root], []
+    number = {root.manager.false(): DOWN, root.manager.true(): UP, root: 2}
+    for node in nodes:
+        for branch in (branches := node.cofactors()):
+            if number.setdefault(branch, len(number)) == len(nodes) + 2:
+                nodes.append(branch)
+        rows.append((node.node_var(), *map(number.get, branches)))
+    return np.array(ends + rows).T
+
+
+def _read_from_dump(root: Any) -> Any:
+    """The inner nodes through a DDDMP file, which is several times quicker than to ask for them one by one."""
+    with tempfile.TemporaryDirectory() as folder:
+        root.manager.export_dddmp(path := Path(folder) / "diagram", [root], ascii=True)
+        head, body = path.read_text().split(".nodes\n")
+    variables = np.array(head.partition(".ids")[2].partition("\n")[0].split(), dtype=int)
+    first, _, *lines, _ = body.splitlines()
+    rows = np.loadtxt(lines, dtype=int)
+    number = np.r_[-1, (DOWN, UP) if "F" in first else (UP, DOWN), 2 : len(rows) + 2]
+    return np.c_[variables[rows[:, 1]], number[rows[:, 2:]]]

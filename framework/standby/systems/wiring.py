@@ -11,8 +11,10 @@ import attrs
 from standby.base.errors import ModelError
 from standby.systems.component import Component
 from standby.systems.effects import Effect
+from standby.systems.factoring import self_contained
 from standby.systems.groups import Group, SparePool, Switch
 from standby.systems.maintenance import Inspection
+from standby.systems.network import Network
 from standby.systems.priority import Priority
 from standby.systems.rules import CommonCause, WithRules
 from standby.systems.static import Gate, StaticBlock
@@ -28,6 +30,8 @@ class Circuit:
 
     leaves: tuple[System, ...]
     gates: tuple[Gate, ...]
+    # By the number of its last gate: each network, and the numbers of its children.
+    networks: Mapping[int, tuple[Network, tuple[int, ...]]] = attrs.field(factory=dict, eq=False, repr=False)
 
     @classmethod
     def of(cls, top: System, opened: Mapping[System, StaticBlock] | None = None) -> "Circuit":
@@ -42,11 +46,14 @@ class Circuit:
         leaves = tuple(part for part in parts if as_block(part) is None)
         signal = {leaf: index for index, leaf in enumerate(leaves)}
         gates: list[Gate] = []
+        networks = {}
         for part in parts:
             if block := as_block(part):
                 gates += _renumbered(block, signal, len(leaves) + len(gates))
                 signal[part] = len(leaves) + len(gates) - 1
-        return cls(leaves, tuple(gates) or (Gate(1, (0,)),))
+                if isinstance(block, Network):
+                    networks[signal[part]] = block, tuple(signal[child] for child in block.children)
+        return cls(leaves, tuple(gates) or (Gate(1, (0,)),), networks)
 
     def works(self, up: Sequence[bool]) -> bool:
         """Whether the top is up, given whether each leaf is."""
@@ -213,10 +220,7 @@ class Wiring:
         return found
 
     def self_contained(self) -> list[bool]:
-        """For each node, whether all that is inside it belongs to nothing outside it.
-
-        This is Dutuit and Rauzy's test: a walk meets all that is inside only while it is inside.
-        """
+        """For each node, whether all that is inside it belongs to nothing outside it."""
         size, inside = len(self.parts), list(self.contents)
         mentioned = dict(self.rules)
         for node, part in enumerate(self.parts if mentioned else ()):
@@ -230,26 +234,7 @@ class Wiring:
             if effect.resource is not None and owner < len(self.parts):
                 inside[owner] += (resources.setdefault(effect.resource, size + len(resources)),)
         inside += [()] * len(resources)
-        order, size = [*range(size, len(inside)), *range(size)], len(inside)
-        entered, left, last_met = [0] * size, [0] * size, [0] * size
-        clock, stack = 0, [(self.top, False)]
-        while stack:
-            node, leaving = stack.pop()
-            clock += 1
-            last_met[node] = clock
-            if leaving:
-                left[node] = clock
-            elif not entered[node]:
-                entered[node] = clock
-                stack += [(node, True), *((child, False) for child in inside[node])]
-        earliest, latest, found = list(entered), list(last_met), [False] * size
-        for node in order:
-            contents = inside[node]
-            low = min((earliest[child] for child in contents), default=clock)
-            high = max((latest[child] for child in contents), default=0)
-            found[node] = entered[node] <= low and high <= left[node]
-            earliest[node], latest[node] = min(earliest[node], low), max(latest[node], high)
-        return found[: len(self.parts)]
+        return self_contained(inside, self.top, [*range(size, len(inside)), *range(size)])[:size]
 
 
 def closure(links: Sequence[Sequence[int]], nodes: Iterable[int]) -> set[int]:

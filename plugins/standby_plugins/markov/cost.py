@@ -30,4 +30,5 @@ def _log_states(block: System) -> float:
     is_group = isinstance(block, Standby | SparePool)
     free = [part for part in parts if not is_group or part.repair or part.dormancy or part.standby_life]
     like = Counter(id(part.life) if part.life.erlang() is None else part.life.erlang() for part in free)
-    return math.log(1 + len(parts) - len(free)) + sum(math.log(1 + count) for count in like.values())
+    most = len(block.parts) - block.k if isinstance(block, KOutOfN) else len(parts)
+    return math.log(1 + len(parts) - len(free)) + sum(math.log(1 + min(count, most)) for count in like.values())

@@ -53,8 +53,8 @@ _DEVIATES: dict[str, Callable[..., dict[str, Any]]] = {
     "lognormal-deviate": _log_normal,
     "gamma-deviate": lambda shape, scale: {"law": "gamma", "shape": shape, "scale": scale},
 }
-# How many arguments each law has before the time.
-_LAWS = {"exponential": 1, "Weibull": 3, "GLM": 3, "periodic-test": 3}
+# Each law's arguments before the time: 1 for a rate, -1 for a duration, and 0 for a plain number.
+_LAWS = {"exponential": (1,), "Weibull": (-1, 0, -1), "GLM": (0, 1, 1), "periodic-test": (1, -1, -1)}
 _NEVER = Exponential(rate=0)
 Scope = tuple[str, ...]
 
@@ -99,28 +99,36 @@ class Expressions:
         if element.tag not in _LAWS:
             self._note_deviate(f"{name}.failed_at_start", element, scope)
             return {"life": _NEVER, "failed_at_start": self.value(element, scope)}
-        if len(element.body) != _LAWS[element.tag] + 1:
+        if len(element.body) != len(_LAWS[element.tag]) + 1:
             element.refuse(
-                f"<{element.tag}> is supported with {_LAWS[element.tag] + 1} arguments, not {len(element.body)}"
+                f"<{element.tag}> is supported with {len(_LAWS[element.tag]) + 1} arguments, not {len(element.body)}"
             )
         *given, time = element.body
-        numbers, is_timed = (
-            [self.value(child, scope) for child in given],
-            self._resolved(time, scope)[0].tag == "system-mission-time",
-        )
-        fixed = None if is_timed else self.value(time, scope)
+        numbers, pace = [self.value(child, scope) for child in given], self._pace(time, scope)
+        fixed = None if pace else self.value(time, scope)
         try:
-            found = _timed(element.tag, *numbers)
+            found = _timed(element.tag, *_at_pace(element.tag, numbers, pace or 1.0))
         except ModelError as error:
             element.refuse(str(error))
+        if pace == 1:
+            parameter = "scale" if element.tag == "Weibull" else "rate"
+            self._note_deviate(f"{name}.life.{parameter}", given[element.tag == "GLM"], scope)
         if fixed is None:
-            self._note_deviate(
-                f"{name}.life.{'scale' if element.tag == 'Weibull' else 'rate'}", given[element.tag == "GLM"], scope
-            )
             return found
         if len(found) > 1:
             element.refuse(f"<{element.tag}> is supported only at the system's mission time")
         return {"life": _NEVER, "failed_at_start": found["life"].cdf(fixed)}
+
+    def _pace(self, element: Element, scope: Scope, depth: int = 0) -> float:
+        """The multiple of the mission time that an expression is, or zero if it is none."""
+        element, scope = self._resolved(element, scope)
+        if element.tag not in ("mul", "div") or depth > 3 or len(element.body) > 10:
+            return float(element.tag == "system-mission-time")
+        paces = [self._pace(child, scope, depth + 1) for child in element.body]
+        if sum(map(bool, paces)) != 1 or (element.tag == "div" and not paces[0]):
+            return 0.0
+        given = [pace or self.value(child, scope) for pace, child in zip(paces, element.body, strict=True)]
+        return _FUNCTIONS[element.tag](*given) if min(given) > 0 else element.refuse("a time must be positive")
 
     def _note_deviate(self, parameter: str, element: Element, scope: Scope) -> None:
         element, scope = self._resolved(element, scope)
@@ -128,6 +136,11 @@ class Expressions:
             self.value(element, scope)
             law = _DEVIATES[element.tag](*(self.value(child, scope) for child in element.body))
             self.deviates.setdefault(id(element), []).append((parameter, law))
+
+
+def _at_pace(tag: str, numbers: list[float], pace: float) -> list[float]:
+    """A law's arguments, for a part whose own time runs that much faster than the mission's."""
+    return [number * {1: pace, 0: 1.0, -1: 1 / pace}[power] for number, power in zip(numbers, _LAWS[tag], strict=True)]
 
 
 def _timed(tag: str, *numbers: float) -> dict[str, Any]:

@@ -41,6 +41,8 @@ from standby.systems.wiring import Wiring
 _LIBRARIES = ("numpy", "scipy", "numba", "python-flint", "oxidd", "matplotlib")
 # The states multiply with each kind of component, and so does the time that they take.
 _MOST_KINDS_FOR_STATES = 8
+# The seconds that a report waits for a third method. The page says which ones were stopped.
+_SPARE_BUDGET = 5.0
 
 
 def report(
@@ -105,7 +107,7 @@ def write_report(
         until = 1.25 * mission if analysis.mission else horizon(system)
         curve = Reliability(tuple(grid(system, until, POINTS)))
         columns: list[str | Solver] = [*chosen, *["auto"] * (solvers is None)]
-        table, keyed, curves = compare_in_parts(system, [asked, key, [curve]], columns, budget)
+        table, keyed, curves = compare_in_parts(system, [asked, key, [curve]], columns, budget, {}, _SPARE_BUDGET)
         summary, ways = Summary(), _ways(chosen, solvers is None, seed, options)
         summary.of_figures(keyed, key, target, unit)
         answering = [way for way in ways if "solver" not in way or keyed.results[way["solver"].name].answered] or ways

@@ -7,6 +7,8 @@ a region, in which a part that is alone may be shared freely: the decision diagr
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
+import attrs
+
 from standby.solving.splitting.ties import Tied, clusters, with_ties
 from standby.solving.splitting.votes import rebuilt, rim
 from standby.systems.static import KOutOfN, Parallel, Series, StaticBlock
@@ -38,7 +40,7 @@ class Regions:
             if isinstance(block, StaticBlock) and block not in self._kept and block not in self._opened:
                 pending += self._open_series(block) if block in self._recovers else self._open_region(block)
         circuit = Circuit.of(self._model.top, self._opened)
-        return Circuit(tuple(map(self._with_ties, circuit.leaves)), circuit.gates) if self._knot else circuit
+        return attrs.evolve(circuit, leaves=tuple(map(self._with_ties, circuit.leaves))) if self._knot else circuit
 
     def _with_ties(self, module: System) -> System:
         knots = set(map(self._knot.get, _shares(module)))
