@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 import tempfile
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,8 @@ _FEW_NODES_PER_LEAF = 4
 _MOST_SPREAD = 2000
 _MANY_NODES = 1000
 DOWN, UP = 0, 1
+# To find that out takes seconds, and one command may ask several times.
+_TOO_LARGE: deque[tuple[int, tuple[Gate, ...]]] = deque(maxlen=4)
 
 
 @attrs.frozen(eq=False)
@@ -45,10 +47,14 @@ class Diagram:
 
     @classmethod
     def of(cls, leaves: int, gates: Sequence[Gate]) -> "Diagram":
-        return with_stack_for(leaves, lambda: cls._smallest(leaves, gates))
+        if (circuit := (leaves, tuple(gates))) not in _TOO_LARGE:
+            if found := with_stack_for(leaves, lambda: cls._smallest(leaves, gates)):
+                return found
+            _TOO_LARGE.append(circuit)
+        raise Unsupported(f"the structure's decision diagram has more than {MOST_NODES:,} nodes")
 
     @staticmethod
-    def _smallest(leaves: int, gates: Sequence[Gate]) -> "Diagram":
+    def _smallest(leaves: int, gates: Sequence[Gate]) -> "Diagram | None":
         declared = list(range(leaves))
         size, root, order = first = _attempt(_CAPACITIES[0], declared, gates)
         if size <= _FEW_NODES_PER_LEAF * leaves:
@@ -60,13 +66,13 @@ class Diagram:
             for order in orders:
                 is_first = order is declared and capacity == _CAPACITIES[0]
                 built.append(first if is_first else _attempt(capacity, order, gates))
-                # To fill the largest manager takes seconds, so there any order that fits will do.
-                if capacity == _CAPACITIES[-1] and built[-1][0] <= MOST_NODES:
+                # To fill a larger manager takes longer than a better order would save.
+                if capacity != _CAPACITIES[0] and built[-1][0] <= MOST_NODES:
                     break
             size, root, order = min(built, key=lambda attempt: attempt[0])
             if size <= MOST_NODES:
                 return _exported(root, order)
-        raise Unsupported(f"the structure's decision diagram has more than {MOST_NODES:,} nodes")
+        return None
 
     def chances(self, up: Array, down: Array, importance: bool = False) -> tuple[Array, Array, Array]:
         """The chances that the top is up and down, from the leaves', as sums of positive terms.
@@ -99,7 +105,7 @@ def _other_orders(leaves: int, gates: Sequence[Gate]) -> list[list[int]]:
     if max(Counter(index for gate in gates for index in gate.inputs).values()) == 1:
         return []
     spread = [_spread(leaves, gates)] if leaves + len(gates) <= _MOST_SPREAD else []
-    orders = [*spread, *(order[::-1] for order in spread), _depth_first(leaves, gates)]
+    orders = [*(order[::-1] for order in spread), *spread, _depth_first(leaves, gates)]
     return [order for order in orders if order != sorted(order)]
 
 

@@ -30,6 +30,8 @@ _MOST_MOVES_PER_STATE = 40
 # With triggers one move can take many steps, so the search gives up as soon as it foresees too many.
 _MOST_STEPS_PER_STATE = 3
 _FEW_STEPS = 15_000
+# A way to start takes as long as a move does for each so many cells of the state.
+_CELLS_PER_MOVE = 4
 
 
 class Move(NamedTuple):
@@ -192,7 +194,7 @@ class _Search:
         for step in machine.starts():
             for target, chance in self._targets(step):
                 start[target] = start.get(target, 0) + chance
-            self._check_size(machine.steps, 0)
+            self._check_size(machine.steps * max(1, machine.cells.size // _CELLS_PER_MOVE), 0)
         moves: list[Move] = []
         ages = Ages([], set())
         kind_of, wiring = machine.cells.kind_of, machine.names.wiring
