@@ -6,6 +6,7 @@ half the terms, at the time itself and a little to either side, where a jump wou
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -17,12 +18,19 @@ FEWEST_TERMS, MOST_TERMS = 256, 8192
 # The series repeats after this many T, by when it has been damped by exp(-34).
 _PERIOD, _DAMPING = 4.0, 34.0
 # The series is summed on a grid with this many points for each term, and read between them by Lagrange's formula.
-_OVERSAMPLING, _STENCIL = 16, 12
-_LAGRANGE = np.array([(-1) ** j * math.comb(_STENCIL - 1, j) for j in range(_STENCIL)], dtype=float)
-
+OVERSAMPLING, _STENCIL = 16, 12
 # Takes evenly spaced frequencies, then a real one, and the last time that matters.
 # Gives a column for each curve, and their relative error.
 Transform = Callable[[Array, float], tuple[Array, float]]
+
+
+def stencils(places: Array, count: int) -> tuple[Any, Array]:
+    """For each place on a grid of whole numbers: the first of `count` points around it, and their weights."""
+    first = places.astype(int) - count // 2 + 1
+    offsets = (places - first)[:, None] - np.arange(count)
+    offsets[offsets == 0] = 1e-200
+    weights = np.array([(-1) ** j * math.comb(count - 1, j) for j in range(count)], dtype=float) / offsets
+    return first, weights / weights.sum(axis=1, keepdims=True)
 
 
 class _Window:
@@ -34,23 +42,20 @@ class _Window:
         # The series adds the curve from a period later, damped. A rising curve is below its transform's Chernoff bound.
         self._repeated = 3 * slow * np.abs(values[-1]) * math.exp(slow * (self._period + end) - _DAMPING)
         values = values[:-1]
-        shares, size = np.arange(terms)[:, None] / terms, _OVERSAMPLING * terms
+        shares, size = np.arange(terms)[:, None] / terms, OVERSAMPLING * terms
         fine, coarse = (
             np.fft.irfft(values * np.exp(-36 * np.minimum(k * shares, 1.5) ** 8), size, axis=0)[: size // 3]
             for k in (1, 2)
         )
         self._grid, gaps = fine * (size / self._period), np.abs(fine - coarse) * (size / self._period)
-        shifts = np.arange(-2, 3) * _OVERSAMPLING // 2
+        shifts = np.arange(-2, 3) * OVERSAMPLING // 2
         self._gaps = np.max([np.roll(gaps, shift, axis=0) for shift in shifts], axis=0)
         self._noise = 16 * EPSILON * np.abs(values).sum(axis=0) / self._period
         self._step = self._period / size
 
     def at(self, times: Array) -> tuple[Array, Array]:
         places = times / self._step
-        first = places.astype(int) - _STENCIL // 2 + 1
-        offsets = (places - first)[:, None] - np.arange(_STENCIL)
-        weights = _LAGRANGE / np.where(offsets == 0, 1e-200, offsets)
-        weights /= weights.sum(axis=1, keepdims=True)
+        first, weights = stencils(places, _STENCIL)
         growth = np.exp(_DAMPING * times / self._period)[:, None]
         values = growth * np.einsum("tj,tjc->tc", weights, self._grid[first[:, None] + np.arange(_STENCIL)])
         errors = growth * (3 * self._gaps[places.astype(int)] + self._noise)
@@ -87,12 +92,11 @@ class Inversion:
             self._windows[number] = _Window(self._transform, end, 2 ** math.ceil(math.log2(needed)))
         return self._windows[number]
 
-    def refine(self) -> bool:
+    def refine(self, factor: float) -> bool:
         """Give more terms to the windows whose errors have counted most."""
-        limit, worst, self._worst = 1e-3 * max(self._worst.values(), default=0.0), self._worst, {}
+        limit, worst, self._worst = max(0.3 / factor, 1e-3) * max(self._worst.values(), default=0.0), self._worst, {}
         rough = [n for n, error in worst.items() if error >= limit and self._windows[n].terms < MOST_TERMS]
         for number in rough:
-            self._windows[number] = _Window(
-                self._transform, 4.0**number, min(4 * self._windows[number].terms, MOST_TERMS)
-            )
+            terms = min((2 if factor < 100 else 4) * self._windows[number].terms, MOST_TERMS)
+            self._windows[number] = _Window(self._transform, 4.0**number, terms)
         return bool(rough)

@@ -17,6 +17,8 @@ from standby.extend.numerics import EPSILON, Propagator, hard_times
 
 # The logs of the cumulative hazards between which a law is followed.
 _LEVELS = np.array([-80.0, -45, -25, -14, -8, -4, -2, -0.5, 0.7, 1.7, 2.7, 3.7, 5, 6.55])
+# The cumulative hazards at which the panels of its transform end.
+_HAZARDS = np.r_[np.logspace(-16, -2, 8), 0.05, 0.2, 0.5, 1, 2, 4, 7, 11, 16, 23, 32, 45]
 
 
 class Phase:
@@ -24,7 +26,7 @@ class Phase:
 
     def __init__(self, law: Distribution, states: Any, entries: Any, within: Array, out: Array) -> None:
         self.law, self.states, self.entries = law, states.astype(int), entries.astype(int)
-        size = states.size
+        self.marks, self.quantiles, size = hard_times([law]), law.ilogsf(-_HAZARDS), states.size
         rates = np.zeros((size + 1, size + 1))
         rates[:size, :size], rates[:size, size] = within, out
         self.moves, self.pace = bool(rates.any()), float(rates.sum(axis=1).max())
@@ -50,7 +52,7 @@ class Phase:
             return values, 1e-13 * values
 
         with np.errstate(divide="ignore"):
-            marks = np.log(-self.law.logsf(hard_times([self.law])))
+            marks = np.log(-self.law.logsf(self.marks))
         # The integrator's edges must be positive.
         edges = np.unique(np.clip(np.r_[_LEVELS, marks], _LEVELS[0], _LEVELS[-1])) + 100
         values, errors = integrate(integrand, edges)

@@ -87,7 +87,7 @@ class _Curves(Solution):
         return self._curve(times, FAILURES)
 
     def refine(self, factor: float) -> bool:
-        return sum(inversion.refine() for inversion in self._inversions) > 0
+        return sum(inversion.refine(factor) for inversion in self._inversions) > 0
 
     @functools.cached_property
     def _totals(self) -> Totals:

@@ -1,16 +1,18 @@
 """The Laplace transforms of a process's curves, along a line of evenly spaced frequencies and at one more."""
 
 import numpy as np
+from scipy import sparse
 
-from standby import Distribution, Unsupported
+from standby import Unsupported
 from standby.extend import Array
-from standby.extend.numerics import hard_times
+from standby_plugins.renewal.inversion import OVERSAMPLING, stencils
 from standby_plugins.renewal.process import Phase, Process
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 # A panel of those points integrates this many waves to the last digit.
 _WAVES = 3.0
-_HAZARDS = np.r_[np.logspace(-16, -2, 8), 0.05, 0.2, 0.5, 1, 2, 4, 7, 11, 16, 23, 32, 45]
+# With so many points of the grid for each time, the spreading errs no more than the rounding.
+_STENCIL = 18
 _NUMBERS_AT_ONCE = 1_000_000
 
 
@@ -53,8 +55,8 @@ def _solved(onward: Array, leaks: Array, earned: Array) -> Array:
 
 def _of_phase(phase: Phase, s: Array, until: float) -> tuple[Array, Array, float]:
     law, shape = phase.law, (s.size, phase.entries.size, phase.states.size)
-    marks = hard_times([law])
-    times, weights = _rule(law, marks, until, 2 * np.pi * _WAVES / s[-2].imag, phase.pace)
+    marks = phase.marks
+    times, weights = _rule(phase, until, 2 * np.pi * _WAVES / s[-2].imag)
     lasting = weights * law.sf(times)
     if law.has_jumps:
         atoms = marks[marks <= until]
@@ -75,9 +77,9 @@ def _of_phase(phase: Phase, s: Array, until: float) -> tuple[Array, Array, float
     return spent.reshape(shape), ends.reshape(shape), missed if missed > 1e-14 else 0.0
 
 
-def _rule(law: Distribution, marks: Array, until: float, widest: float, pace: float) -> tuple[Array, Array]:
+def _rule(phase: Phase, until: float, widest: float) -> tuple[Array, Array]:
     """Gauss's points on panels that follow the law, the waves and the phase's own moves."""
-    quantiles = law.ilogsf(-_HAZARDS)
+    law, marks, quantiles, pace = phase.law, phase.marks, phase.quantiles, phase.pace
     end = min(until, float(quantiles[-1]))
     least = max(min(1e-7 * min(widest, end), 0.1 / (pace or 1e-300), 1e-3 * float(quantiles[9]) or end), 1e-290)
     # Past a kink the density may be singular, as it may at zero.
@@ -89,20 +91,14 @@ def _rule(law: Distribution, marks: Array, until: float, widest: float, pace: fl
     return (edges[:-1, None] + widths * (1 + _POINTS) / 2).ravel(), (widths * _WEIGHTS / 2).ravel()
 
 
-def _powers(first: Array, factor: Array, count: int) -> Array:
-    found = np.empty((count, first.size), dtype=complex)
-    found[0] = first
-    for row in range(1, count):
-        np.multiply(found[row - 1], factor, out=found[row])
-    return found
-
-
 def _waves_summed(s: Array, times: Array, values: Array) -> Array:
-    """The sums of exp(-s t) times the values. Each wave is the product of a coarse one and a fine one."""
-    block = int(np.sqrt(s.size)) + 1
-    fine = _powers(np.exp(-s[0].real * times), np.exp(-1j * s[1].imag * times), block)
-    turn = _powers(np.ones_like(times), np.exp(-1j * s[block].imag * times), len(s[::block]))
-    if values.shape[1] > block:
-        return np.concatenate([(fine * row) @ values for row in turn])[: s.size]
-    sums = fine @ (turn.T[:, :, None] * values[:, None, :]).reshape(times.size, -1)
-    return np.asarray(sums.reshape(block, len(turn), -1).swapaxes(0, 1).reshape(-1, values.shape[1])[: s.size])
+    """The sums of exp(-s t) times the values: these are spread over an even grid, whose FFT gives all the sums."""
+    size = OVERSAMPLING * s.size
+    first, weights = stencils(times * (s[1].imag * size / (2 * np.pi)), _STENCIL)
+    cells = (first[:, None] + np.arange(_STENCIL)).ravel() % size
+    weights *= np.exp(-s[0].real * times)[:, None]
+    spread = sparse.csc_array((weights.ravel(), cells, np.arange(0, cells.size + 1, _STENCIL)), (size, times.size))
+    found, used = np.zeros((s.size, values.shape[1]), dtype=complex), np.flatnonzero(values.any(axis=0))
+    for own in np.array_split(used, used.size * size // _NUMBERS_AT_ONCE + 1):
+        found[:, own] = np.fft.rfft((spread @ values[:, own]).T)[:, : s.size].T
+    return found
