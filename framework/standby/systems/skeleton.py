@@ -7,6 +7,7 @@ from collections.abc import Callable
 from standby.base.errors import Unsupported
 from standby.distributions.laws import Exponential
 from standby.systems.component import Component
+from standby.systems.features import effects, is_restored
 from standby.systems.groups import Group, SparePool, Standby
 from standby.systems.priority import PriorityAnd, PriorityOr
 from standby.systems.rewriting import with_children
@@ -28,6 +29,8 @@ def switch_name(label: str) -> str:
 def skeleton(system: System) -> System:
     """Its components stand for the plant's, for its switches and for its common causes. Their laws mean nothing."""
     parts = walk(system)
+    if unknown := next((effect for effect in effects(system) if not effect.is_known), None):
+        raise Unsupported(f"{unknown.where}, whose cut sets are not known")
     labels, uses = (
         unique_labels(parts),
         Counter(unit for part in parts if isinstance(part, Group) for unit in part.units),
@@ -101,5 +104,5 @@ def _group(group: Group, label: str, new: dict[System, System]) -> System:
 def restated_statically(system: System) -> tuple[System, str] | None:
     """The skeleton and what it leaves out, for `Metric.restated`. None if the model is static already."""
     parts = walk(system)
-    is_static = all(isinstance(p, StaticBlock) or (isinstance(p, Component) and not p.is_restored) for p in parts)
+    is_static = all(isinstance(p, StaticBlock) or (isinstance(p, Component) and not is_restored(p)) for p in parts)
     return None if is_static else (skeleton(system), LEFT_OUT)

@@ -19,6 +19,7 @@ from standby.systems.wiring import Circuit, Wiring, closure, fatal_leaves
 
 _NOT_IN_A_NAME = re.compile(r"[^\w.'-]")
 _MOST_STAGES = 1000
+_FEATURES = ("priority", "with_rules", "failed_at_start", "trigger", "sequence", "mutual_exclusion")
 
 
 class Translation:
@@ -49,6 +50,8 @@ class Translation:
         }
         self._safe = can_turn_safe(wiring)
         fragile = self._safe & exposed_units(wiring)
+        for effect in (wired.effect for wired in wiring.effects if wired.effect.feature not in _FEATURES):
+            self.misfit(effect.owner, f"{effect.clause}, which Galileo lacks")
         for node, part in enumerate(wiring.parts):
             self.element[node] = self._node(node, part)
             self.unit[node] = self._guarded(self.element[node]) if node in fragile else self.element[node]

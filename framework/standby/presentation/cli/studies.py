@@ -224,7 +224,7 @@ def uncertainty_command(
     draws: Annotated[int, typer.Option(metavar="N", help="How many sets of parameters to draw.")] = 1024,
     jobs: Jobs = 1,
 ) -> Study:
-    """Carry the uncertainty of parameters, from the file's [analysis] and from flags, to a metric."""
+    """Carry the uncertainty of parameters, from the model file and from flags, to a metric."""
     stated = {name: {"error_factor": factor} for name, factor in _pairs("--error-factor", error_factor, _value).items()}
     laws = stated_laws(
         job.system, attrs.evolve(job.analysis, uncertainty={**(job.analysis.uncertainty or {}), **stated})
