@@ -82,6 +82,8 @@ def _rule(phase: Phase, until: float, widest: float) -> tuple[Array, Array]:
     law, marks, quantiles, pace = phase.law, phase.marks, phase.quantiles, phase.pace
     end = min(until, float(quantiles[-1]))
     least = max(min(1e-7 * min(widest, end), 0.1 / (pace or 1e-300), 1e-3 * float(quantiles[9]) or end), 1e-290)
+    # The first panel's mass is spread evenly over it, which must not move the law's mean.
+    least *= 1e-7 if least > max(quantiles[3], 1e-280) else 1.0
     # Past a kink the density may be singular, as it may at zero.
     past_kinks = marks[:3, None] * (1 + 4.0 ** np.arange(-24, 0)) if not law.has_jumps else marks
     rungs = least * 3.0 ** np.arange(np.log(end / least) / np.log(3))

@@ -56,7 +56,7 @@ def test_random_pairs_with_one_crew(seed):
     check(pair, sb.MTBF(), cycle / overtaken)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 46, 79}))
 def test_random_lone_parts(seed):
     """Gamma laws of one scale add up, so the chances of n lives and repairs are known."""
     draw = np.random.default_rng(seed)

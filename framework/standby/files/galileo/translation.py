@@ -249,8 +249,6 @@ class Translation:
                 if nodes[index] in self._components and nodes[index] in closure(self.wiring.inputs, [nodes[index - 1]]):
                     inputs[index] = self._add(self._fresh(inputs[index].name), "or", [inputs[index]])
             self._add(self._name(rule), "seq" if isinstance(rule, Sequence) else "mutex", inputs)
-        else:
-            self.misfit(rule, "is a kind of rule that Galileo lacks")
 
 
 def _is_series(circuit: Circuit) -> bool:
