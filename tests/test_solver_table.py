@@ -1,6 +1,5 @@
 """The table of which solver takes which model is true."""
 
-import importlib.util
 import re
 from pathlib import Path
 
@@ -18,10 +17,15 @@ def worn(name, count, **options):
     return sb.Component(name, WEAR, **options).copies(count)
 
 
+def crewed(time):
+    return part("u", repair=sb.Repair(time, crew=sb.Crew("fitter"))).copies(3)
+
+
 A, B, C, D, E = worn("unit", 5)
+X, Y = part("unit").copies(2)
 MODELS = {
     "k-out-of-n, exponential, one cold spare": sb.SparePool(sb.KOutOfN(3, part("u").copies(5)), [part("s")]),
-    "k-out-of-n, exponential, warm spares, any activation": sb.SparePool(
+    "k-out-of-n, exponential, warm spares put in at once": sb.SparePool(
         sb.KOutOfN(3, part("u").copies(5)), part("s", dormancy=0.2).copies(2), activation="immediate"
     ),
     "cold standby, exponential, a switch that wears": niaki(5),
@@ -35,6 +39,10 @@ MODELS = {
     "any structure, any laws, one late cold spare": sb.SparePool(
         sb.PathSets([[A, D], [B, E], [A, C, E], [B, C, D]]), worn("s", 1)
     ),
+    "any structure, any laws, one warm or early spare": sb.SparePool(
+        sb.KOutOfN(2, [A, B, C]), worn("s", 1, dormancy=0.2), activation="immediate"
+    ),
+    "groups that share one spare, any laws": sb.Series([sb.Standby(A, [C]), sb.Standby(B, [C])]),
     "cold standby, any laws": sb.Standby(A, [B, C]),
     "warm standby, any laws and aging": sb.Standby(A, worn("s", 2, dormancy=0.3)),
     "warm pair with minimal repair, full aging": tenekedjiev(2),
@@ -42,34 +50,50 @@ MODELS = {
     "cold pair with perfect repair, any laws": sb.Standby(
         worn("a", 1, repair=MEND)[0], worn("b", 1, repair=MEND), switch_back=False
     ),
-    "k-out-of-n, any law, early activation": sb.SparePool(sb.KOutOfN(3, worn("u", 5)), worn("s", 2), activation=4),
+    "k-out-of-n, any law, several spares put in early": sb.SparePool(
+        sb.KOutOfN(3, worn("u", 5)), worn("s", 2), activation=4
+    ),
     "three or more units with repair, any laws": sb.Parallel(worn("u", 3, repair=sb.Repair(WEAR))),
-    "a group with a fixed duration in it": sb.Standby(A, [sb.Component("battery", sb.Fixed(duration=8))]),
+    "a spare with a fixed life": sb.Standby(A, [sb.Component("battery", sb.Fixed(duration=8))]),
     "a priority block, exponential": sb.PriorityAnd(part("u").copies(2)),
     "a priority block, any laws, no spare": sb.PriorityOr([A, B]),
     "a sequence, any laws": sb.WithRules(sb.Parallel([A, B]), [sb.Sequence([A, B])]),
+    "a common cause, exponential": sb.WithRules(sb.Standby(X, [Y]), [sb.CommonCause([X, Y], beta=0.1)]),
+    "a common cause on static blocks, any law": sb.WithRules(sb.Parallel([A, B]), [sb.CommonCause([A, B], beta=0.1)]),
+    "load sharing, exponential": sb.WithRules(sb.Parallel([X, Y]), [sb.LoadSharing([X, Y], [1, 2])]),
+    "load sharing, any laws": sb.WithRules(sb.Parallel([A, B]), [sb.LoadSharing([A, B], [1, 2])]),
+    "availability: crews, exponential": sb.Parallel(crewed(sb.Exponential(mean=200))),
+    "availability: one crew, any repair law": sb.Parallel(crewed(sb.Fixed(duration=200))),
+    "availability: static blocks, no crew, any laws": sb.Parallel(worn("u", 2, repair=MEND)),
+    "availability: the same, with tests": sb.Parallel(worn("u", 2, hidden="all", inspection=sb.Inspection(500))),
+    "availability: groups with tests, exponential": sb.Standby(
+        *part("a", repair=repair(0.01)).copies(1), [part("b", dormancy=1, inspection=sb.Inspection(500))]
+    ),
+    "availability: groups or crews of parts that wear": sb.Standby(
+        *worn("a", 1, repair=MEND), worn("b", 1, repair=MEND)
+    ),
 }
+
+
+def row(name):
+    """The solvers that answer, less an outside one that may not be installed, and the one that "auto" picks."""
+    metric = sb.Unavailability() if name.startswith("availability") else sb.MTTF()
+    comparison = sb.compare(MODELS[name], metric, samples=20_000, seed=1)
+    assert comparison.agree is not False
+    answering = [solver for solver, result in comparison.results.items() if result.answered and solver != "storm"]
+    return [name, ", ".join(answering), sb.solve(MODELS[name], metric, samples=20_000, seed=1).solver]
 
 
 def table():
     page = (Path(__file__).parent.parent / "docs/solvers/README.md").read_text(encoding="utf-8")
-    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in re.findall(r"^\|.*", page, re.M))
-    solvers = [re.search("`(.*)`", cell)[1] for cell in header[1:-1]]
-    installed = [name for name in solvers if name != "storm" or importlib.util.find_spec("stormpy")]
-    marks = {row[0]: dict(zip(solvers, row[1:-1], strict=True)) for row in rows}
-    return installed, {row[0]: ({name: marks[row[0]][name] for name in installed}, row[-1].strip("`")) for row in rows}
+    lines = re.findall(r"^\|.*", page.replace("**", ""), re.M)[2:]
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
 
 
-def test_the_table_has_every_solver_and_every_model():
-    solvers, rows = table()
-    assert set(solvers) == set(sb.compare(A, []).results)
-    assert list(rows) == list(MODELS)
+def test_the_table_has_every_model():
+    assert [name for name, *_ in table()] == list(MODELS)
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_row(name):
-    marks, chosen = table()[1][name]
-    comparison = sb.compare(MODELS[name], sb.MTTF(), samples=20_000, seed=1)
-    assert {solver: "yes" * result.answered for solver, result in comparison.results.items()} == marks
-    assert comparison.agree is not False
-    assert sb.solve(MODELS[name], sb.MTTF(), samples=100).solver == chosen
+    assert row(name) in table()

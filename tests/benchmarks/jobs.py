@@ -25,12 +25,12 @@ class Job(NamedTuple):
         return model.sf(TIMES), model.mean()
 
 
-def unit(name, scale=1000, **options):
-    return sb.Component(name, sb.Weibull(scale=scale, shape=2), **options)
+def unit(name, scale=1000, shape=2, **options):
+    return sb.Component(name, sb.Weibull(scale=scale, shape=shape), **options)
 
 
-def group(name, count, scale=1000, **options):
-    return sb.Standby(unit(name, scale), unit(f"{name} spare", scale, **options).copies(count - 1))
+def group(name, count, scale=1000, shape=2, **options):
+    return sb.Standby(unit(name, scale, shape), unit(f"{name} spare", scale, shape, **options).copies(count - 1))
 
 
 def plant(groups, step=10, count=4):
@@ -42,11 +42,11 @@ def mixed():
     return sb.Standby(unit("a"), spares, sb.Switch(fail_on_demand=0.05))
 
 
-def peer_group(count, scale=1000, **options):
+def peer_group(count, scale=1000, shape=2, **options):
     import repyability
     import surpyval
 
-    return repyability.StandbyModel([surpyval.Weibull.from_params([scale, 2])] * count, **options)
+    return repyability.StandbyModel([surpyval.Weibull.from_params([scale, shape])] * count, **options)
 
 
 def peer_mixed():
@@ -57,11 +57,11 @@ def peer_mixed():
     return repyability.StandbyModel([law.from_params(given) for law, given in laws], switching_probability=0.95)
 
 
-def peer_plant():
+def peer_plant(step=0):
     import repyability
 
     line = ["in", *range(50), "out"]
-    groups = {index: peer_group(5, 1000 + 10 * index) for index in range(50)}
+    groups = {index: peer_group(5, 1000 + 10 * index, 1.5 + step * index if step else 2) for index in range(50)}
     return repyability.NonRepairableRBD(list(itertools.pairwise(line)), groups)
 
 
@@ -76,6 +76,11 @@ JOBS = {
     "warm 1-of-3": Job(lambda: group("a", 3, dormancy=0.3), lambda: peer_group(3, dormancy_factor=0.3), 1988.78321169),
     "50 cold groups in series": Job(lambda: plant(50, count=5), peer_plant, 2753.11683980),
 }
+SHAPES = Job(
+    lambda: sb.Series([group(f"group {i}", 5, 1000 + 10 * i, 1.5 + i / 40) for i in range(50)]),
+    lambda: peer_plant(1 / 40),
+    np.nan,
+)
 
 
 # Ten unlike parts in five pairs: a Weibull life's scale and shape, and a log-normal repair's median and sigma.
@@ -116,3 +121,26 @@ def repaired_plant(groups):
         return sb.Standby(duty, spares, name=f"group {index}")
 
     return sb.Series([pumps(index) for index in range(groups)])
+
+
+def triples(size):
+    units = [unit(f"unit {index}.", 1e4 + 37 * index, 1.5 + index % 7 / 10) for index in range(size)]
+    return sb.Series([sb.Parallel(units[first : first + 3]) for first in range(0, size, 3)])
+
+
+def staged_choices():
+    """A problem of the size of Fyffe, Hines and Lee's (1968): up to six units of one of four kinds in each stage."""
+    draw, choices = np.random.default_rng(1), {}
+    for stage in "abcdefghijklmn":
+        kinds = zip(
+            draw.uniform(0.01, 0.25, 4), draw.integers(1, 7, 4).tolist(), draw.integers(3, 10, 4).tolist(), strict=True
+        )
+        choices[stage] = [
+            (
+                sb.Parallel(sb.Component(f"{stage} unit", mtbf=1 / rate).copies(n)),
+                {"cost": n * cost, "weight": n * weight},
+            )
+            for rate, cost, weight in kinds
+            for n in range(1, 7)
+        ]
+    return choices

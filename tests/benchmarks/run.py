@@ -1,6 +1,8 @@
 """standby beside RePyability 0.15, both measured in this one run.
 
-pip install ".[benchmark]" && python tests/benchmarks/run.py [jobs] [availability] [simulation] [start] [scale]
+pip install ".[benchmark]" && python tests/benchmarks/run.py [PART ...]
+
+The parts are jobs, availability, simulation, start, scale, growth and studies.
 """
 
 import json
@@ -9,11 +11,22 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
-from jobs import JOBS, TIMES, peer_ten_unlike_parts, plant, ten_unlike_parts
+from jobs import (
+    JOBS,
+    SHAPES,
+    TIMES,
+    peer_ten_unlike_parts,
+    plant,
+    repaired_plant,
+    staged_choices,
+    ten_unlike_parts,
+    triples,
+)
 from references import CURVES, one_model_loop
 
 import standby as sb
@@ -22,19 +35,19 @@ EXAMPLES = Path(__file__).parents[2] / "docs/examples"
 HISTORIES = 10**6
 
 
-def fastest(*works, seconds=3.0):
-    """Each work's best time. They take turns, so that a busy spell slows them all."""
-    best = [np.inf] * len(works)
+def medians(*works, seconds=3.0):
+    """Each work's median time. They take turns, so that a busy spell slows them all."""
+    times = [[] for _ in works]
     end, turns = time.perf_counter() + seconds, 0
     while time.perf_counter() < end or turns < 3:
-        for index, work in enumerate(works):
+        for own, work in zip(times, works, strict=True):
             # A quick work is repeated, or it would only ever run in caches that the other has emptied.
             pause = time.perf_counter() + 0.05
-            while (start := time.perf_counter()) < pause or best[index] == np.inf:
+            while (start := time.perf_counter()) < pause:
                 work()
-                best[index] = min(best[index], time.perf_counter() - start)
+                own.append(time.perf_counter() - start)
         turns += 1
-    return best
+    return list(map(np.median, times))
 
 
 def peak_megabytes(work):
@@ -59,7 +72,7 @@ def jobs():
             (np.abs(curve - CURVES[name](TIMES)).max(), abs(mean / job.mean - 1))
             for curve, mean in (run() for run in sides)
         ]
-        ours, peer = fastest(*sides)
+        ours, peer = medians(*sides)
         ratios.append(peer / ours)
         rows.append(
             [
@@ -72,11 +85,16 @@ def jobs():
         )
     header = ["Job (standby / peer)", "Time, ms", "Ratio", "Peak MB", "Curve's error", "MTTF's relative error"]
     table(header, *rows, ["geometric mean", "", f"{np.exp(np.mean(np.log(ratios))):.1f}", "", "", ""])
+    ours, peer = medians(SHAPES.run_ours, SHAPES.run_peer)
+    gap = np.abs(SHAPES.run_ours()[0] - SHAPES.run_peer()[0]).max()
+    print(
+        f"50 unlike shapes: {1e3 * ours:.0f} / {1e3 * peer:.0f} ms, {peer / ours:.1f} times, {gap:.0e} apart\n"
+    )
 
 
 def availability():
     (curve, mean), (peers_curve, peers_mean) = ten_unlike_parts(), peer_ten_unlike_parts()
-    ours, peer = fastest(ten_unlike_parts, peer_ten_unlike_parts)
+    ours, peer = medians(ten_unlike_parts, peer_ten_unlike_parts)
     gaps = f"{np.abs(curve - peers_curve).max():.0e} / {abs(mean - peers_mean):.0e}"
     table(
         ["Job (standby / peer)", "Time, ms", "Ratio", "Distance between the curves / the means"],
@@ -106,7 +124,7 @@ def simulation():
     rows = []
     for name, (*sides, mean) in contests.items():
         errors = " / ".join(f"{abs(run() / mean - 1):.0e}" for run in sides)
-        ours, other = fastest(*sides)
+        ours, other = medians(*sides)
         memory = " / ".join(f"{peak_megabytes(run):.0f}" for run in sides)
         rows.append([name, f"{1 / ours:.1f} / {1 / other:.1f}", f"{other / ours:.2f}", memory, errors])
     table(
@@ -164,6 +182,50 @@ def scale():
     table(["Scale", "Seconds", "The process's peak MB", "Of which the job added"], *rows)
 
 
+def growth():
+    def by_size(size):
+        system, kept, file = triples(size), repaired_plant(size // 3), Path(folder) / f"{size}.toml"
+        sb.save(system, file)
+        return {
+            "loading": lambda: sb.load(file),
+            "solving": lambda: sb.solve(system, [sb.Reliability(TIMES), sb.MTTF()]),
+            "availability": lambda: sb.solve(kept, [sb.Availability(), sb.MTBF()]),
+            "importance": lambda: sb.importance(system, 1000),
+            "sensitivity": lambda: sb.sensitivity(system, sb.Unreliability(1000)),
+            "the report": lambda: sb.plot.report(system, file.with_suffix(".html"), times=1000, seed=1),
+        }
+
+    with tempfile.TemporaryDirectory() as folder:
+        small, large, rows = by_size(30), by_size(300), []
+        for name in small:
+            small[name]()
+            seconds = [timeit.timeit(own[name], number=1) for own in (small, large)]
+            # Tracing slows a report so much that its solvers would be stopped elsewhere.
+            memory = "" if name == "the report" else f"{peak_megabytes(large[name]) / peak_megabytes(small[name]):.1f}"
+            rows.append([name, f"{seconds[1]:.2f}", f"{seconds[1] / seconds[0]:.1f}", memory])
+    table(["From 30 components to 300", "Seconds", "Growth in time", "Growth in memory"], *rows)
+
+
+def studies():
+    def pair(index):
+        duty, spare = sb.Component(f"unit {index}x", mtbf=5000 + 100 * index).copies(2)
+        return sb.Standby(duty, [spare], name=f"group {index}")
+
+    system, choices = sb.Series([pair(index) for index in range(20)]), staged_choices()
+    laws = {f"unit {index}x.life.rate": sb.LogNormal(median=2e-4, sigma=0.5) for index in range(20)}
+    stages, risk = sb.Series([sb.Component(stage, mtbf=1) for stage in choices]), sb.Reliability(1000)
+    works = {
+        "1,000 draws, 20 groups, one rate": lambda: sb.uncertainty(
+            system, risk, dict([next(iter(laws.items()))]), draws=1000
+        ),
+        "1,000 draws, 20 groups, every rate": lambda: sb.uncertainty(system, risk, laws, draws=1000),
+        "14 stages of 24 choices, two budgets": lambda: sb.allocate(
+            stages, sb.Reliability(1), choices=choices, budget={"cost": 130, "weight": 170}
+        ),
+    }
+    table(["Study", "Seconds"], *([name, f"{timeit.timeit(work, number=1):.1f}"] for name, work in works.items()))
+
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["jobs", "availability", "simulation", "start", "scale"]:
+    for part in sys.argv[1:] or ["jobs", "availability", "simulation", "start", "scale", "growth", "studies"]:
         globals()[part]()

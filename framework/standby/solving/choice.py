@@ -32,6 +32,10 @@ from standby.systems.wiring import Circuit
 
 # Past this relative error, "auto" looks for a better answer: simulation can reach about as much.
 _POOR = 1e-3
+# The seconds that a second try may cost, for an answer that only misses its tolerance.
+_QUICK = 1.0
+# With its relative error first.
+_Answer = tuple[float, Estimate, Route]
 _STOPS = "it follows a system only to its first failure"
 # The routes to modules by their likeness, for the lifetime and past the first failure.
 Solved = dict[bool, dict[Hashable, Route]]
@@ -87,7 +91,7 @@ class Routes:
 
     def _search(self, question: Question) -> tuple[Estimate, Route]:
         reasons: dict[str | None, str] = {}
-        best: tuple[float, Estimate, Route] | None = None
+        best: _Answer | None = None
         for key, route in self._each():
             if isinstance(route, Unsupported):
                 reasons[key] = str(route)
@@ -99,7 +103,9 @@ class Routes:
                     continue
                 error = route.relative_error(estimate)
                 best = best if best and best[0] <= error else (error, estimate, route)
-                if not self._automatic or error <= max(_POOR, route.tolerance or 0) or route.kind != KINDS[0]:
+                if key is None and (whole := self._better_as_a_whole(route, error, question)):
+                    best = min(best, whole, key=lambda answer: answer[0])
+                if not self._automatic or best[0] <= max(_POOR, route.tolerance or 0) or route.kind != KINDS[0]:
                     break
         if best:
             return best[1:]
@@ -111,6 +117,16 @@ class Routes:
             raise Unsupported("".join(f"\n  {name}: {reasons[name]}" for name in told))
         # If the modules could be solved, the reason lies with the question, which only the whole could answer.
         raise Unsupported(reasons[None if isinstance(self._made.get(None), Unsupported) else self._solvers[0].name])
+
+    def _better_as_a_whole(self, route: Route, error: float, question: Question) -> _Answer | None:
+        """Tests put a kink in each module's curve at every interval, which the whole's own solution steps over."""
+        if len(route.solvers) != 1 or not error > (route.tolerance or math.inf):
+            return None
+        with contextlib.suppress(Unsupported), blamed(route.author):
+            if "inspection" in features(self._system) and route.solvers[0].cost(self._system) < _QUICK:
+                estimate = (whole := self._whole(route.solvers[0])).refined(question)
+                return whole.relative_error(estimate), estimate, whole
+        return None
 
     def _each(self) -> Iterator[tuple[str | None, Route | Unsupported]]:
         for key, make in self._makers():
