@@ -204,13 +204,12 @@ class UpkeepMaker(RuleMaker):
 
     def dependent(self, block):
         parts = [node["system"] for node in block.graph.nodes.values() if isinstance(node["system"], sb.Component)]
-        like = [
-            part for part in parts if (part.life, part.failed_at_start) == (parts[-1].life, parts[-1].failed_at_start)
-        ]
         rules = []
-        if len(like) > 1 and self.sometimes(0.6):
-            factors = self.random.choice([{"beta": 0.3}, {"mgl": [0.4, 0.5][: len(like) - 1]}])
-            rules.append(sb.CommonCause(like[:: self.random.choice([1, 1, -1])], **factors))
+        for life, lost in dict.fromkeys((part.life, part.failed_at_start) for part in parts):
+            like = [part for part in parts if (part.life, part.failed_at_start) == (life, lost)]
+            if len(like) > 1 and self.sometimes(0.6):
+                factors = self.random.choice([{"beta": 0.3}, {"mgl": [0.4, 0.5][: len(like) - 1]}])
+                rules.append(sb.CommonCause(like[:: self.random.choice([1, 1, -1])], **factors))
         if len(parts) > 1 and self.sometimes(0.25):
             rules.append(sb.LoadSharing(parts[-3:], self.random.choice([[1, 2, 3], [0.5, 1.5]])))
         return sb.WithRules(block, rules) if rules else block

@@ -85,6 +85,14 @@ def test_dependence(solver):
     check(sb.WithRules(sb.Parallel(units), [sb.LoadSharing(units, [1, 4])]), sb.MTTF(), 75, solver)
 
 
+@pytest.mark.parametrize("solver", ["markov", "monte-carlo"])
+def test_each_common_cause_has_its_own_rate(solver):
+    groups = [part(name, rate).copies(2) for name, rate in zip("abc", (1, 0.1, 3), strict=True)]
+    system = sb.WithRules(sb.Series(list(map(sb.Parallel, groups))), [sb.CommonCause(own, beta=0.5) for own in groups])
+    truth = math.prod(2 * math.exp(-0.3 * rate) - math.exp(-0.45 * rate) for rate in (1, 0.1, 3))
+    check(system, sb.Reliability(0.3), truth, solver)
+
+
 def test_a_common_cause_on_a_static_block_is_exact_with_any_law():
     units = sb.Component("unit", sb.Weibull(scale=1, shape=2)).copies(100)
     system = sb.WithRules(sb.KOutOfN(80, units), [sb.CommonCause(units, beta=0.1)])

@@ -87,9 +87,7 @@ def jobs():
     table(header, *rows, ["geometric mean", "", f"{np.exp(np.mean(np.log(ratios))):.1f}", "", "", ""])
     ours, peer = medians(SHAPES.run_ours, SHAPES.run_peer)
     gap = np.abs(SHAPES.run_ours()[0] - SHAPES.run_peer()[0]).max()
-    print(
-        f"50 unlike shapes: {1e3 * ours:.0f} / {1e3 * peer:.0f} ms, {peer / ours:.1f} times, {gap:.0e} apart\n"
-    )
+    print(f"50 unlike shapes: {1e3 * ours:.0f} / {1e3 * peer:.0f} ms, {peer / ours:.1f} times, {gap:.0e} apart\n")
 
 
 def availability():

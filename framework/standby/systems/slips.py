@@ -79,7 +79,7 @@ def _of_upkeep(parts: list[System]) -> Iterator[_Slip]:
         if repair and repair.priority and not repair.crew:
             yield "priority has no effect on the repair of {}, which has no crew to queue for", part
         if isinstance(part, Component) and part._effects:
-            if part.hidden != "standby" and not part.repair:
+            if part.hidden != "standby" and not (part.repair or part.inspection):
                 yield "hidden has no effect on {}, which has no repair to hold back", part
             if part.recharges and part not in waiting():
                 yield "recharges has no effect on {}, which can never wait as a spare", part

@@ -23,11 +23,14 @@ class LawBook:
         self._links = links
         self._laws: list[dict[str, float]] = []
         self._numbers: dict[tuple[int, float], int] = {}
+        # A law that was let go could pass its id on to another.
+        self._held: list[Distribution] = []
         self._tables: dict[Any, dict[str, float]] = {}
         self._rows = [np.zeros((1, 2))]
 
     def number(self, law: Distribution, slowed: float = 1.0) -> int:
         if (id(law), slowed) not in self._numbers:
+            self._held.append(law)
             fields = self._fields(law)
             self._numbers[id(law), slowed] = len(self._laws)
             self._laws.append({**fields, "scale": fields["scale"] / slowed, "jumps": law.has_jumps})

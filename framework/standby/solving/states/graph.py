@@ -181,7 +181,8 @@ class _Search:
         self._limit = min(max_states, _MOST_BYTES // (cells.size * array(self._code).itemsize))
         self._keys: list[bytes] = []
         self._hazards: dict[Hashable, tuple[int, Any]] = {}
-        self._hazard_number: dict[int, int] = {}
+        # By the id of each clock, which is kept so that the id cannot pass to another.
+        self._hazard_number: dict[int, tuple[int, Clock]] = {}
         self._number: dict[bytes, int] = {}
         causes = {} if scope.past_failure else machine.names.causes()
         causes = dict.fromkeys(causes, StateNames.failed) if twins else causes
@@ -253,8 +254,9 @@ class _Search:
             if constant and clock.rate is None and not clock.has_age:
                 raise Unsupported(f"the rates must be constant, but {owner!r} has the law {clock.law!r}")
             hazard = clock.law if clock.rate is None else clock.rate
-            self._hazard_number[id(clock)] = self._hazards.setdefault(hashable(hazard), (len(self._hazards), hazard))[0]
-        return self._hazard_number[id(clock)]
+            number, _ = self._hazards.setdefault(hashable(hazard), (len(self._hazards), hazard))
+            self._hazard_number[id(clock)] = number, clock
+        return self._hazard_number[id(clock)][0]
 
     def _aged_clock(self, state: list[int]) -> int:
         running = self._machine.aged_clocks(state)
