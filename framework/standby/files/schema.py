@@ -12,6 +12,7 @@ from standby.distributions.distribution import Distribution
 from standby.files.analysis import Analysis
 from standby.files.parameters import parameters
 from standby.files.reading import VERSION
+from standby.files.units import RATES, TIMES
 from standby.systems.component import Component
 from standby.systems.network import Links
 from standby.systems.system import System
@@ -55,10 +56,21 @@ def _table(cls: type, more: Schema) -> Schema:
     return {
         "description": " ".join((inspect.getdoc(cls) or "").partition("\n\n")[0].split()),
         "type": "object",
-        "properties": {**more, **{name: {**_of(given.hint), **given.limits} for name, given in wanted.items()}},
+        "properties": {
+            **more,
+            **{name: _with_unit(name, {**_of(own.hint), **own.limits}) for name, own in wanted.items()},
+        },
         "required": [name for name, given in wanted.items() if given.required],
         "additionalProperties": False,
     }
+
+
+def _with_unit(name: str, plain: Schema) -> Schema:
+    if name not in TIMES | RATES:
+        return plain
+    if "items" in plain:
+        return {**plain, "items": _with_unit(name, plain["items"])}
+    return {"anyOf": [plain, {"type": "string", "pattern": r"^[0-9.]+([eE][+-]?[0-9]+)? *[^0-9. ]"}]}
 
 
 def _of(hint: Any) -> Schema:

@@ -14,7 +14,7 @@ from standby.base.progress import progress
 from standby.solving.combination import combine
 from standby.solving.estimate import Estimate
 from standby.solving.failed_at_start import FailedAtStart
-from standby.solving.faults import blamed
+from standby.solving.faults import ModuleRefusal, blamed
 from standby.solving.law_solution import LawSolution
 from standby.solving.modules import likeness, split, split_finely
 from standby.solving.route import Question, Route
@@ -61,6 +61,7 @@ class Routes:
         self._automatic, self._past_failure = automatic, past_failure
         # By the solver of the whole system, or None for the route through its modules or its law.
         self._made: dict[str | None, Route | Unsupported] = {}
+        self._without: dict[str | None, Routes] = {}
 
     def answer(self, question: Question) -> tuple[Estimate, Route]:
         """The answer by the first route that has a good one. "auto" goes on without a solver that proves faulty."""
@@ -97,7 +98,7 @@ class Routes:
                 reasons[key] = str(route)
             elif best is None or route.kind != "approximate":
                 try:
-                    estimate = route.refined(question)
+                    estimate, route = self._refined(route, question)
                 except Unsupported as refusal:
                     reasons[key] = str(refusal)
                     continue
@@ -117,6 +118,22 @@ class Routes:
             raise Unsupported("".join(f"\n  {name}: {reasons[name]}" for name in told))
         # If the modules could be solved, the reason lies with the question, which only the whole could answer.
         raise Unsupported(reasons[None if isinstance(self._made.get(None), Unsupported) else self._solvers[0].name])
+
+    def _refined(self, route: Route, question: Question) -> tuple[Estimate, Route]:
+        """If a module's solver refuses the question, "auto" solves the modules without that solver."""
+        try:
+            return route.refined(question), route
+        except ModuleRefusal as refusal:
+            others = [solver for solver in self._solvers if solver.name != refusal.solver]
+            if not self._automatic or len(others) in (0, len(self._solvers)):
+                raise
+            if refusal.solver not in self._without:
+                self._without[refusal.solver] = Routes(self._system, others, True, self._past_failure)
+            rest = self._without[refusal.solver]
+        key, other = next(rest._each())
+        if key is not None or isinstance(other, Unsupported):
+            raise Unsupported("no other solver takes its modules")
+        return rest._refined(other, question)
 
     def _better_as_a_whole(self, route: Route, error: float, question: Question) -> _Answer | None:
         """Tests put a kink in each module's curve at every interval, which the whole's own solution steps over."""

@@ -12,7 +12,7 @@ from standby.base.arrays import EPSILON, Array
 from standby.base.errors import Unsupported
 from standby.numerics.derivative import slope_at_zero
 from standby.solving.estimate import Estimate, as_pair
-from standby.solving.faults import blamed
+from standby.solving.faults import ModuleRefusal, blamed
 from standby.solving.route import Route
 from standby.solving.solution import Solution
 from standby.solving.states.names import cause_key
@@ -187,8 +187,11 @@ class Combination(Solution):
     def _each(self, ask: Callable[[Solution], Any]) -> list[Any]:
         answers = []
         for leaf in self._distinct:
-            with blamed(leaf.author):
-                answers.append(ask(leaf.solution))
+            try:
+                with blamed(leaf.author):
+                    answers.append(ask(leaf.solution))
+            except Unsupported as refusal:
+                raise ModuleRefusal(str(refusal), leaf.author or getattr(refusal, "solver", None)) from None
         return answers
 
     def _gather(self, ask: Callable[[Solution], Sequence[Array]]) -> tuple[Array, Array]:

@@ -15,6 +15,14 @@ _SLACK = 1e-9
 BLAMELESS = (Unsupported, ModelError, OptionError, SolverError, Warning, MemoryError)
 
 
+class ModuleRefusal(Unsupported):
+    """A solver that took a module has no answer to a question about it. Another may have."""
+
+    def __init__(self, reason: str, solver: str | None = None) -> None:
+        super().__init__(reason)
+        self.solver = solver
+
+
 @contextlib.contextmanager
 def blamed(solver: str | None) -> Iterator[None]:
     """Whatever goes wrong within, short of a refusal, is that solver's fault."""

@@ -1,6 +1,7 @@
 """What the commands share: their flags, and how they report."""
 
 import contextlib
+import functools
 import inspect
 import json
 import math
@@ -207,7 +208,8 @@ def reporting() -> Iterator[None]:
     with warnings.catch_warnings():
         for category in (AccuracyWarning, ModelWarning, PluginWarning):
             warnings.simplefilter("default", category)
-        warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+        once = functools.cache(lambda text: print(f"warning: {text}", file=sys.stderr))
+        warnings.showwarning = lambda message, *_, **__: once(str(message))
         try:
             yield
             sys.stdout.flush()

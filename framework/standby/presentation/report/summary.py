@@ -71,7 +71,7 @@ def _best(comparison: Comparison, index: int) -> tuple[Estimate, Figure] | None:
 def _text(estimate: Estimate, figure: Figure, unit: str) -> str:
     text = figures(figure.value, figure.error)
     if not figure.error < 1e-4 * min(abs(figure.value), abs(1 - figure.value)) and figure.error > 1e-15:
-        text += " (approximate)" if math.isnan(figure.error) else f" ± {figure.error:.1g}"
+        text += " (approximate)" if math.isnan(figure.error) else f" ± {figures(figure.error, figure.error)}"
     return f"{text} {unit}".strip() if estimate.metric in _TIMES and math.isfinite(figure.value) else text
 
 
@@ -109,15 +109,22 @@ class Summary:
             self.mood = "good" if margin >= figure.error else "bad" if margin < -figure.error else ""
             verdicts = {"good": f"It meets {goal}.", "bad": f"It MISSES {goal}."}
             self.verdict = verdicts.get(self.mood, f"It is too close to {goal} to tell.")
-        voters = [
-            name for name, own in key.results.items() if (answer := own.estimates[0]) and answer.error == answer.error
-        ]
+        votes = {
+            name: own.solver
+            for name, result in key.results.items()
+            if (own := result.estimates[0]) and own.error == own.error
+        }
+        # A mix of solvers is a further method only if none of them has a vote of its own.
+        mixed = votes.pop("auto", "").split(", ")
+        voters = [*[" with ".join(mixed)] * (any(mixed) and votes.keys().isdisjoint(mixed)), *votes]
         if any(title == estimate.title(figure) for title, _, _ in key.disagreements):
             self.checked, self.mood = "The solvers DISAGREE on this figure.", "bad"
         elif len(voters) > 1:
             self.checked = f"{len(voters)} methods give it within their errors: {listing(voters, 10)}."
         else:
-            self.checked = f"Only {estimate.solver} gives it, so no second method has checked it."
+            self.checked = (
+                f"It rests on {(voters or [estimate.solver])[0]}, and no second method has checked all of it."
+            )
         self.checked += " This checks the calculation alone, and not that the model or its data are right."
 
     def of_studies(
