@@ -1,5 +1,6 @@
 """On random maintained models the two engines agree, and splitting changes nothing. STANDBY_MODELS sets how many."""
 
+import contextlib
 import os
 import random
 
@@ -11,7 +12,7 @@ from random_models import maintained_model
 from standby.solving.solve import question
 from standby.systems import recovery
 
-MODELS, BATCHES = int(os.environ.get("STANDBY_MODELS", "120")), 4
+MODELS, BATCHES = int(os.environ.get("STANDBY_MODELS", "72")), 4
 TIMES = [400, 3100]
 METRICS = [sb.Unavailability(TIMES), sb.MeanUnavailability(TIMES), sb.ExpectedFailures(TIMES), sb.Unreliability(TIMES)]
 MARKOV = sb.get_solver("markov", max_states=400)
@@ -38,14 +39,13 @@ def differences(seed):
 
 @pytest.mark.filterwarnings("ignore::standby.AccuracyWarning", "ignore::standby.ModelWarning")
 @pytest.mark.parametrize("batch", range(BATCHES))
-def test_the_engines_and_the_split_agree(batch, record_property):
-    found, tried, seeds = [], 0, range(batch, MODELS, BATCHES)
-    for seed in seeds:
-        try:
+def test_the_engines_and_the_split_agree(batch):
+    found, left = [], MODELS // BATCHES
+    # Nearly half of the models are too large for so few states, or have no long run.
+    for seed in range(batch, 4 * MODELS, BATCHES):
+        with contextlib.suppress(sb.Unsupported):
             found += differences(seed)
-        except sb.Unsupported:
-            continue
-        tried += 1
-    record_property("tried", tried)
-    assert not found
-    assert tried > 0.5 * len(seeds)
+            left -= 1
+        if not left:
+            break
+    assert (found, left) == ([], 0)

@@ -72,7 +72,8 @@ def _ordered(steps: list[Step], source: Hashable, is_deep: bool) -> list[Step]:
     """In the order of a search from the source, breadth first or depth first."""
     import networkx as nx
 
-    graph = nx.Graph(arc for _, arcs in steps for arc in arcs)
+    graph = nx.Graph()
+    graph.add_edges_from(arc for _, arcs in steps for arc in arcs)
     edges = nx.dfs_edges(graph, source) if is_deep else nx.bfs_edges(graph, source)
     rank = {point: number for number, point in enumerate(dict.fromkeys([source, *(end for _, end in edges), *graph]))}
     return sorted(steps, key=lambda step: sorted((rank[point] for arc in step[1] for point in arc), reverse=True))
