@@ -75,6 +75,12 @@ def test_what_is_ambiguous_names_its_cell(content, cause, tmp_path):
         loaded(tmp_path, content)
 
 
+def test_a_row_of_totals_is_no_part(tmp_path):
+    with pytest.warns(sb.ModelWarning, match="A4.*'Total' is no part"):
+        line = loaded(tmp_path, "Name,Failure rate (FIT)\nFan,1500\nTotal pressure probe,500\nTotal,2000")
+    assert_right(sb.solve(line, sb.MTTF()), 5e5)
+
+
 def test_unused_columns_are_listed(tmp_path):
     with pytest.warns(sb.ModelWarning, match="not used: 'Price'"):
         fan = loaded(tmp_path, "Name,Failure rate (FIT),Price\nFan,2000,7")

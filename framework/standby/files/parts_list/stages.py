@@ -1,6 +1,7 @@
 """From the rows of a parts list to the data of a model file, whose times are in hours."""
 
 import math
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -18,6 +19,7 @@ _REDUNDANCY = {
     **dict.fromkeys(("cold", "cold standby"), "cold"),
 }
 _EMPTY = ("", "-", "\u2013", "\u2014", "n/a")
+_TOTAL = re.compile(r"(?i)((sub|grand|system)[ -]?)?(totals?|sum|summe|gesamt)( (system|mtbf|failure rate))?:?")
 # That of a warm spare, if the list gives none.
 _WARM = 0.1
 
@@ -33,7 +35,10 @@ def model_of(sheet: Sheet) -> dict[str, Any]:
         if stray := next((cell for cell in cells[len(sheet.rows[first]) :] if sheet.separator and cell.text), None):
             stray.refuse(f"the row has more cells than the header; is there a {sheet.separator!r} within a value?")
         own = {key: cells[head.column] for key, (head, _) in columns.items() if head.column < len(cells)}
-        if given := {key: cell for key, cell in own.items() if cell.text.casefold() not in _EMPTY}:
+        given = {key: cell for key, cell in own.items() if cell.text.casefold() not in _EMPTY}
+        if "name" in given and _TOTAL.fullmatch(given["name"].text):
+            warn(f"{given['name'].place}: the row {given['name'].text!r} is no part, and is left out", ModelWarning)
+        elif given:
             rows.append(given)
     if not rows:
         raise ModelError("the parts list has no rows under its header")
