@@ -54,3 +54,9 @@ def test_where_the_dialects_differ_both_are_given(tree):
 def test_what_has_no_clear_meaning_is_refused(tree, text, cause):
     with pytest.raises(sb.ModelError, match=f"line 2: .*{cause}"):
         tree(text)
+
+
+def test_a_fixed_probability_is_not_restored(tmp_path):
+    (tmp_path / "a.dft").write_text("toplevel t; t prob=0.5 res=0.5;")
+    with pytest.warns(sb.ModelWarning, match="res= is ignored"):
+        assert sb.solve(sb.load(tmp_path / "a.dft"), sb.Unreliability(1)).value == 0.5

@@ -6,7 +6,7 @@ import attrs
 
 from standby.base import limits
 from standby.distributions.distribution import exact
-from standby.files.galileo.tree import RULES, Element, reach, refuse
+from standby.files.galileo.tree import RULES, Element, caution, reach, refuse
 
 Replicas = dict[Element, list[Element]]
 
@@ -37,7 +37,9 @@ def in_storms_terms(top: Element, elements: list[Element], copies: Replicas) -> 
         refuse(top.line, f"the top event {top.name!r} has repl=; put its copies under a gate")
     elements = [copy for element in elements for copy in copies.get(element, [element])]
     for element in elements:
-        if element.values.get("res"):
+        if element.values.get("res") and "prob" in element.values:
+            caution(element.line, f"res= is ignored on {element.name!r}, whose prob= is its chance of being failed")
+        elif element.values.get("res"):
             _thin(element)
         if element.values.get("repair") and "prob" in element.values:
             refuse(element.line, f"{element.name!r} has repair=, which needs a rate and not prob=")
