@@ -109,7 +109,7 @@ class Ages:
         operated = max(time - (waited or 0), 0) if operated is None else operated
         return operated, max(time - operated, 0) if waited is None else waited
 
-    def _aged(self, part: Component) -> Component:
+    def _aged(self, part: Component) -> System:
         will_wait = part not in self._now or any(
             part in some for some in (self._restless, self._shared, self._entangled)
         )
@@ -126,18 +126,29 @@ class Ages:
         if part.repair and part in self._modules:
             changes["repair"] = None
         elif part.repair:
-            if part.repair.kind == "perfect" and changes:
-                raise Unsupported(
-                    f"{part.name!r} has aged, and a perfect repair would make it new: "
-                    "a component cannot have one law before its first repair and another after it"
+            repair = part.repair
+            if repair.clock == "calendar":
+                repair = evolved(repair, time=_after(repair.time, self._seen.time))
+            if repair.kind == "perfect" and changes:
+                return self._until_renewed(
+                    evolved(part, repair=repair, failed_at_start=0), changes.get("life", part.life)
                 )
-            if part.repair.clock == "calendar":
-                changes["repair"] = evolved(part.repair, time=_after(part.repair.time, self._seen.time))
+            changes["repair"] = repair
         if part.failed_at_start:
             # The start is past, and the observation says what came of it.
             changes["failed_at_start"] = 0
         aged: Component = evolved(part, **changes) if changes else part
         return aged
+
+    def _until_renewed(self, part: Component, life: Distribution) -> System:
+        """The aged part, and a new one as its spare. That fails to start, so its repair stands for the first."""
+        if part in self._state.parts.grouped:
+            raise Unsupported(
+                f"{part.name!r} has aged, and a perfect repair would make it new: in a group, "
+                "a component cannot have one law before its first repair and another after it"
+            )
+        renewed = Component(f"{part.name} once renewed", part.life, fail_to_start=1, repair=part.repair)
+        return Standby(Component(f"{part.name} as it is", life), (renewed,), recovers=True, name=part.name)
 
     def _check_untested(self, part: Component) -> None:
         parts = self._state.parts

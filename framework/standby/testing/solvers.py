@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from standby.base.errors import Unsupported
-from standby.solving.choice import Routes
+from standby.solving.choice import BothRoutes, Routes
 from standby.solving.estimate import Estimate
 from standby.solving.route import Route
 from standby.solving.solve import question
@@ -20,6 +20,7 @@ from standby.systems.features import dynamic_rules, features
 from standby.testing.cases import Case, known_cases
 from standby.testing.check import Check, require, run_all
 from standby.testing.rule_cases import rule_cases
+from standby.testing.upkeep_cases import upkeep_cases
 
 _SAMPLES = 20_000
 # 4.5 standard errors, in half-widths of a 95% interval.
@@ -44,7 +45,11 @@ def solver_checks(solver: Solver | str, cases: Iterable[Case] = (), roughness: f
     }
     solver = attrs.evolve(solver, **unset) if unset else solver
     with_rules = list(rule_cases())
-    all_cases = [*known_cases(), *(case for case in with_rules if _is_offered(solver, case)), *cases]
+    all_cases = [
+        *known_cases(),
+        *(case for case in (*with_rules, *upkeep_cases()) if _is_offered(solver, case)),
+        *cases,
+    ]
     claims = sorted({rule for case in with_rules for rule in dynamic_rules(case.system) if rule in solver.takes})
     return [
         Check("declares itself", functools.partial(_declares_itself, solver)),
@@ -68,13 +73,14 @@ def _declares_itself(solver: Solver) -> None:
 
 def _answers(solver: Solver, case: Case) -> tuple[dict[Any, Estimate], str]:
     """What it gives, and its reason for the first thing that it does not."""
-    routes, answers, reasons = Routes(case.system, [solver], automatic=False), {}, []
+    routes, answers, reasons = BothRoutes(case.system, [solver], automatic=False), {}, []
     # The core's split can turn a rule into plain structure, and the solver would then never meet it.
     is_whole = dynamic_rules(case.system) and _is_offered(solver, case) and solver.check(case.system) is None
     whole = functools.cache(lambda: Route(solver.solve(case.system), (solver,)))
     for metric in case.answers:
         try:
-            answers[metric] = whole().answer(question(metric)) if is_whole else routes.answer(question(metric))[0]
+            asked = question(metric)
+            answers[metric] = whole().answer(asked) if is_whole and not metric.past_failure else routes.answer(asked)[0]
         except Unsupported as refusal:
             reasons.append(str(refusal))
             require(len(reasons[-1].rpartition("', ")[2].split()) > 1, f"its refusal gives no reason: {reasons[-1]!r}")
@@ -119,7 +125,8 @@ def _as_estimate(truth: Any) -> Estimate:
 
 
 def _some_taken(solver: Solver, cases: Sequence[Case]) -> list[Case]:
-    taken = [case for case in cases if Routes(case.system, [solver], automatic=False).exist()]
+    lives = (case for case in cases if not any(metric.past_failure for metric in case.answers))
+    taken = [case for case in lives if Routes(case.system, [solver], automatic=False).exist()]
     require(taken, "it takes none of the cases, so nothing was tried; give it `cases` of your own")
     return [taken[0], taken[-1]]
 

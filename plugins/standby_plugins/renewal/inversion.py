@@ -53,13 +53,13 @@ class _Window:
         self._noise = 16 * EPSILON * np.abs(values).sum(axis=0) / self._period
         self._step = self._period / size
 
-    def at(self, times: Array) -> tuple[Array, Array]:
+    def at(self, times: Array, column: int) -> tuple[Array, Array]:
         places = times / self._step
         first, weights = stencils(places, _STENCIL)
-        growth = np.exp(_DAMPING * times / self._period)[:, None]
-        values = growth * np.einsum("tj,tjc->tc", weights, self._grid[first[:, None] + np.arange(_STENCIL)])
-        errors = growth * (3 * self._gaps[places.astype(int)] + self._noise)
-        return values, errors + self._repeated + (4 * self._doubt + 1e-13) * np.abs(values)
+        growth = np.exp(_DAMPING * times / self._period)
+        values = growth * np.einsum("tj,tj->t", weights, self._grid[first[:, None] + np.arange(_STENCIL), column])
+        errors = growth * (3 * self._gaps[places.astype(int), column] + self._noise[column])
+        return values, errors + self._repeated[column] + (4 * self._doubt + 1e-13) * np.abs(values)
 
 
 class Inversion:
@@ -76,8 +76,8 @@ class Inversion:
         numbers = (np.frexp(times)[1] + 1) // 2
         for number in np.unique(numbers[times > 0]).tolist():
             own = (numbers == number) & (times > 0)
-            found, spread = self._window(number).at(times[own])
-            values[own], errors[own] = np.maximum(found[:, column], 0.0), spread[:, column]
+            found, errors[own] = self._window(number).at(times[own], column)
+            values[own] = np.maximum(found, 0.0)
             self._worst[number] = max(
                 self._worst.get(number, 0.0), float(errors[own].max() / max(values.max(), 1e-300))
             )

@@ -108,3 +108,15 @@ def test_causes_within_a_mission():
     plant = sb.Series([part("valve", 0.25), sb.Component("pump", sb.Exponential(rate=1, location=1))])
     shares = sb.solve(plant, sb.FailureModes(2)).value
     assert shares["pump"] == pytest.approx(math.exp(-0.25) * 0.8 * -math.expm1(-1.25) / -math.expm1(-1.5), rel=1e-7)
+
+
+@pytest.mark.parametrize("solver", ["auto", "monte-carlo"])
+def test_the_life_left_to_an_aged_part_with_perfect_repair(solver):
+    """At the age 1, an Erlang life is as likely to be in its second stage as in its first."""
+    worn = sb.Component("worn", sb.Gamma(shape=2, scale=1), repair=repair(3))
+    left = sb.remaining(sb.Parallel([worn, part("other", 0.5)]), sb.Observation(time=1, operated={"worn": 1}))
+    # From each stage and from repair: with the other part up, and with it down.
+    rates = np.diag([-1.5, -1.5, -3.5, -1, -1.0])
+    rates[[0, 1, 2, 0, 1, 3], [1, 2, 0, 3, 4, 4]] = 1, 1, 3, 0.5, 0.5, 1
+    truth = np.linalg.solve(-rates, np.ones(5))[:2].mean()
+    assert_right(sb.solve(left, sb.MTTF(), solver, seed=1), truth, rtol=1e-6)

@@ -206,3 +206,16 @@ def test_a_faulty_law_fails(faulty, message):
     check_law(Square())
     with pytest.raises(ConformanceError, match=message):
         check_law(faulty())
+
+
+def test_a_wrong_availability_is_found():
+    class Hopeful(type(sb.get_solver("markov"))):
+        name = "hopeful"
+
+        def solve_past_failure(self, system):
+            quick = sb.Repair(sb.Exponential(rate=30))
+            return super().solve_past_failure(sb.Component("a", sb.Exponential(rate=1), repair=quick))
+
+    (check,) = (check for check in solver_checks(Hopeful()) if str(check) == "a pair with one repairer")
+    with pytest.raises(ConformanceError, match="Unavailability is"):
+        check()
