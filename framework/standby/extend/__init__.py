@@ -13,6 +13,7 @@ from standby.base.progress import progress
 from standby.distributions.distribution import elementwise, exact
 from standby.files.formats import FileFormat
 from standby.metrics.points import TimeMetric
+from standby.numerics.chebyshev import chebyshev, panel_weights
 from standby.numerics.quadrature import integrate
 from standby.solving.curves import given_survival, shares_of, square_root
 from standby.solving.law_solution import LawSolution
@@ -45,6 +46,7 @@ __all__ = [
     "a_positive_number",
     "a_tolerance",
     "caught_warnings",
+    "chebyshev",
     "closure",
     "effects",
     "elementwise",
@@ -55,6 +57,7 @@ __all__ = [
     "integrate",
     "must",
     "one_of",
+    "panel_weights",
     "plain",
     "printable",
     "progress",

@@ -10,6 +10,7 @@ import numpy as np
 
 from standby.base.arrays import EPSILON, HUGE, TINY, Array
 from standby.base.errors import Impossible
+from standby.numerics.chebyshev import chebyshev, panel_weights
 
 # Takes times; returns values and their errors, each with one row per integrand or as one flat row.
 # An error that is NaN is unknown: the work goes on as if it were zero, and the result's error is NaN.
@@ -21,11 +22,9 @@ _MOST_PANELS = 3000
 _RUNG = 4.0
 _NEGLIGIBLE = 1e-9
 
-# Chebyshev points include a panel's ends, so no step of a monotone curve can hide between panels.
 _DEGREE = 24
-_POINTS = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
-_TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_POINTS, _DEGREE))
-_WEIGHTS = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(_DEGREE + 1)]) @ _TO_COEFFICIENTS
+_POINTS, _TO_SERIES = chebyshev(_DEGREE + 1)
+_WEIGHTS = panel_weights(_DEGREE + 1)
 
 
 def integrate(function: Integrand, edges: Array) -> tuple[Array, Array]:
@@ -72,7 +71,7 @@ def _panels(function: Integrand, starts: Array, ends: Array) -> Array:
     times = starts[:, None] + widths[:, None] * (1 + _POINTS) / 2
     values, errors = (part.reshape(-1, *times.shape) for part in function(times.ravel()))
     carried = errors @ _WEIGHTS
-    own = np.abs(values @ _TO_COEFFICIENTS[-4:].T).sum(axis=2) / 2
+    own = np.abs(values @ _TO_SERIES[:, -4:]).sum(axis=2) / 2
     # Roughness that the integrand's own error explains does not shrink with the panel.
     return np.asarray(np.array([values @ _WEIGHTS, np.maximum(own - _known(carried), 0.0), carried]) * widths)
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Hashable
 
 from standby.base.errors import ModelError
+from standby.solving.splitting.dependencies import Tied
 from standby.solving.splitting.regions import Regions
-from standby.solving.splitting.ties import Tied
 from standby.solving.splitting.triggers import absorbed, is_trigger
 from standby.systems.component import Component
 from standby.systems.features import effects, features

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from standby.extend import Array, caught_warnings
+from standby.extend import Array, caught_warnings, chebyshev
 from standby.extend.numerics import Readout, Sparse
 from standby_plugins.markov.chain import Chain
 from standby_plugins.markov.steppers import Equations, dae_steps, ode_steps, stuck
@@ -87,8 +87,8 @@ class _Run:
     def __init__(self, owner: Integration, weights: Sparse, tolerance: float, floor: float) -> None:
         self.weights, self._tolerance, self._floor = weights, tolerance, floor
         self._chain = chain = owner.equations.chain
-        self._points = (1 - np.cos(np.pi * np.arange(owner.degree + 1) / owner.degree)) / 2
-        self._to_series = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * self._points - 1, owner.degree))
+        points, self._to_series = chebyshev(owner.degree + 1)
+        self._points = (1 + points) / 2
         self._across = weights.T.toarray() if weights.shape[0] <= 40 else weights.T.tocsr()
         # It starts where the chance that anything has happened is below the floor.
         most = np.array([chain.rates(hazard).sum(axis=1).max() for hazard in range(len(chain.laws) + 1)])
@@ -152,7 +152,7 @@ class _Run:
             drift += np.maximum(astray - 1000 * self._floor, 0.0) / np.maximum(known, self._floor)
         self._drift = np.r_[self._drift, drift]
         self._ends = np.r_[self._ends, ends]
-        self._series = np.concatenate([self._series, samples @ self._to_series.T])
+        self._series = np.concatenate([self._series, samples @ self._to_series])
         self._last = samples[-1, :, -1]
 
     def at(self, times: Array) -> tuple[Array, Array]:

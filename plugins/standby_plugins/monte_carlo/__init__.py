@@ -64,20 +64,20 @@ class MonteCarlo(Solver):
         return None
 
     def solve(self, system: System) -> Solution:
-        from standby_plugins.monte_carlo.sample import Sample
-        from standby_plugins.monte_carlo.solution import Simulated
+        from standby_plugins.monte_carlo.estimates.sample import Sample
+        from standby_plugins.monte_carlo.estimates.solution import Simulated
 
         sample = Sample(self._simulation(system), self.samples, growing=self.precision is not None)
         if not self.rare_event:
             return Simulated(sample)
-        from standby_plugins.monte_carlo.rare import RareEvents
+        from standby_plugins.monte_carlo.rare_events.solution import RareEvents
 
         return RareEvents(sample, self.samples, self.precision, sparing=self.rare_event == "auto")
 
     def solve_past_failure(self, system: System) -> Solution:
-        from standby_plugins.monte_carlo.availability import Followed
-        from standby_plugins.monte_carlo.long_run import LongRun
-        from standby_plugins.monte_carlo.rare_outages import biased_totals
+        from standby_plugins.monte_carlo.estimates.availability import Followed
+        from standby_plugins.monte_carlo.estimates.long_run import LongRun
+        from standby_plugins.monte_carlo.rare_events.outages import biased_totals
 
         simulation = self._simulation(system)
         biased = functools.partial(biased_totals, simulation, self.samples, True) if self.rare_event else None

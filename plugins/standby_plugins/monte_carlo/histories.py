@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from standby import Unsupported
-from standby_plugins.monte_carlo import layout as k
+from standby_plugins.monte_carlo.estimates.traces import StateReader
+from standby_plugins.monte_carlo.model import layout as k
 from standby_plugins.monte_carlo.simulation import Simulation
-from standby_plugins.monte_carlo.traces import StateReader
 
 _MOST_EVENTS = 20_000
 _PHRASES = {

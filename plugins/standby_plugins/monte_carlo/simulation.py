@@ -44,8 +44,8 @@ class Job(NamedTuple):
     max_events: int
 
     def run(self, first: int, count: int, log_size: int = 0, budget: int | None = None) -> Batch:
-        from standby_plugins.monte_carlo.kernel import kernel
-        from standby_plugins.monte_carlo.layout import TOO_LONG
+        from standby_plugins.monte_carlo.kernel.lifetimes import kernel
+        from standby_plugins.monte_carlo.model.layout import TOO_LONG
 
         world = self.model.world(log_size)
         lives, endings = np.empty(count), np.empty(count, dtype=np.int32)
@@ -77,7 +77,7 @@ class Simulation:
 
     @functools.cached_property
     def model(self) -> Any:
-        from standby_plugins.monte_carlo.encoding import Encoding
+        from standby_plugins.monte_carlo.model.encoding import Encoding
 
         return Encoding(self.wiring).packed()
 

@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from standby import Unsupported
-from standby.extend import Array
+from standby.extend import Array, chebyshev
 from standby_plugins.rectangle.grid import Kernel, Pairs, Times
 from standby_plugins.rectangle.logs import EPSILON, NEGLIGIBLE, ZERO, Indices, log_sum_runs
-from standby_plugins.rectangle.table import chebyshev, nodes_of
+from standby_plugins.rectangle.table import nodes_of
 
 _OUTER_CUTS = np.array([4.0, 14.0, 45.0, 200.0, 2000.0])
 _MOST_PANELS = 400

@@ -4,23 +4,12 @@ import functools
 
 import numpy as np
 
-from standby.extend import Array
+from standby.extend import Array, chebyshev
 from standby_plugins.rectangle.grid import Times
 from standby_plugins.rectangle.logs import ZERO, Indices
 
 # How far a table goes on as a power of time beyond its ends: farther than any float.
 REACH = 4000.0
-
-
-@functools.cache
-def chebyshev(count: int) -> tuple[Array, Array]:
-    """Points from -1 to 1, and the matrix that turns a row of values at them into coefficients.
-
-    The points include both ends, so no step of a monotone curve can hide between panels.
-    """
-    angles = np.pi * np.arange(count)[::-1] / (count - 1)
-    halved = np.r_[0.5, np.ones(count - 2), 0.5]
-    return np.cos(angles), np.cos(np.outer(angles, np.arange(count))) * np.outer(halved, halved) * 2 / (count - 1)
 
 
 def nodes_of(lows: Array, highs: Array, count: int) -> Array:

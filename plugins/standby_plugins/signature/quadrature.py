@@ -4,16 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from standby.extend import Array
+from standby.extend import Array, chebyshev, panel_weights
 from standby_plugins.signature.layers import Indices
 
-# Chebyshev points include a panel's ends, so a peak cannot hide between two panels.
 _DEGREE = 24
-_CHEBYSHEV = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
-_TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_CHEBYSHEV, _DEGREE))
+_POINTS, _TO_SERIES = chebyshev(_DEGREE + 1)
 # The rule on a panel from 0 to 1.
-NODES: Array = (1 + _CHEBYSHEV) / 2
-WEIGHTS: Array = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(_DEGREE + 1)]) @ _TO_COEFFICIENTS
+NODES: Array = (1 + _POINTS) / 2
+WEIGHTS = panel_weights(_DEGREE + 1)
 
 _MOST_PANELS = 500
 _MOST_ROUNDS = 50
@@ -49,5 +47,5 @@ def integrate_each(function: Integrand, edges: Array, tolerance: Array, added: A
 def _panels(function: Integrand, starts: Array, ends: Array, owners: Indices) -> Array:
     widths = ends - starts
     values = function(starts[:, None] + widths[:, None] * NODES, owners)
-    errors = np.abs(values @ _TO_COEFFICIENTS[-4:].T).sum(axis=1)
+    errors = np.abs(values @ _TO_SERIES[:, -4:]).sum(axis=1)
     return np.array([starts, ends, values @ WEIGHTS * widths, errors * widths])

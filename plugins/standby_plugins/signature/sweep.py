@@ -2,16 +2,16 @@
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from standby.extend import Array
 from standby_plugins.signature.events import ALIVE, BETWEEN, EARLY, SECOND, SINGLE
-from standby_plugins.signature.layers import Indices
 
 _LANES = 64
 
 
 @numba.njit(nogil=True)  # type: ignore[untyped-decorator]
-def sweep(table: Indices, ends: Indices, kinds: Indices, weights: Array) -> Array:
+def sweep(table: NDArray[np.intp], ends: NDArray[np.intp], kinds: NDArray[np.intp], weights: Array) -> Array:
     """`table` is the layers' tables end to end. Cases go through in batches that stay in the processor's cache."""
     cases, fates, widest = weights.shape[2], table.shape[1], 2
     for layer in range(kinds.size):

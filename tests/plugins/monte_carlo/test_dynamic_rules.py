@@ -8,7 +8,7 @@ from scipy import integrate
 
 import standby as sb
 from checking import assert_right, part, repair
-from standby_plugins.monte_carlo.lives import EXACT
+from standby_plugins.monte_carlo.estimates.lives import EXACT
 
 WEAR, EARLY = sb.Weibull(scale=1000, shape=2), sb.Weibull(scale=1500, shape=0.7)
 SKEWED = sb.LogNormal(median=700, sigma=0.6)

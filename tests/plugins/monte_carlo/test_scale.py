@@ -21,7 +21,7 @@ import standby as sb
 import standby_plugins
 from checking import assert_right, part, repair
 from standby.presentation.cli import app
-from standby_plugins.monte_carlo.lives import EXACT, Collector
+from standby_plugins.monte_carlo.estimates.lives import EXACT, Collector
 
 
 def own_law():
@@ -134,7 +134,7 @@ def test_the_first_run_says_that_it_compiles_even_if_the_package_is_read_only(tm
         ignore=shutil.ignore_patterns("__pycache__"),
     )
     # A file in the cache folder's place stops even root, whom permissions would not.
-    (plugins / "monte_carlo/__pycache__").touch()
+    (plugins / "monte_carlo/kernel/__pycache__").touch()
     code = (
         "import standby as sb; print(sb.solve(sb.Component('a', sb.Fixed(duration=7)), sb.MTTF(), 'monte-carlo').value)"
     )

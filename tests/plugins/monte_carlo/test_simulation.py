@@ -9,8 +9,8 @@ from scipy import integrate, stats
 import standby as sb
 from checking import assert_right, part, repair
 from random_models import ModelMaker
-from standby_plugins.monte_carlo.kernel import kernel
-from standby_plugins.monte_carlo.tables import tabulate
+from standby_plugins.monte_carlo.kernel.lifetimes import kernel
+from standby_plugins.monte_carlo.model.tables import tabulate
 
 PAIR = sb.Standby(part("a"), [part("b")])
 WEAR = sb.Weibull(scale=1000, shape=2)

@@ -8,8 +8,8 @@ from standby.base.errors import ModelError, ModelWarning
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential
 from standby.files.galileo.activation import Activation, Wrapping
-from standby.files.galileo.doubts import warn_of_doubts
 from standby.files.galileo.events import law_of
+from standby.files.galileo.lint import warn_of_doubts
 from standby.files.galileo.tree import Element, Tree, ordered, refuse
 from standby.systems.component import Component
 from standby.systems.groups import Standby

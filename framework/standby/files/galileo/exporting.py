@@ -7,7 +7,7 @@ from standby.base.catching import caught_warnings
 from standby.base.errors import ModelError, ModelWarning, listing
 from standby.files.galileo.building import build
 from standby.files.galileo.comparing import note_differences
-from standby.files.galileo.doubts import fitting_keywords
+from standby.files.galileo.lint import fitting_keywords
 from standby.files.galileo.parsing import parse
 from standby.files.galileo.translation import Translation
 from standby.files.galileo.tree import RULES, Element

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from standby.base.errors import Unsupported
 from standby.presentation.pictures import arranging, wording
 from standby.presentation.pictures.canvas import GREY
-from standby.presentation.pictures.casting import Cast, listed
 from standby.presentation.pictures.layers import Link, in_layers
 from standby.presentation.pictures.lettering import wrapped
+from standby.presentation.pictures.placement import Cast, listed
 from standby.presentation.pictures.sketch import INK, ROOM, Box, Line, Sketch, card, draw, text
 from standby.presentation.pictures.style import default_style
 from standby.solving.solve import as_system

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 
 from standby.distributions.laws import Exponential
-from standby.presentation.pictures.casting import Cast
+from standby.presentation.pictures.placement import Cast
 from standby.presentation.pictures.wording import brief_law, effect, law_text, listing, rule, tags, upkeep
 from standby.presentation.report.summary import figures
 from standby.systems.component import Component

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import attrs
 
-from standby.solving.splitting.ties import Tied, clusters, with_ties
+from standby.solving.splitting.dependencies import Tied, clusters, with_ties
 from standby.solving.splitting.votes import rebuilt, rim
 from standby.systems.static import KOutOfN, Parallel, Series, StaticBlock
 from standby.systems.system import System, walk

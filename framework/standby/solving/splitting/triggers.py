@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 from standby.base import limits
 from standby.distributions.laws import Exponential
-from standby.solving.splitting.ties import Tied
+from standby.solving.splitting.dependencies import Tied
 from standby.solving.splitting.votes import rebuilt, rim, static_children, vote
 from standby.systems.component import Component
 from standby.systems.features import is_restored

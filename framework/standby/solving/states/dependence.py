@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
-from standby.solving.states.cells import OPERATING, Cells, Kind
 from standby.solving.states.clocks import Clock, staged
+from standby.solving.states.state_layout import OPERATING, Cells, Kind
 from standby.solving.states.step import Step
 from standby.systems.rules import CommonCause, LoadSharing
 from standby.systems.rules.common_cause import MOST_SETS

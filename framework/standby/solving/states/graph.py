@@ -11,12 +11,12 @@ import attrs
 
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
+from standby.solving.states.block_symmetry import Twins
 from standby.solving.states.clocks import Change, Clock, Misread, reading
 from standby.solving.states.machine import Machine
 from standby.solving.states.names import StateNames
 from standby.solving.states.step import Chance, Step
 from standby.solving.states.symmetry import UPKEEP
-from standby.solving.states.twins import Twins
 from standby.systems.features import refuse_others
 from standby.systems.maintenance import Inspection
 from standby.systems.system import System, hashable

@@ -6,7 +6,13 @@ from collections.abc import Iterator
 
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
-from standby.solving.states.cells import (
+from standby.solving.states.clocks import Change, Clock, Misread, Reading, staged
+from standby.solving.states.dependence import Loads, shocks_of
+from standby.solving.states.modes import Modes
+from standby.solving.states.names import StateNames
+from standby.solving.states.restrictions import Restrictions
+from standby.solving.states.rules import Rules
+from standby.solving.states.state_layout import (
     HIDDEN,
     MENDED,
     OPERATING,
@@ -18,12 +24,6 @@ from standby.solving.states.cells import (
     GroupCells,
     Kind,
 )
-from standby.solving.states.clocks import Change, Clock, Misread, Reading, staged
-from standby.solving.states.dependence import Loads, shocks_of
-from standby.solving.states.modes import Modes
-from standby.solving.states.names import StateNames
-from standby.solving.states.restrictions import Restrictions
-from standby.solving.states.rules import Rules
 from standby.solving.states.step import Step
 
 _CHANGES = {

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from standby.solving.states.cells import OPERATING, UP_MODES, WAITING, Cells, GroupCells, Token
+from standby.solving.states.state_layout import OPERATING, UP_MODES, WAITING, Cells, GroupCells, Token
 from standby.systems.rules import WithRules
 
 

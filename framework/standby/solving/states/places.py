@@ -1,6 +1,6 @@
 """Which places a group has filled, and which empty one a unit takes when it comes back."""
 
-from standby.solving.states.cells import Cells, GroupCells, Slot
+from standby.solving.states.state_layout import Cells, GroupCells, Slot
 from standby.solving.states.step import Step
 from standby.systems.groups import Standby
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from standby.solving.states.cells import HIDDEN, QUEUED, REPAIR, Cells, GroupCells, Kind
 from standby.solving.states.clocks import Change, Misread
+from standby.solving.states.state_layout import HIDDEN, QUEUED, REPAIR, Cells, GroupCells, Kind
 from standby.systems.maintenance import Crew, Repair
 
 

@@ -2,8 +2,8 @@
 
 import itertools
 
-from standby.solving.states.cells import Cells
 from standby.solving.states.rules import Rules
+from standby.solving.states.state_layout import Cells
 from standby.solving.states.step import Step
 from standby.systems.rules import Restriction, Sequence
 from standby.systems.wiring import closure

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
-from standby.solving.states.cells import MENDED, OPERATING, UP_MODES, WAITING, Cells, GroupCells, Kind, Slot
 from standby.solving.states.places import Places, stands
 from standby.solving.states.repairs import Repairs
+from standby.solving.states.state_layout import MENDED, OPERATING, UP_MODES, WAITING, Cells, GroupCells, Kind, Slot
 from standby.solving.states.step import CONFIRM, FIRE, LOOK, OFFER, RECALL, RETURN, TRY, VACANT, Blame, Step, Task
 from standby.systems.priority import PriorityAnd
 from standby.systems.rules import Trigger

@@ -1,0 +1,139 @@
+"""The long run, from independent runs whose warm-up is left out and checked."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from standby import Estimate, Unsupported
+from standby.extend import Array, progress, warn
+from standby_plugins.monte_carlo.estimates import intervals
+from standby_plugins.monte_carlo.model.losses import check_has_long_run, memory, mortal_nodes
+from standby_plugins.monte_carlo.simulation import Simulation, TooManyEvents
+
+RUNS = 64
+# A run's warm-up is at least this many times the model's memory, and a fifth of the whole run.
+WARM_UP = 8
+_USUAL_SAMPLES, _MOST_USUAL_EVENTS = 1_000_000, 60_000_000
+# With fewer outages than this, the runs are made longer, or are biased if that is allowed.
+_ENOUGH_OUTAGES, _FEW = 2000, 30
+# Runs have numbers of their own, apart from those of histories.
+_NUMBERS = 1 << 48
+
+Totals = dict[str, Array]
+
+
+class Following(NamedTuple):
+    """All that a worker needs, as plain arrays and numbers."""
+
+    model: Any
+    key: Any
+    times: Array
+    stagger: float
+    most_events: int
+
+    @classmethod
+    def of(cls, simulation: Simulation, times: Array, stagger: float = 0.0) -> "Following":
+        return cls(simulation.model, simulation.key, times, stagger, max(simulation.max_events // RUNS, 1000))
+
+    def run(self, first: int, count: int) -> tuple[Array, int]:
+        from standby_plugins.monte_carlo.kernel.past_failure import following_kernel
+
+        world, sums = self.model.world(goes_on=True), np.zeros((self.times.size, 3, 3))
+        world.run["most_events"] = self.most_events
+        times = np.array(self.times, dtype=float)
+        events = following_kernel()(world, self.key, first, count, times, float(self.stagger), sums.reshape(-1))[0]
+        if events < 0:
+            goal = "had not settled" if self.stagger else "had not reached the last time"
+            raise TooManyEvents(f"a history {goal} after {self.most_events:,} events (the option max_events)")
+        return sums, events
+
+
+class LongRun:
+    """`samples` is about the count of failures of parts, over all the runs. `biased` gives totals for rare outages."""
+
+    def __init__(self, simulation: Simulation, samples: int | None, biased: Callable[[float], Totals] | None) -> None:
+        self._simulation, self._samples, self._biased, self._factor = simulation, samples, biased, 1.0
+        self._note = ""
+
+    def grow(self, factor: float) -> None:
+        self._factor *= factor
+        vars(self).pop("_totals", None)
+
+    @functools.cached_property
+    def _totals(self) -> Totals:
+        wiring, limit = self._simulation.wiring, self._simulation.max_events
+        check_has_long_run(wiring)
+        wanted = 2 * self._factor * (self._samples or _USUAL_SAMPLES)
+        length, pace = self._pace(5 * WARM_UP * memory(wiring))
+        most = max(wanted, 0 if self._samples else _MOST_USUAL_EVENTS) / RUNS / pace if pace else length
+        length = max(length, wanted / RUNS / pace) if pace else length
+        if RUNS * length * pace > limit:
+            raise TooManyEvents(f"runs that are long enough to settle would pass max_events={limit:,}")
+        totals, drifts = self._runs(length)
+        outages = totals["failures"].sum()
+        if outages < _ENOUGH_OUTAGES and self._biased and pace and not mortal_nodes(wiring):
+            self._note = "Outages are rare, so failures were biased within cycles of failure and repair"
+            return self._biased(self._factor)
+        if outages < _ENOUGH_OUTAGES and most > 1.5 * length:
+            totals, drifts = self._runs(length := min(most, length * _ENOUGH_OUTAGES / max(outages, 1)))
+        if drifts:
+            totals, drifts = self._runs(length := 4 * length)
+        if drifts:
+            warn(
+                "the simulated runs were still changing after their warm-up, so the long run may lie outside its error"
+            )
+        self._note = f"{RUNS} runs to the time {length:.3g}, each without its first fifth"
+        return totals
+
+    def _pace(self, least: float) -> tuple[float, float]:
+        """A length in which a run has many events, and their count in a unit of time: none if they cease."""
+        for length in least * 4.0 ** np.arange(40):
+            jobs = (Following.of(self._simulation, np.array([span]), least) for span in (length, 2 * length))
+            early, both = (job.run(_NUMBERS - 9, 4)[1] for job in jobs)
+            if both - early >= 200:
+                return length, (both - early) / 4 / length
+        return least, 0.0
+
+    def _runs(self, length: float) -> tuple[Totals, bool]:
+        """Each run's totals, and whether their early and late parts differ by more than chance explains."""
+        job = Following.of(self._simulation, length * np.array([0.2, 0.4, 1.0]), 0.2 * length)
+        results = self._simulation.workers.map(job.run, ((_NUMBERS + run, 1) for run in range(RUNS)))
+        with progress("simulating the long run"), contextlib.closing(results):
+            sums = np.array([found[:, 1:, 0] for found, _ in results])
+        kept, early = sums[:, 2] - sums[:, 0], sums[:, 1] - sums[:, 0]
+        gaps = early - kept / 4
+        spread = gaps.std(axis=0, ddof=1) / math.sqrt(RUNS) + 1e-9 * kept.mean(axis=0)
+        drifts = kept[:, 1].sum() > 10 * _FEW and bool((np.abs(gaps.mean(axis=0)) > 3.5 * spread).any())
+        time = np.full(RUNS, 0.8 * length)
+        down = np.where(kept[:, 0] > time * (1 - 1e-6), time, kept[:, 0])
+        return {"time": time, "down": down, "up": time - down, "failures": kept[:, 1]}, drifts
+
+    def ratio(self, above: str, below: str, level: float) -> Estimate:
+        totals = self._totals
+        notes = (f"{self._note}, with seed {self._simulation.seed}; errors are 95% intervals.",)
+        if not (outages := totals.get("seen", totals["failures"]).sum()):
+            return attrs.evolve(self._with_no_outage(above, below, level), notes=notes)
+        if outages < _FEW:
+            warn(f"the runs had only {outages:.0f} outages, so the error may be too small; try rare_event=True")
+        return Estimate(*intervals.ratio(totals[above], totals[below], level), notes=notes)
+
+    def _with_no_outage(self, above: str, below: str, level: float) -> Estimate:
+        totals = self._totals
+        is_lost = not totals["up"].any()
+        if below == "failures":
+            if not is_lost:
+                raise Unsupported("no run had an outage; if they are only rare, rare_event=True gives this")
+            if above == "time":
+                return Estimate(math.inf, 0.0)
+            raise Unsupported("failures cease in the long run, so spells in service and outages have no mean length")
+        if above == "failures":
+            return Estimate(0.0, -math.log(1 - level) / totals["time"].sum() * (not is_lost))
+        if not is_lost:
+            warn("no run had an outage, so the simulation gives only a bound; try rare_event=True")
+        value, error = intervals.proportion(np.array(np.count_nonzero(totals[above])), RUNS, level)
+        return Estimate(float(value), float(error))

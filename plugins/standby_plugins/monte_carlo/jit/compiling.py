@@ -1,0 +1,78 @@
+"""Compiling a kernel once, and keeping it in numba's cache."""
+
+import contextlib
+import gc
+import hashlib
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+from standby_plugins.monte_carlo.model.layout import OPTIONS, jit_enabled
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Announces the compile, and rests the garbage collector, which would take a sixth of its time."""
+
+    def __init__(self, dispatcher: Any, what: str) -> None:
+        self._dispatcher, self._what, self._once = dispatcher, what, threading.Lock()
+        self._collects = False
+
+    def on_start(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"] is self._dispatcher and self._once.acquire(blocking=False):
+            print(f"standby: compiling {self._what}, which takes some seconds the first time.", file=sys.stderr)
+            self._collects = gc.isenabled()
+            gc.disable()
+
+    def on_end(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"] is self._dispatcher and self._collects:
+            self._collects = False
+            gc.enable()
+
+
+def entry_point(make: Callable[[int], Any], what: str) -> Any:
+    """`make` gives the function to compile, which must close over the number that it is given.
+
+    numba notices a change to a function's own file alone, but it also keys its cache on what a function closes over.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py")))
+    return _Kernel(make(int(hashlib.sha256(sources).hexdigest()[:12], 16)), what)
+
+
+class _Kernel:
+    """A compiled function, which does without the cache if that is damaged or cannot be written."""
+
+    def __init__(self, function: Any, what: str) -> None:
+        self._function, self._what = function, what
+        self.dispatcher: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.dispatcher is None:
+            with jit_enabled():
+                self.dispatcher = self.dispatcher or self._compiled(tuple(map(numba.typeof, arguments)))
+        return self.dispatcher(*arguments)
+
+    def _compiled(self, signature: tuple[Any, ...]) -> Any:
+        # If the package's folder is read-only, numba falls back on the user's cache folder.
+        with contextlib.suppress(Exception):
+            dispatcher = self._dispatcher(cache=True)
+            try:
+                dispatcher.compile(signature)
+            except Exception:
+                if not dispatcher.signatures:
+                    # This empties the cache, so that the next process finds a sound one.
+                    dispatcher.recompile()
+                    dispatcher.compile(signature)
+            return dispatcher
+        dispatcher = self._dispatcher(cache=False)
+        dispatcher.compile(signature)
+        return dispatcher
+
+    def _dispatcher(self, cache: bool) -> Any:
+        dispatcher = numba.njit(**OPTIONS, nogil=True, cache=cache)(self._function)
+        event.register("numba:compile", _Compiling(dispatcher, self._what))
+        return dispatcher

@@ -1,0 +1,1 @@
+"""The compiled simulator, which reads the rules of the model on its own."""

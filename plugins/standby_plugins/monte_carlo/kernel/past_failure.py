@@ -1,0 +1,91 @@
+"""Compiled: histories that go on after the system has failed."""
+
+import functools
+import math
+from typing import Any
+
+from standby_plugins.monte_carlo.jit.compiling import entry_point
+from standby_plugins.monte_carlo.jit.pointers import pointer_to, pointers_to
+from standby_plugins.monte_carlo.kernel.clocks import next_clock
+from standby_plugins.monte_carlo.kernel.draws import start_stream, uniform
+from standby_plugins.monte_carlo.kernel.lifetimes import begin, ring
+from standby_plugins.monte_carlo.kernel.safe_states import note_what_is_gone
+from standby_plugins.monte_carlo.model import layout as k
+from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+
+
+@compiled
+def _falls(w: World, clock: int) -> bool:
+    """Ring the clock. Returns whether that brought the system down."""
+    was_up = w.state[w.run.top].up
+    ring(w, clock, w.due[clock])
+    return bool(was_up and not w.state[w.run.top].up)
+
+
+@compiled
+def _outlive_the_mortal(w: World) -> None:
+    """Run until all that can be lost for good has been, or until the system itself is."""
+    while w.run.events < w.run.most_events:
+        note_what_is_gone(w)
+        is_settled = True
+        for node in range(w.run.top + 1):
+            part, state = w.nodes[node], w.state[node]
+            is_lost = w.stacks[node].gone or (part.recovers and not state.switch_lives and part.switch < 0)
+            is_settled &= is_lost or not part.mortal
+        if is_settled or w.stacks[w.run.top].gone or w.due[next_clock(w)] == math.inf:
+            return
+        _falls(w, next_clock(w))
+
+
+@inlined
+def _observe(w: World, times: Any, count: int, shift: float, sums: Any) -> None:
+    """At each time, add up whether the system is down, its time down and its failures; their squares; and if any."""
+    run, down_time, failures = w.run, 0.0, 0.0
+    for index in range(count):
+        time = shift + times[index]
+        while run.events < run.most_events:
+            clock = next_clock(w)
+            # A value is that just before a test, but just after a law's jump.
+            is_test = w.state[w.stacks[clock].clocked].status == k.FAILED
+            if w.due[clock] >= time * (1 - 1e-13) if is_test else w.due[clock] > time * (1 + 1e-10):
+                break
+            down_time += 0.0 if w.state[run.top].up else w.due[clock] - run.now
+            failures += _falls(w, clock)
+        is_down = 0.0 if w.state[run.top].up else 1.0
+        for column, value in enumerate((is_down, down_time + is_down * max(time - run.now, 0.0), failures)):
+            if value:
+                sums[9 * index + 3 * column] += value
+                sums[9 * index + 3 * column + 1] += value * value
+                sums[9 * index + 3 * column + 2] += 1
+
+
+@functools.cache
+def following_kernel() -> Any:
+    def make(version: int) -> Any:
+        def follow(
+            arrays: World, key: Any, first: int, count: int, times: Any, stagger: float, sums: Any
+        ) -> tuple[int, int]:
+            """Returns the count of events, or -1 if a history had too many.
+
+            With a `stagger` it is a run for the long run: the times count from when its losses are over, and from a
+            random moment within the stagger, so that no period of the model keeps step with them.
+            """
+            w, events = pointers_to(arrays, True), 0
+            for index in range(count):
+                start_stream(w.run, key, first + index)
+                begin(w)
+                w.run.events = 0
+                if w.run.agenda:
+                    _falls(w, 0)
+                if stagger:
+                    _outlive_the_mortal(w)
+                shift = w.run.now + stagger * uniform(w.run) if stagger else 0.0
+                _observe(w, pointer_to(times), times.size, shift, pointer_to(sums))
+                if w.run.events >= w.run.most_events:
+                    return -1, version
+                events += w.run.events
+            return events, version
+
+        return follow
+
+    return entry_point(make, "the simulator for availability")

@@ -1,0 +1,57 @@
+"""Compiled: the failures that are due in no time, those at the start and those of triggers' dependents."""
+
+import math
+
+from standby_plugins.monte_carlo.kernel.blocking import is_blocked, review, set_blocked
+from standby_plugins.monte_carlo.kernel.clocks import note, set_clock
+from standby_plugins.monte_carlo.kernel.draws import happens
+from standby_plugins.monte_carlo.kernel.dynamic_gates import make_due, stir
+from standby_plugins.monte_carlo.model import layout as k
+from standby_plugins.monte_carlo.model.layout import World, compiled
+
+
+@compiled
+def open_agenda(w: World) -> None:
+    """Draw which components have failed by time zero."""
+    run, agenda, bias = w.run, w.nodes[w.run.agenda], w.run.demand_bias
+    set_clock(w, agenda.clock, math.inf)
+    # A biased history has about one such failure, however many there could be.
+    run.demand_bias = (bias > 0) / (agenda.need + agenda.inputs_end - agenda.inputs + 1)
+    for pair in range(agenda.places, agenda.places + agenda.need):
+        if happens(run, w.nodes[pair].chance):
+            make_due(w, pair)
+    for link in range(agenda.inputs, agenda.inputs_end):
+        common = w.nodes[w.links[link]]
+        for pair in range(common.contents, common.contents_end if happens(run, common.chance) else 0):
+            make_due(w, w.links[pair])
+    run.demand_bias = bias
+    for rule in range(agenda.root, run.size):
+        stir(w, rule, 0)
+
+
+@compiled
+def next_on_agenda(w: World) -> int:
+    """Take the first pair that is due and not blocked. With none, settle which components are blocked, and give -1."""
+    agenda, pending = w.nodes[w.run.agenda], w.state[w.run.agenda]
+    for pair in range(agenda.places, agenda.places_end if pending.count else 0):
+        node = w.nodes[pair].target
+        if w.state[pair].task != k.DUE:
+            continue
+        if w.state[node].up and is_blocked(w, node):
+            # It may outlast many repairs, so for rare events the first wait of each pair counts as lasting damage.
+            pending.calls += not w.state[pair].lost
+            w.state[pair].lost = True
+            continue
+        w.state[pair].task = k.IDLE
+        pending.count -= 1
+        if w.state[node].blocked:
+            set_blocked(w, node, False)
+        if w.state[node].up:
+            note(w, node, k.TRIGGERED if w.nodes[pair].group >= 0 else k.FAILS_AT_START, w.nodes[pair].ending)
+            return pair
+    for position in range(pending.cursor):
+        w.state[w.stacks[position].stirred].dirty = False
+        review(w, w.stacks[position].stirred)
+    pending.cursor = 0
+    review(w, w.run.agenda)
+    return -1

@@ -1,0 +1,175 @@
+"""The arrays in which the kernel takes a model, so that a new model needs no compiling."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+
+from standby_plugins.monte_carlo.jit.pipeline import PIPELINE
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Nodes. A pool's structure is gates over places; a Standby has one place and no gates.
+COMPONENT, GATE, GROUP, PLACE = range(4)
+# Nodes that watch their inputs. A priority block has a place for each input, and needs so many down in order.
+# A SEQUENCE watches a part and the one before it. An EXCLUSION counts its parts that are down. The contents of these
+# two are the components that nothing else can block, and which need a new look only when the rule is stirred.
+PRIORITY, TRIGGER, SEQUENCE, EXCLUSION = range(4, 8)
+# A PAIR is a failure of its target that can be due. Pairs are the places of the triggers, and all of them the AGENDA's,
+# whose first `need` are drawn at the start. Its clock rings then. Its contents are the others that can be blocked.
+PAIR, AGENDA = range(8, 10)
+# A SWITCH has the clock of a switch's test and repair. A CREW needs its size, and counts those at work; its contents
+# are its users. A SHOCK's places are its pairs. A LOAD's contents are its members. The inputs of these two are NUMBERs,
+# which hold the sizes of shocks and the speeds. The UPKEEP's inputs are the loads, and its contents the components
+# whose hidden failure comes to light when one of their inputs is down.
+SWITCH, CREW, SHOCK, LOAD, NUMBER, UPKEEP = range(10, 16)
+# Which failures of a component are hidden.
+HIDDEN = ("standby", "none", "all")
+HIDES_WAITING, HIDES_NONE, HIDES_ALL = range(3)
+# The count of a block that a trigger has failed, so low that no repair lifts it.
+STRUCK = -(2**30)
+# Laws.
+CONSTANT, POWER, TABLE = range(3)
+# How the age at which a part operates follows from its wait.
+NO_AGING, IN_PROPORTION, BY_RELIABILITY = range(3)
+# What a place or a pair needs next.
+IDLE, VACANT, TRY, CONFIRM, RETURN, LOOK, DUE, RECALL, OFFER = range(9)
+# A group's causes.
+CAUSES = ("switch", "switch_back", "standby_failure", "exhausted")
+BY_SWITCH, BY_SWITCH_BACK, BY_STANDBY_FAILURE, BY_EXHAUSTION = range(4)
+# How a history ends if the system does not fail. A failure is 4 * node + cause; the rules follow the wiring's nodes.
+GOING, LASTS, LASTS_BUSILY, TOO_LONG = -1, -2, -3, -4
+
+# The log's codes. First the conditions of a node: a component is MENDED only within the step that repairs it.
+OPERATING, WAITING, REPAIR, FAILED, MENDED, UP, DOWN, LIVE_SWITCH, DEAD_SWITCH, SAFE = range(10)
+CONDITIONS = 10
+# Then what happens.
+FAILS, FAILS_WAITING, FAILS_TO_START, REPAIRED, REFILLS, PUT_IN, RETURNS = range(10, 17)
+WEARS_OUT, DEMAND_FAILS, RETURN_FAILS, STEP_ENDS, HISTORY_ENDS = range(17, 22)
+FAILS_AT_START, TRIGGERED, BLOCKED, RELEASED, FOUND, QUEUES, SWITCH_RENEWED = range(22, 29)
+
+GUIDE_BINS = 2048
+# Past these, a log of the cumulative hazard stands for zero and for infinity.
+LOG_LIMIT = 700.0
+MOST_SCANNED_CLOCKS = 16
+
+
+def _record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[Any]:
+    kinds = ((floats, "f8"), (ints, "i4"), (flags, "?"))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+# A field `x` with a field `x_end` is a range of `links`, or for `places`, of nodes. `ahead` has the nodes through which
+# a failure could break a restriction, and `threats` the pairs whose target the node is.
+NODE = _record(
+    floats="fail_to_start age_factor fail_on_demand fail_on_return chance first interval",
+    ints="kind need clock inputs inputs_end parents parents_end contents contents_end "
+    "life rest repair aging home group places places_end root laws laws_end thresholds thresholds_end "
+    "target ending ahead ahead_end threats threats_end crew priority hides switch",
+    flags="renews calendar switch_back restarts is_pool may_not_start may_pause never_fails exclusive stays_on holds "
+    "recovers recharges stops may_fill findable mortal",
+)
+STATE = _record(
+    floats="operated waited since speed",
+    ints="status count demand held holder task calls cursor renewed",
+    flags="up operates switch_lives lost dirty marked blocked queued halted",
+)
+LAW = _record(
+    floats="scale shape root time_from time_bins hazard_from hazard_bins",
+    ints="kind rows rows_end time_guide hazard_guide",
+    flags="jumps",
+)
+RUN = np.dtype(
+    [
+        ("random", "u8"),
+        ("now", "f8"),
+        *((name, "i8") for name in ("size", "top", "clocks", "leaves", "log_size", "is_lone", "agenda")),
+        *((name, "i8") for name in ("ending", "tasks", "dirty", "trials", "logged")),
+        # The node whose fall ends a history, which is the top or none; the UPKEEP or 0; and the latest test.
+        *((name, "i8") for name in ("fatal", "upkeep", "reveals", "tested")),
+        ("test_time", "f8"),
+        # Only biased histories use the rest.
+        *((name, "f8") for name in ("log_weight", "demand_bias")),
+        *((name, "i8") for name in ("events", "most_events", "has_repair")),
+    ]
+)
+ENTRY = _record(floats="time", ints="node code before")
+# Five stacks, the node that each clock belongs to, and notes on each node that no later step needs.
+STACKS = _record(ints="tasks dirty spread demands stirred clocked ending losses", flags="taken gone")
+
+
+# The bias differs with the count of parts that are down, up to this many.
+LEVELS = 64
+# A level's bias: the chance of forcing a failure, and of drawing its time from a logistic law of this centre and width.
+PLAN = _record(floats="forcing shaped centre width")
+# What a history did at a level, for fitting the plan.
+SEEN = _record(floats="offered taken forced shaped logits squares")
+# A failure clock within a window.
+RISK = _record(floats="age spent amount liking speed", ints="law")
+
+
+class Bias(NamedTuple):
+    risks: Any
+    plans: Any
+    # These two have a row for each history, or one row that is written over.
+    seen: Any
+    picks: Any
+
+
+class World(NamedTuple):
+    """The model, and one thread's workspace: arrays in Python, and pointers to them in the kernel."""
+
+    nodes: Any
+    links: Any
+    laws: Any
+    # Pairs of log time and log cumulative hazard, for the laws with no closed form.
+    table: Any
+    fresh: Any
+    state: Any
+    # When each clock rings, and a tournament among them if they are many.
+    due: Any
+    winners: Any
+    stacks: Any
+    run: Any
+    log: Any
+    # False if no node is of the dynamic rules. Where it is a constant, the compiler drops their code.
+    has_rules: Any
+
+
+# The kernel allocates nothing, so it can do without reference counts.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+_COMPILING = threading.RLock()
+
+
+@contextlib.contextmanager
+def jit_enabled() -> Iterator[None]:
+    """The kernel cannot run as plain Python, so NUMBA_DISABLE_JIT must not apply to it."""
+    with _COMPILING:
+        was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = was_disabled
+
+
+@jit_enabled()
+def compiled(function: Function, inline: bool = False) -> Function:
+    dispatcher = numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=inline, pipeline_class=PIPELINE)(function)
+    resolve = dispatcher.get_call_template
+    # numba would compile a function anew for each constant and each width of integer that it is called with.
+    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+    return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    return compiled(function, inline=True)
+
+
+def _widened(argument: Any) -> Any:
+    plain = numba.types.unliteral(argument)
+    return numba.types.int64 if plain == numba.types.int32 else plain

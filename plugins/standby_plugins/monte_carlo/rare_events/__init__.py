@@ -1,0 +1,1 @@
+"""Importance sampling for failures that plain histories would not see."""
