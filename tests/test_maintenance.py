@@ -159,3 +159,21 @@ def test_long_run_intervals_cover(system, truth, options):
     print(f"{covered} of {SEEDS} intervals cover")
     assert covered >= stats.binom.ppf(0.001, SEEDS, 0.95)
     assert np.median([run.error for run in runs]) < 0.1 * truth
+
+
+@pytest.mark.parametrize("solver", ["markov", "monte-carlo"])
+def test_a_spare_that_a_trigger_fails_is_told_from_its_like(solver):
+    """The load is the third rule, and the spare that is failed is the third node."""
+    duty, (first, second) = part("duty", 0.5), part("spare", 1.0).copies(2)
+    triggers = [sb.Trigger(duty, [second]), sb.Trigger(second, [part("lamp", 1.0)])]
+    plant = sb.WithRules(sb.Standby(duty, [first, second]), [*triggers, sb.LoadSharing([first, second], [2])])
+    check(plant, sb.MTTF(), 1 / 0.5 + 1 / 2, solver)
+
+
+@pytest.mark.parametrize("solver", ["markov", "monte-carlo"])
+def test_a_trigger_fails_a_group_that_the_same_call_has_brought_up(solver):
+    """The group is mostly down with a dead switch until the test. Every call fails the first spare."""
+    dud, sound = part("dud", 0, fail_to_start=1), part("sound", 0)
+    switch = sb.Switch(life=sb.Exponential(rate=1e3), inspection=sb.Inspection(10, first=1))
+    group = sb.Standby(part("duty", 1e2), [dud, sound], switch=switch, recovers=True)
+    check(sb.WithRules(group, [sb.Trigger(dud, [group])]), sb.Unavailability(2), 1.0, solver)

@@ -4,13 +4,16 @@ import contextlib
 import os
 import random
 
+import attrs
 import numpy as np
 import pytest
 
 import standby as sb
 from random_models import maintained_model
 from standby.solving.solve import question
+from standby.solving.states.symmetry import Symmetry
 from standby.systems import recovery
+from standby.systems.wiring import Wiring
 
 MODELS, BATCHES = int(os.environ.get("STANDBY_MODELS", "72")), 4
 TIMES = [400, 3100]
@@ -49,3 +52,30 @@ def test_the_engines_and_the_split_agree(batch):
         if not left:
             break
     assert (found, left) == ([], 0)
+
+
+def unmerged(_, wiring):
+    pools = {node: group for node, group in wiring.groups.items() if isinstance(group, sb.SparePool)}
+    places = {node: list(range(len(pool.units) - len(pool.spares))) for node, pool in pools.items()}
+    return Symmetry([[node] for node in wiring.components], places, {})
+
+
+def merging_changes(seed, monkeypatch):
+    model = maintained_model(random.Random(seed), laws=("exponential",))
+    if all(len(peers) == 1 for peers in Symmetry.of(Wiring.of(model)).peers):
+        return False
+    metrics = [sb.Unavailability(1500), sb.Unreliability(1500)]
+    with monkeypatch.context() as patch:
+        patch.setattr(Symmetry, "of", classmethod(unmerged))
+        plain = whole(attrs.evolve(model), metrics)
+    merged = whole(model, metrics)
+    return any(abs(a.value - b.value) > a.error + b.error + 1e-13 for a, b in zip(plain, merged, strict=True))
+
+
+@pytest.mark.filterwarnings("ignore::standby.AccuracyWarning", "ignore::standby.ModelWarning")
+def test_counting_like_parts_changes_nothing(monkeypatch):
+    changed = []
+    for seed in [534, 939, *range(3 * MODELS)]:
+        with contextlib.suppress(sb.Unsupported):
+            changed += [seed] * merging_changes(seed, monkeypatch)
+    assert changed == []

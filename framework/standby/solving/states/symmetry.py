@@ -143,7 +143,7 @@ def _peers(
         roles = tuple(role(node, part, group) for group in groups)
         key: tuple[Hashable, ...] = (outline(part), wiring.parents[node], tuple(containers[node]), roles)
         unique = (groups and len(groups) < len(containers[node])) or (in_unit[node] and part.fail_to_start)
-        key += (node,) if node in singled_out else tuple(rules_of[node])
+        key += (tuple(rules_of[node]), node if node in singled_out else None)
         run = None if unique else latest.get(key)
         # Candidates are tried in order, so like ones are peers only if no other comes between them.
         called = [group for group, own in zip(groups, roles, strict=True) if own is None or part.is_restored]

@@ -18,9 +18,9 @@ def tell_of_fall(w: World, node: int, ending: int) -> None:
     elif part.kind != k.TRIGGER:
         stir(w, node, 1)
     elif happens(w.run, part.chance):
+        # Which dependents are up is judged on the agenda, since a call that is under way can still bring a group up.
         for pair in range(part.places, part.places_end):
-            if w.state[w.nodes[pair].target].up:
-                make_due(w, pair)
+            make_due(w, pair)
 
 
 @inlined
