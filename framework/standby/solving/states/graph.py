@@ -15,6 +15,7 @@ from standby.solving.states.block_symmetry import Twins
 from standby.solving.states.clocks import Change, Clock, Misread, reading
 from standby.solving.states.machine import Machine
 from standby.solving.states.names import StateNames
+from standby.solving.states.product import Product
 from standby.solving.states.step import Chance, Step
 from standby.solving.states.symmetry import UPKEEP
 from standby.systems.features import refuse_others
@@ -30,6 +31,7 @@ _MOST_MOVES_PER_STATE = 40
 # With triggers one move can take many steps, so the search gives up as soon as it foresees too many.
 _MOST_STEPS_PER_STATE = 3
 _FEW_STEPS = 15_000
+_MOST_MODULE_STATES = 1000
 # A way to start takes as long as a move does for each so many cells of the state.
 _CELLS_PER_MOVE = 4
 
@@ -111,7 +113,11 @@ class StateGraph:
         scope = Scope(past_failure, tests, ages)
         key = (id(system), max_states, constant, merged, scope)
         if (graph := _LATEST.get(key)) is None:
-            graph = _build(system, max_states, constant, merged, scope)
+            try:
+                graph = _build(system, max_states, constant, merged, scope)
+            except _TooLarge:
+                if not (graph := _by_modules(system, max_states, scope) if merged else None):
+                    raise
             _LATEST.clear()
             _LATEST[key] = graph
         return graph
@@ -141,6 +147,29 @@ class StateGraph:
 
 
 _LATEST: dict[tuple[int, int, bool, bool, Scope], StateGraph] = {}
+
+
+class _TooLarge(Unsupported):
+    pass
+
+
+def _by_modules(system: System, max_states: int, scope: Scope) -> StateGraph | None:
+    def graph_of(module: System) -> StateGraph:
+        return _build(module, min(max_states, _MOST_MODULE_STATES), False, False, Scope())
+
+    if scope.past_failure or scope.ages:
+        return None
+    try:
+        size, found, rates = Product(system, graph_of).search(max_states)
+    except Unsupported:
+        return None
+    moves = [Move(source, size if target < 0 else target, weight, rate) for source, target, weight, rate in found]
+    unmerged = functools.partial(StateGraph.of, system, max_states)
+    return StateGraph(size, moves, list(rates), [StateNames.failed], _no_label, unmerged=unmerged)
+
+
+def _no_label(state: int) -> str:
+    raise Unsupported("a graph in which like blocks are merged has no labels")
 
 
 def _build(system: System, max_states: int, constant: bool, merged: bool, scope: Scope) -> StateGraph:
@@ -288,16 +317,14 @@ class _Search:
 
     def _check_size(self, moves: int, foreseen_steps: int) -> None:
         if len(self._keys) > self._limit:
-            raise Unsupported(f"the state graph has more than {self._limit:,} states (the option max_states)")
+            raise _TooLarge(f"the state graph has more than {self._limit:,} states (the option max_states)")
         allowance = max(self._max_states, 10_000)
         too_slow = self._machine.cells.due_by_trigger and foreseen_steps > _MOST_STEPS_PER_STATE * allowance
         if too_slow or moves > _MOST_MOVES_PER_STATE * allowance:
-            raise Unsupported(f"the state graph has too many moves for max_states={self._max_states:,}")
+            raise _TooLarge(f"the state graph has too many moves for max_states={self._max_states:,}")
 
     def _state(self, key: bytes) -> list[int]:
         return array(self._code, key).tolist()
 
     def _label(self, state: int) -> str:
-        if self._twins:
-            raise Unsupported("a graph in which like blocks are merged has no labels")
-        return self._machine.label(self._state(self._keys[state]))
+        return _no_label(state) if self._twins else self._machine.label(self._state(self._keys[state]))
