@@ -17,6 +17,7 @@ from standby.solving.failed_at_start import FailedAtStart
 from standby.solving.faults import ModuleRefusal, blamed
 from standby.solving.law_solution import LawSolution
 from standby.solving.modules import likeness, split, split_finely
+from standby.solving.rescaled import Rescaled, without_scale
 from standby.solving.route import Question, Route
 from standby.solving.solution import Solution
 from standby.solving.solved_law import SolvedLaw
@@ -38,7 +39,8 @@ _QUICK = 1.0
 _Answer = tuple[float, Estimate, Route]
 _STOPS = "it follows a system only to its first failure"
 # The routes to modules by their likeness, for the lifetime and past the first failure.
-Solved = dict[bool, dict[Hashable, Route]]
+_Known = dict[Hashable, Route]
+Solved = dict[bool, _Known]
 # The features of a lone component that `_by_law` allows for.
 _BY_LAW = {"failed_at_start", *recovery.AFTER_FAILURE}
 
@@ -201,14 +203,15 @@ class Routes:
         circuit = self._circuit
         # A solver that was asked for by name must have some share in the answer.
         use_laws = self._automatic or not all(isinstance(module, Component) for module in circuit.leaves)
-        known, earlier = dict[Hashable, Route](), self._solved.get(self._past_failure, {})
+        known, earlier = _Known(), self._solved.get(self._past_failure, {})
         routes = []
         with progress("solving the modules", len(circuit.leaves)) as advance:
             for module in circuit.leaves:
                 if (key := (use_laws, likeness(module))) in earlier:
                     known[key] = earlier[key]
                 elif key not in known:
-                    known[key] = self._by_law(module) if use_laws and self._is_law(module) else self._best(module)
+                    is_law = use_laws and self._is_law(module)
+                    known[key] = self._by_law(module) if is_law else self._shared(module, key[1], known, earlier)
                 routes.append(known[key])
                 advance(1)
         self._solved[self._past_failure] = known if len(earlier) > 2 * len(known) else earlier | known
@@ -217,6 +220,19 @@ class Routes:
         if self._past_failure:
             return Route(CombinedAvailability(circuit, routes), solvers, notes)
         return Route(combine(circuit, routes, tells_causes=not self._finer_circuit), solvers, notes)
+
+    def _shared(self, module: System, like: Hashable, known: _Known, earlier: _Known) -> Route:
+        """Under "auto", a deterministic solution serves every group that differs only in its scale of time."""
+        if not (self._automatic and not self._past_failure and (form := without_scale(module, like))):
+            return self._best(module)
+        key, scale = form
+        if (unit := known.get(key) or earlier.get(key)) and isinstance(unit.solution, Rescaled):
+            known[key] = unit
+            return attrs.evolve(unit, solution=Rescaled(unit.solution.base, unit.solution.speed / scale))
+        route = self._best(module)
+        if route.kind == KINDS[0] and route.tolerance:
+            known[key] = attrs.evolve(route, solution=Rescaled(route.solution, scale))
+        return route
 
     def _best(self, module: System) -> Route:
         reasons, traits = [], _Traits.of(module)

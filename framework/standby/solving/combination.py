@@ -13,6 +13,7 @@ from standby.base.errors import Unsupported
 from standby.numerics.derivative import slope_at_zero
 from standby.solving.estimate import Estimate, as_pair
 from standby.solving.faults import ModuleRefusal, blamed
+from standby.solving.rescaled import Rescaled
 from standby.solving.route import Route
 from standby.solving.solution import Solution
 from standby.solving.states.names import cause_key
@@ -175,7 +176,15 @@ class Combination(Solution):
         return bool(self._chances(lasting, 1 - lasting)[0][0] > 0.5)
 
     def refine(self, factor: float) -> bool:
-        return any(self._each(lambda solution: solution.refine(factor)))
+        refined: set[int] = set()
+
+        def once(solution: Solution) -> bool:
+            base = solution.base if isinstance(solution, Rescaled) else solution
+            is_new = id(base) not in refined
+            refined.add(id(base))
+            return is_new and base.refine(factor)
+
+        return any(self._each(once))
 
     def at_confidence(self, level: float) -> Solution | None:
         wider = {id(solution): solution.at_confidence(level) for solution in self._solutions}
