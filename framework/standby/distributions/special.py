@@ -74,7 +74,7 @@ def _gamma_early_tail(shape: float, x: Array) -> Array:
 def _gamma_far_hazard(shape: float, x: Array) -> Array:
     """Legendre's continued fraction, which converges in a few terms where the survival underflows."""
     rest = np.zeros_like(x)
-    for k in range(40, 0, -1):
+    for k in range(12, 0, -1):
         rest = k * (shape - k) / (x + 2 * k + 1 - shape + rest)
     return (x + 1 - shape + rest) / x
 

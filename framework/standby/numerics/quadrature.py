@@ -17,7 +17,7 @@ from standby.numerics.chebyshev import chebyshev, panel_weights
 Integrand = Callable[[Array], tuple[Array, Array]]
 
 NO_BREAKS: Array = np.zeros(0)
-_RTOL = 1e-12
+RTOL = 1e-12
 _MOST_PANELS = 3000
 _RUNG = 4.0
 _NEGLIGIBLE = 1e-9
@@ -29,27 +29,27 @@ _WEIGHTS = panel_weights(_DEGREE + 1)
 
 def integrate(function: Integrand, edges: Array) -> tuple[Array, Array]:
     """Each row's integral from the first edge to the last, and its error."""
-    values, own, carried = _fitted(function, edges)[1].sum(axis=2)
+    values, own, carried = _fitted(function, edges, RTOL)[1].sum(axis=2)
     return values, own + carried + 16 * EPSILON * np.abs(values)
 
 
-def running_integrals(function: Integrand, edges: Array, until: Array) -> tuple[Array, Array]:
+def running_integrals(function: Integrand, edges: Array, until: Array, rtol: float = RTOL) -> tuple[Array, Array]:
     """Each row's integral from the first edge to each of `until`, which are edges too, and its error."""
-    ends, panels = _fitted(function, edges)
+    ends, panels = _fitted(function, edges, rtol)
     order = np.argsort(ends)
     sums = np.concatenate([np.zeros((*panels.shape[:2], 1)), panels[:, :, order].cumsum(axis=2)], axis=2)
     values, own, carried = sums[:, :, np.searchsorted(ends[order], until, side="right")]
     return values, own + carried + (16 + math.sqrt(ends.size)) * EPSILON * np.abs(values)
 
 
-def _fitted(function: Integrand, edges: Array) -> tuple[Array, Array]:
+def _fitted(function: Integrand, edges: Array, rtol: float) -> tuple[Array, Array]:
     """The ends of panels that are narrow enough, and what `_panels` gives for them."""
     starts, ends = edges[:-1], edges[1:]
     panels = _panels(function, starts, ends)
     roughness = np.full(panels.shape[1], np.inf)
     while starts.size < _MOST_PANELS + edges.size:
         values, own, carried = panels
-        allowed = np.maximum(_RTOL * np.abs(values).sum(axis=1), 0.2 * np.nansum(carried, axis=1)) + TINY
+        allowed = np.maximum(rtol * np.abs(values).sum(axis=1), 0.2 * np.nansum(carried, axis=1)) + TINY
         unfinished = own.sum(axis=1) > allowed
         split = (own[unfinished] > allowed[unfinished, None] / starts.size).any(axis=0)
         split &= ends - starts > 40 * EPSILON * ends

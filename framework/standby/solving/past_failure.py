@@ -9,7 +9,7 @@ import numpy as np
 
 from standby.base.arrays import EPSILON, Array
 from standby.base.errors import Unsupported
-from standby.numerics.quadrature import NO_BREAKS, running_integrals, with_breaks
+from standby.numerics.quadrature import NO_BREAKS, RTOL, running_integrals, with_breaks
 from standby.numerics.timetable import Timetable
 from standby.solving.estimate import Estimate
 
@@ -22,6 +22,8 @@ class PastFailure:
 
     # The first time and the interval of each test. The curves may jump there, and give the value just before.
     tests: frozenset[tuple[Fraction, Fraction]] = frozenset()
+    # How closely the curves are integrated over a span.
+    _area_rtol = RTOL
 
     def unavailability(self, times: Array) -> Estimate:
         raise Unsupported("it gives no availability at a time")
@@ -88,7 +90,8 @@ class PastFailure:
         )
         tests = Timetable(sorted(self.tests)).times(0.0, last) if self.tests else NO_BREAKS
         edges = with_breaks(np.r_[0.0, rungs, later], np.r_[tests, self._breaks()])
-        values, errors = running_integrals(functools.partial(_pair, curve, first * 1e-100 * is_rate), edges, times)
+        integrand = functools.partial(_pair, curve, first * 1e-100 * is_rate)
+        values, errors = running_integrals(integrand, edges, times, self._area_rtol)
         return Estimate(values[0], errors[0])
 
     def _long_run(self, name: str) -> Estimate:

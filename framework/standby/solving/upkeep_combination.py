@@ -35,6 +35,8 @@ class CombinedAvailability(Solution):
         self._circuit, self._routes = circuit, routes
         self._modules = list({id(route.solution): route.solution for route in routes}.values())
         self.tests = frozenset().union(*(module.tests for module in self._modules))
+        # Far below what the modules promise, more panels would only cost them work.
+        self._area_rtol = max(self._area_rtol, 1e-2 * max(route.tolerance or 0.0 for route in routes))
         views = {id(module): _AsLife(module.settled() if is_settled else module) for module in self._modules}
         self._whole = combine(circuit, [Route(views[id(route.solution)], route.solvers) for route in routes])
 

@@ -4,21 +4,26 @@ A window ends at a power of four, T, and serves the times from T / 4 on. The err
 half the terms, at the time itself and a little to either side, where a jump would show.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from standby import Unsupported
 from standby.extend import Array
 from standby.extend.numerics import EPSILON
 
-FEWEST_TERMS, MOST_TERMS = 256, 8192
+FEWEST_TERMS, MOST_TERMS = 512, 8192
 # The series repeats after this many T, by when it has been damped by exp(-34).
 _PERIOD, _DAMPING = 4.0, 34.0
 # The series is summed on a grid with this many points for each term, and read between them by Lagrange's formula.
 OVERSAMPLING, _STENCIL = 16, 12
+_GAP_SAMPLING = 4
+# The laws are followed to this many T. The filter keeps the jump there out of the window.
+_FOLLOWED = 1.3
 # Takes evenly spaced frequencies, then a real one, and the last time that matters.
 # Gives a column for each curve, and their relative error.
 Transform = Callable[[Array, float], tuple[Array, float]]
@@ -27,10 +32,17 @@ Transform = Callable[[Array, float], tuple[Array, float]]
 def stencils(places: Array, count: int) -> tuple[Any, Array]:
     """For each place on a grid of whole numbers: the first of `count` points around it, and their weights."""
     first = places.astype(int) - count // 2 + 1
-    offsets = (places - first)[:, None] - np.arange(count)
-    offsets[offsets == 0] = 1e-200
-    weights = np.array([(-1) ** j * math.comb(count - 1, j) for j in range(count)], dtype=float) / offsets
-    return first, weights / weights.sum(axis=1, keepdims=True)
+    # A place on a point of the grid is moved off it by less than any rounding.
+    weights = np.subtract.outer(places - first, np.arange(count))
+    weights[:, count // 2 - 1] += 1e-200
+    np.divide(_binomials(count), weights, out=weights)
+    weights *= 1 / (weights @ np.ones(count))[:, None]
+    return first, weights
+
+
+@functools.cache
+def _binomials(count: int) -> Array:
+    return np.array([(-1) ** j * math.comb(count - 1, j) for j in range(count)], dtype=float)
 
 
 class _Window:
@@ -38,28 +50,35 @@ class _Window:
         self.terms, self._period = terms, _PERIOD * end
         s = (_DAMPING + 2j * np.pi * np.arange(terms)) / self._period
         slow = _DAMPING / self._period / 8
-        values, self._doubt = transform(np.append(s, slow), 2 * end)
+        values, self._doubt = transform(np.append(s, slow), _FOLLOWED * end)
         # The series adds the curve from a period later, damped. A rising curve is below its transform's Chernoff bound.
         self._repeated = 3 * slow * np.abs(values[-1]) * math.exp(slow * (self._period + end) - _DAMPING)
-        values = values[:-1]
-        shares, size = np.arange(terms)[:, None] / terms, OVERSAMPLING * terms
-        fine, coarse = (
-            np.fft.irfft(values * np.exp(-36 * np.minimum(k * shares, 1.5) ** 8), size, axis=0)[: size // 3]
-            for k in (1, 2)
-        )
-        self._grid, gaps = fine * (size / self._period), np.abs(fine - coarse) * (size / self._period)
-        shifts = np.arange(-2, 3) * OVERSAMPLING // 2
-        self._gaps = np.max([np.roll(gaps, shift, axis=0) for shift in shifts], axis=0)
-        self._noise = 16 * EPSILON * np.abs(values).sum(axis=0) / self._period
-        self._step = self._period / size
+        self._values, self._series = values[:-1], dict[int, tuple[Array, Array, float]]()
+
+    def _summed(self, column: int) -> tuple[Array, Array, float]:
+        """The series on the grid, its distance to that with half the terms on a coarser one, and its rounding."""
+        if column not in self._series:
+            values, (fine, coarse) = self._values[:, column] / self._period, _filters(self.terms)
+            grid = np.fft.irfft(values * fine, OVERSAMPLING * self.terms, norm="forward")
+            gaps = np.abs(np.fft.irfft(values * (fine - coarse), _GAP_SAMPLING * self.terms, norm="forward"))
+            widest = maximum_filter1d(gaps[: gaps.size // 3], 2 * _GAP_SAMPLING + 3)
+            self._series[column] = grid[: grid.size // 3].copy(), widest, 16 * EPSILON * float(np.abs(values).sum())
+        return self._series[column]
 
     def at(self, times: Array, column: int) -> tuple[Array, Array]:
-        places = times / self._step
-        first, weights = stencils(places, _STENCIL)
-        growth = np.exp(_DAMPING * times / self._period)
-        values = growth * np.einsum("tj,tj->t", weights, self._grid[first[:, None] + np.arange(_STENCIL), column])
-        errors = growth * (3 * self._gaps[places.astype(int), column] + self._noise[column])
+        (grid, gaps, noise), shares = self._summed(column), times / self._period
+        first, weights = stencils(shares * (OVERSAMPLING * self.terms), _STENCIL)
+        growth = np.exp(_DAMPING * shares)
+        values = growth * np.einsum("tj,tj->t", weights, grid[first[:, None] + np.arange(_STENCIL)])
+        errors = growth * (3 * gaps[(shares * (_GAP_SAMPLING * self.terms)).astype(int)] + noise)
         return values, errors + self._repeated[column] + (4 * self._doubt + 1e-13) * np.abs(values)
+
+
+@functools.cache
+def _filters(terms: int) -> tuple[Array, Array]:
+    """For the series, and for that with half the terms."""
+    fine, coarse = (np.exp(-36 * np.minimum(k * np.arange(terms) / terms, 1.5) ** 8) for k in (1, 2))
+    return fine, coarse
 
 
 class Inversion:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from standby import Distribution
+from standby import Distribution, LogNormal, Weibull
 from standby.extend import Array, StateGraph, integrate
 from standby.extend.numerics import EPSILON, Propagator, hard_times
 
@@ -19,6 +19,8 @@ from standby.extend.numerics import EPSILON, Propagator, hard_times
 _LEVELS = np.array([-80.0, -45, -25, -14, -8, -4, -2, -0.5, 0.7, 1.7, 2.7, 3.7, 5, 6.55])
 # The cumulative hazards at which the panels of its transform end.
 _HAZARDS = np.r_[np.logspace(-16, -2, 8), 0.05, 0.2, 0.5, 1, 2, 4, 7, 11, 16, 23, 32, 45]
+# Their means are exponentials of sums, right to the last three digits.
+_WITH_EXACT_MEANS = (LogNormal, Weibull)
 
 
 class Phase:
@@ -27,6 +29,7 @@ class Phase:
     def __init__(self, law: Distribution, states: Any, entries: Any, within: Array, out: Array) -> None:
         self.law, self.states, self.entries = law, states.astype(int), entries.astype(int)
         self.marks, self.quantiles, size = hard_times([law]), law.ilogsf(-_HAZARDS), states.size
+        self.median = law.median()
         rates = np.zeros((size + 1, size + 1))
         rates[:size, :size], rates[:size, size] = within, out
         self.moves, self.pace = bool(rates.any()), float(rates.sum(axis=1).max())
@@ -43,6 +46,8 @@ class Phase:
 
     def totals(self) -> tuple[Array, Array, float]:
         """By entry and state: the chance that the clock ends there, and the mean time there; and their error."""
+        if not self.moves and type(self.law) in _WITH_EXACT_MEANS and self.law.mean() < 1e280:
+            return self._starts[:, :-1], self._starts[:, :-1] * self.law.mean(), 2000 * EPSILON
         ending = -float(self.law.logsf(np.array([1e300]))[0])
 
         def integrand(levels: Array) -> tuple[Array, Array]:

@@ -23,7 +23,7 @@ class _Curves(Solution):
             np.column_stack([~process.down, process.down, process.falls]),
             np.column_stack([0 * process.out, 0 * process.out, process.falls_at_end]),
         )
-        medians = [phase.law.median() for phase in process.phases if process.start[phase.states].any()]
+        medians = [phase.median for phase in process.phases if process.start[phase.states].any()]
         rate = float(process.start @ process.out)
         self.time_scale = min(
             (time for time in (*medians, 1 / rate if rate else 0) if 0 < time < math.inf), default=1.0
@@ -60,7 +60,7 @@ class _Curves(Solution):
 
     def _terms_needed(self, time: float, period: float) -> float:
         """Narrow laws make waves that die out slowly. Two series that both missed them would agree."""
-        if time < 4 * min((phase.law.median() for phase in self._process.phases), default=math.inf):
+        if time < 4 * min((phase.median for phase in self._process.phases), default=math.inf):
             return 0.0
         length, lasting = self._rhythm
         return 2 * period / length if time < lasting else 0.0
@@ -70,10 +70,14 @@ class _Curves(Solution):
         return Estimate(np.minimum(values, most), errors + EPSILON * values * (len(self._graph.start) > 1))
 
     def _chance(self, times: Array, column: int) -> Estimate:
-        own, other = self._curve(times, column, 1.0), self._curve(times, 1 - column, 1.0)
-        use_other = (own.value > 0.5) & (other.error + EPSILON < own.error)
-        values = np.where(use_other, 1 - other.value, own.value)
-        return Estimate(values, np.where(use_other, other.error + EPSILON, own.error))
+        """The smaller of the two chances is read, and the larger is what that lacks of one."""
+        down = self._curve(times, DOWN, 1.0)
+        values, errors, is_late = down.value, down.error, down.value > 0.5
+        if is_late.any():
+            up = self._curve(times[is_late], UP, 1.0)
+            values[is_late], errors[is_late] = up.value, up.error
+        is_turned = is_late == (column == DOWN)
+        return Estimate(np.where(is_turned, 1 - values, values), errors + EPSILON * (is_turned & (values > 0)))
 
     def availability(self, times: Array) -> Estimate:
         return self._chance(times, UP)
