@@ -177,3 +177,17 @@ def test_a_trigger_fails_a_group_that_the_same_call_has_brought_up(solver):
     switch = sb.Switch(life=sb.Exponential(rate=1e3), inspection=sb.Inspection(10, first=1))
     group = sb.Standby(part("duty", 1e2), [dud, sound], switch=switch, recovers=True)
     check(sb.WithRules(group, [sb.Trigger(dud, [group])]), sb.Unavailability(2), 1.0, solver)
+
+
+@pytest.mark.parametrize(
+    ("system", "in_cycles"),
+    [
+        (sb.Parallel(crewed(2, 0.1, 0.3)), True),
+        (wearing_pair(100)[0], False),
+        (sb.KOutOfN(25, crewed(60, 1, 1, 60)), False),
+    ],
+    ids=["constant rates", "wear", "never all up"],
+)
+def test_the_long_run_comes_from_regeneration_cycles_where_there_are_any(system, in_cycles):
+    (note,) = sb.solve(system, sb.Unavailability(), "monte-carlo", samples=20_000, seed=1).notes
+    assert ("regeneration" in note) == in_cycles

@@ -1,4 +1,4 @@
-"""The long run, from independent runs whose warm-up is left out and checked."""
+"""The long run, from regeneration cycles, or else from independent runs whose warm-up is left out and checked."""
 
 import contextlib
 import functools
@@ -12,7 +12,8 @@ import numpy as np
 from standby import Estimate, Unsupported
 from standby.extend import Array, progress, warn
 from standby_plugins.monte_carlo.estimates import intervals
-from standby_plugins.monte_carlo.model.losses import check_has_long_run, memory, mortal_nodes
+from standby_plugins.monte_carlo.model.layout import WHOLE_CYCLES
+from standby_plugins.monte_carlo.model.losses import check_has_long_run, memory, mortal_nodes, regenerates
 from standby_plugins.monte_carlo.simulation import Simulation, TooManyEvents
 
 RUNS = 64
@@ -74,21 +75,43 @@ class LongRun:
         length = max(length, wanted / RUNS / pace) if pace else length
         if RUNS * length * pace > limit:
             raise TooManyEvents(f"runs that are long enough to settle would pass max_events={limit:,}")
-        totals, drifts = self._runs(length)
+        in_cycles = bool(pace) and regenerates(wiring) and self._comes_back_soon(length, pace)
+        runs = self._cycles if in_cycles else self._runs
+        totals, drifts = runs(length)
         outages = totals["failures"].sum()
         if outages < _ENOUGH_OUTAGES and self._biased and pace and not mortal_nodes(wiring):
             self._note = "Outages are rare, so failures were biased within cycles of failure and repair"
             return self._biased(self._factor)
         if outages < _ENOUGH_OUTAGES and most > 1.5 * length:
-            totals, drifts = self._runs(length := min(most, length * _ENOUGH_OUTAGES / max(outages, 1)))
+            totals, drifts = runs(length := min(most, length * _ENOUGH_OUTAGES / max(outages, 1)))
         if drifts:
             totals, drifts = self._runs(length := 4 * length)
         if drifts:
             warn(
                 "the simulated runs were still changing after their warm-up, so the long run may lie outside its error"
             )
-        self._note = f"{RUNS} runs to the time {length:.3g}, each without its first fifth"
+        kept = "made of whole regeneration cycles" if in_cycles else "without its first fifth"
+        self._note = f"{RUNS} runs to the time {length:.3g}, each {kept}"
         return totals
+
+    def _comes_back_soon(self, length: float, pace: float) -> bool:
+        """A large plant is seldom all as it was at the start. Runs apart from those that count tell how seldom."""
+        job = Following.of(self._simulation, np.array([length / 20]), WHOLE_CYCLES)
+        try:
+            job._replace(most_events=int(length * pace / 5) + 50).run(_NUMBERS - 99, 8)
+        except TooManyEvents:
+            return False
+        return True
+
+    def _sums(self, job: Following) -> Array:
+        results = self._simulation.workers.map(job.run, ((_NUMBERS + run, 1) for run in range(RUNS)))
+        with progress("simulating the long run"), contextlib.closing(results):
+            return np.array([found[:, :, 0] for found, _ in results])
+
+    def _cycles(self, length: float) -> tuple[Totals, bool]:
+        """Whole cycles need no warm-up, so nothing drifts."""
+        time, down, failures = self._sums(Following.of(self._simulation, np.array([length]), WHOLE_CYCLES))[:, 0].T
+        return {"time": time, "down": down, "up": time - down, "failures": failures}, False
 
     def _pace(self, least: float) -> tuple[float, float]:
         """A length in which a run has many events, and their count in a unit of time: none if they cease."""
@@ -102,9 +125,7 @@ class LongRun:
     def _runs(self, length: float) -> tuple[Totals, bool]:
         """Each run's totals, and whether their early and late parts differ by more than chance explains."""
         job = Following.of(self._simulation, length * np.array([0.2, 0.4, 1.0]), 0.2 * length)
-        results = self._simulation.workers.map(job.run, ((_NUMBERS + run, 1) for run in range(RUNS)))
-        with progress("simulating the long run"), contextlib.closing(results):
-            sums = np.array([found[:, 1:, 0] for found, _ in results])
+        sums = self._sums(job)[:, :, 1:]
         kept, early = sums[:, 2] - sums[:, 0], sums[:, 1] - sums[:, 0]
         gaps = early - kept / 4
         spread = gaps.std(axis=0, ddof=1) / math.sqrt(RUNS) + 1e-9 * kept.mean(axis=0)

@@ -59,6 +59,29 @@ def _observe(w: World, times: Any, count: int, shift: float, sums: Any) -> None:
                 sums[9 * index + 3 * column + 2] += 1
 
 
+@compiled
+def _is_as_at_the_start(w: World) -> bool:
+    for node in range(w.run.top + 1):
+        now, first = w.state[node], w.fresh[node]
+        if now.up != first.up or now.held != first.held or now.switch_lives != first.switch_lives:
+            return False
+    return True
+
+
+@compiled
+def _whole_cycles(w: World, length: float, sums: Any) -> None:
+    """Run to the first regeneration after that length. Adds up the time, the time down and the failures."""
+    run = w.run
+    while run.events < run.most_events and (run.now < length or not _is_as_at_the_start(w)):
+        clock = next_clock(w)
+        if w.due[clock] == math.inf:
+            run.events = run.most_events
+            return
+        sums[3] += 0.0 if w.state[run.top].up else w.due[clock] - run.now
+        sums[6] += _falls(w, clock)
+    sums[0] += run.now
+
+
 @functools.cache
 def following_kernel() -> Any:
     def make(version: int) -> Any:
@@ -68,7 +91,8 @@ def following_kernel() -> Any:
             """Returns the count of events, or -1 if a history had too many.
 
             With a `stagger` it is a run for the long run: the times count from when its losses are over, and from a
-            random moment within the stagger, so that no period of the model keeps step with them.
+            random moment within the stagger, so that no period of the model keeps step with them. With
+            `k.WHOLE_CYCLES` in its place, it is a run of regeneration cycles.
             """
             w, events = pointers_to(arrays, True), 0
             for index in range(count):
@@ -77,10 +101,13 @@ def following_kernel() -> Any:
                 w.run.events = 0
                 if w.run.agenda:
                     _falls(w, 0)
-                if stagger:
+                if stagger > 0:
                     _outlive_the_mortal(w)
-                shift = w.run.now + stagger * uniform(w.run) if stagger else 0.0
-                _observe(w, pointer_to(times), times.size, shift, pointer_to(sums))
+                if stagger == k.WHOLE_CYCLES:
+                    _whole_cycles(w, times[0], pointer_to(sums))
+                else:
+                    shift = w.run.now + stagger * uniform(w.run) if stagger else 0.0
+                    _observe(w, pointer_to(times), times.size, shift, pointer_to(sums))
                 if w.run.events >= w.run.most_events:
                     return -1, version
                 events += w.run.events

@@ -173,3 +173,7 @@ def inlined(function: Function) -> Function:
 def _widened(argument: Any) -> Any:
     plain = numba.types.unliteral(argument)
     return numba.types.int64 if plain == numba.types.int32 else plain
+
+
+# In place of a run's stagger: it ends when the system is next as it was at the start.
+WHOLE_CYCLES = -1.0

@@ -8,6 +8,12 @@ from standby import CommonCause, Distribution, Unsupported
 from standby.extend import Wiring, closure
 from standby_plugins.monte_carlo.model.reach import is_harmless
 
+# The features that keep no count and no time of their own.
+_TIMELESS = (
+    *("crew", "hidden", "recharges", "recovers", "stops_when_down"),
+    *("switch_repair", "with_rules", "common_cause", "load_sharing"),
+)
+
 
 def mortal_nodes(wiring: Wiring, until_failure: bool = False) -> set[int]:
     """The components and blocks that can be down for good, and the groups whose switch can be dead for good."""
@@ -85,3 +91,15 @@ def _relaxation(law: Distribution) -> float:
     if math.isinf(spread):
         raise Unsupported(f"the law {law!r} has too heavy a tail for a run to settle")
     return mean * max((1 + (spread / mean) ** 2) / 2, 1.0, min((mean / max(spread, 1e-9 * mean)) ** 2 / 15, 30))
+
+
+def regenerates(wiring: Wiring) -> bool:
+    """Whether it starts afresh whenever each unit is up and where it first was: nothing ages, counts or keeps time."""
+    if mortal_nodes(wiring) or any(wired.effect.feature not in _TIMELESS for wired in wiring.effects):
+        return False
+    if any(getattr(part, "stays_on", False) or len(getattr(part, "thresholds", ())) > 1 for part in wiring.parts):
+        return False
+    switches = [group.switch for group in wiring.groups.values()]
+    laws = [law for part in wiring.components.values() for law in (part.life, part.standby_life) if law]
+    laws += [law for switch in switches for law in switch.laws]
+    return all(len(switch.laws) < 2 for switch in switches) and not any(map(_varies, laws))
