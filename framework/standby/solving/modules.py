@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 
 from standby.base.errors import ModelError
-from standby.solving.splitting.dependencies import Tied
+from standby.solving.splitting.dependencies import Dependencies
 from standby.solving.splitting.regions import Regions
 from standby.solving.splitting.triggers import absorbed, is_trigger
 from standby.systems.component import Component
@@ -22,16 +22,18 @@ def split(system: System, past_failure: bool = False) -> Circuit:
     """
     if not isinstance(system, StaticBlock | WithRules):
         return Circuit.of(system)
-    return _circuit(system, Tied.of, past_failure) or Circuit.of(system, {})
+    return _circuit(system, Dependencies.of, past_failure) or Circuit.of(system, {})
 
 
 def split_finely(system: System) -> Circuit | None:
     """A split in which triggers have become structure, or None if none can. It keeps the lifetime, not its causes."""
     has_triggers = any(map(is_trigger, walk(system)))
-    return _circuit(system, lambda whole: absorbed(Tied.of(whole))) if has_triggers else None
+    return _circuit(system, lambda whole: absorbed(Dependencies.of(whole))) if has_triggers else None
 
 
-def _circuit(system: System, prepare: Callable[[System], Tied | None], past_failure: bool = False) -> Circuit | None:
+def _circuit(
+    system: System, prepare: Callable[[System], Dependencies | None], past_failure: bool = False
+) -> Circuit | None:
     if not all(effect.is_known for effect in effects(system)):
         return None
     try:

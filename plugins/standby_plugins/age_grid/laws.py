@@ -25,7 +25,7 @@ def density_error(law: Distribution, scale: float) -> float:
     return error
 
 
-def check_endless(law: Distribution) -> None:
+def check_unbounded(law: Distribution) -> None:
     """A hazard that runs off to infinity cannot be marched through."""
     far, farther = law.ilogsf(np.array([-300.0, -600.0]))
     if farther < min(far * (1 + 1e-6), np.inf):

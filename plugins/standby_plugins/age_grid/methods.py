@@ -10,7 +10,7 @@ from standby import Component, Estimate, Standby, System
 from standby.extend import Array, LawSolution, StateNames, Wiring, shares_of
 from standby_plugins.age_grid import renewal, warm
 from standby_plugins.age_grid.elements import FIRST_EDGES, Elements
-from standby_plugins.age_grid.laws import check_continuous, check_endless
+from standby_plugins.age_grid.laws import check_continuous, check_unbounded
 from standby_plugins.age_grid.marching import Precision, march
 from standby_plugins.age_grid.pair import CAUSES, Pair, is_never, may_last, repair_time, waiting_life
 from standby_plugins.age_grid.panels import HUGE
@@ -49,7 +49,7 @@ class WarmSolution(MarchedSolution):
         given = pair.primary.life, repair_time(pair.primary), pair.backup.life, waiting_life(pair.backup)
         laws = [law for law in given if not is_never(law)]
         for law in laws:
-            check_endless(law)
+            check_unbounded(law)
         super().__init__(pair, rtol, laws)
         if warm.needs_grid(pair.backup) and not is_never(pair.backup.life):
             check_continuous(pair.backup.life)

@@ -89,7 +89,7 @@ def _call(pair: Pair, unit: Component, calls: Array) -> dict[str, Array]:
 def _turn(pair: Pair, unit: Component, life: Distribution, switch: Distribution, is_first: bool = False) -> Phase:
     """One unit operates until it fails. The other starts its repair, except in the first turn."""
     other = pair.backup if unit is pair.primary else pair.primary
-    mending, wears = repair_time(other), not is_never(switch)
+    repair_law, wears = repair_time(other), not is_never(switch)
 
     @functools.cache
     def label(is_ready: bool, is_dead: bool) -> str:
@@ -98,7 +98,7 @@ def _turn(pair: Pair, unit: Component, life: Distribution, switch: Distribution,
 
     def course(times: Array) -> Course:
         lasts, fails = _ending(life, times)
-        down, ready = (0.0, 1.0) if is_first else _sides(mending, times)
+        down, ready = (0.0, 1.0) if is_first else _sides(repair_law, times)
         alive, dead = _sides(switch, times) if wears else (1.0, 0.0)
         exits = _call(pair, other, fails * ready * alive)
         exits["switch"] += fails * ready * dead
@@ -111,15 +111,15 @@ def _turn(pair: Pair, unit: Component, life: Distribution, switch: Distribution,
 
     entries: dict[tuple[bool, bool], Callable[[Array], Array] | None] = {(is_first, False): None}
     if wears:
-        entries[is_first, True] = lambda t: life.sf(t) * density(switch, t) * (1.0 if is_first else mending.sf(t))
-    if not is_first and not is_never(mending):
-        entries[True, False] = lambda t: life.sf(t) * density(mending, t) * switch.sf(t)
+        entries[is_first, True] = lambda t: life.sf(t) * density(switch, t) * (1.0 if is_first else repair_law.sf(t))
+    if not is_first and not is_never(repair_law):
+        entries[True, False] = lambda t: life.sf(t) * density(repair_law, t) * switch.sf(t)
         if wears:
             entries[True, True] = lambda t: (
-                life.sf(t) * (density(mending, t) * switch.cdf(t) + mending.cdf(t) * density(switch, t))
+                life.sf(t) * (density(repair_law, t) * switch.cdf(t) + repair_law.cdf(t) * density(switch, t))
             )
     listed = [Entry(label(*state), flow, is_last=state[1]) for state, flow in entries.items()]
-    return Phase(life, (life, switch) if is_first else (life, switch, mending), course, listed)
+    return Phase(life, (life, switch) if is_first else (life, switch, repair_law), course, listed)
 
 
 def _running(pair: Pair) -> Phase:
@@ -140,12 +140,12 @@ def _running(pair: Pair) -> Phase:
 
 def _covering(pair: Pair) -> Phase:
     """A backup with constant rates operates until the primary is back."""
-    life, mending = pair.backup.life, quickened(repair_time(pair.primary))
+    life, repair_law = pair.backup.life, quickened(repair_time(pair.primary))
     label, risk = pair.label("in repair", "operating"), pair.group.switch.fail_on_return
 
     def course(times: Array) -> Course:
-        (lasts, fails), (down, mends) = _ending(life, times), _ending(mending, times)
+        (lasts, fails), (down, mends) = _ending(life, times), _ending(repair_law, times)
         exits = {"switch_back": risk * mends * lasts, ONWARD: (1 - risk) * mends * lasts, "exhausted": fails * down}
         return Course({label: lasts * down}, exits)
 
-    return Phase(Stay((life, mending)), (life, mending), course, [Entry(label, None)])
+    return Phase(Stay((life, repair_law)), (life, repair_law), course, [Entry(label, None)])

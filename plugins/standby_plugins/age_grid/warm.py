@@ -72,11 +72,11 @@ class WarmStepper:
         checks = zip(self._laws, paces, (self._precision.floor, 1.0, 1.0), strict=True)
         hidden = max(unseen_hazard(law, panel, each, slack) for law, each, slack in checks)
         times, paces = times[1:], [each[1:] for each in paces]
-        failing, spoiling, mending = paces
+        failing, spoiling, repairing = paces
         wearing = self._wear(times)
-        leaving = np.stack(np.broadcast_arrays((failing + spoiling)[:, None], mending[:, None] + wearing), axis=1)
+        leaving = np.stack(np.broadcast_arrays((failing + spoiling)[:, None], repairing[:, None] + wearing), axis=1)
         called, returned = self._pair.call(self._pair.backup)[2], 1 - self._pair.group.switch.fail_on_return
-        crossing = np.array([called * failing, returned * mending])
+        crossing = np.array([called * failing, returned * repairing])
         entering = called * failing * self._untouched(times)[0]
         chances = self._elements.advance(self._now[0], panel, leaving, crossing, entering)
         waiting, operating = chances.sum(axis=(0, 3))
@@ -106,11 +106,11 @@ class WarmStepper:
     def _rows(
         self, times: Array, paces: list[Array], waiting: Array, operating: Array, spoilt: Array, worn: Array
     ) -> Array:
-        failing, _, mending = paces
+        failing, _, repairing = paces
         fresh, fresh_spoilt = self._untouched(times)
         ready, alone = fresh + waiting, fresh_spoilt + spoilt
         refused, stalled, called = self._pair.call(self._pair.backup)
-        calls, returns = failing * ready, mending * operating
+        calls, returns = failing * ready, repairing * operating
         lost_on_return = self._pair.group.switch.fail_on_return * returns
         causes = [refused * calls, lost_on_return, failing * alone, stalled * calls + worn]
         return np.array([ready, operating, alone, *causes, calls, called * failing * fresh])

@@ -32,11 +32,11 @@ class Succession:
         self._ends: dict[str, list[Term]] = defaultdict(list)
 
     def unit(self) -> Unit:
-        """The whole group. It can be a dud only if its primary can, which is when it is itself a spare."""
+        """The whole group. It can fail to start only if its primary can, which is when it is itself a spare."""
         grid = self._grid
         # The calls that have passed the switch and now try a unit: their density, and their chance at time zero.
         calls: dict[History, list[Term]] = {}
-        at_zero, dud = {History(0, False): 1.0}, 0.0
+        at_zero, start_failure = {History(0, False): 1.0}, 0.0
         starts = 0.0
         for index, unit in enumerate(self._units):
             trying, calls = calls, defaultdict(list)
@@ -44,28 +44,31 @@ class Succession:
             for history, chance in trying_at_zero.items():
                 if chance:
                     assert not callable(unit.starts)
-                    assert not callable(unit.dud)
-                    runs, passes = chance * math.exp(unit.starts), chance * math.exp(unit.dud)
+                    assert not callable(unit.start_failure)
+                    runs, passes = chance * math.exp(unit.starts), chance * math.exp(unit.start_failure)
                     self._record(index, history, self._run_from_zero(index, history, log_of(runs)), calls)
                     starts += runs
                     if index == 0 and len(self._units) > 1:
                         # A primary that does not start makes a call, with a demand of its own.
-                        dud, passes = passes * self._switch.fail_on_demand, passes * (1 - self._switch.fail_on_demand)
+                        start_failure, passes = (
+                            passes * self._switch.fail_on_demand,
+                            passes * (1 - self._switch.fail_on_demand),
+                        )
                     at_zero[self._next(history) if index == 0 else history] += passes
             for history, terms in trying.items():
                 if (density := grid.total(terms)) is never:
                     continue
                 if (entry := grid.total([(density, unit.starts)])) is not never:
                     self._record(index, history, self._run(index, history, entry), calls)
-                calls[history].append((density, unit.dud))
+                calls[history].append((density, unit.start_failure))
                 calls[history._replace(spare_lost=self._by_cause)].append((density, unit.lost))
         for history, terms in calls.items():
             self._ends[_no_unit_left(history)] += terms
-        dud += math.fsum(at_zero.values())
+        start_failure += math.fsum(at_zero.values())
         given = -math.log(starts) if starts else 0.0
         ends = {cause: [(*term, given) for term in terms] for cause, terms in self._ends.items()}
         life = grid.group_life([(*term, given) for term in self._lasts], ends, self._by_cause)
-        return Unit(ZERO, 0.0, log_of(dud), log_of(starts), life)
+        return Unit(ZERO, 0.0, log_of(start_failure), log_of(starts), life)
 
     def _next(self, history: History) -> History:
         return history._replace(clock=min(history.clock + 1, max(len(self._switch.laws) - 1, 0)))

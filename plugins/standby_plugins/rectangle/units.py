@@ -20,13 +20,13 @@ _MOST_NUMBERS = 2_000_000
 
 @attrs.frozen(eq=False)
 class Unit:
-    """The chances are constants, or curves in the time of the call. `lost`, `dud` and `starts` add up to 1."""
+    """Chances, as constants or as curves in the time of the call. `lost`, `start_failure` and `starts` add up to 1."""
 
     # It has failed while waiting, or has not.
     lost: Curve | float
     ready: Curve | float
     # It is ready, and then fails to start or starts.
-    dud: Curve | float
+    start_failure: Curve | float
     starts: Curve | float
     # Its life once it has started. If that depends on the start: the chance that it still runs, and the density.
     life: Life | Callable[[Pairs], tuple[Array, Array]]
@@ -37,7 +37,7 @@ class Unit:
 
     @property
     def is_sure(self) -> bool:
-        return self.lost == self.dud == ZERO
+        return self.lost == self.start_failure == ZERO
 
 
 def at(chance: Curve | float, times: Times) -> Array:
@@ -45,12 +45,14 @@ def at(chance: Curve | float, times: Times) -> Array:
 
 
 def spare_component(component: Component, grid: Grid) -> Unit:
-    dud, starts = log_of(component.fail_to_start), log_not(component.fail_to_start)
+    start_failure, starts = log_of(component.fail_to_start), log_not(component.fail_to_start)
     life = _aged(component, grid) if ages(component) else grid.life(component.life)
     if component.waiting_life is None:
-        return Unit(ZERO, 0.0, dud, starts, life)
+        return Unit(ZERO, 0.0, start_failure, starts, life)
     wait = grid.life(component.waiting_life)
-    return Unit(wait.fails, wait.lasts, grid.total([(wait.lasts, dud)]), grid.total([(wait.lasts, starts)]), life)
+    return Unit(
+        wait.fails, wait.lasts, grid.total([(wait.lasts, start_failure)]), grid.total([(wait.lasts, starts)]), life
+    )
 
 
 def _aged(component: Component, grid: Grid) -> Callable[[Pairs], tuple[Array, Array]]:
@@ -115,10 +117,12 @@ class Structure:
     def spare(self, leaves: Sequence[Unit], grid: Grid) -> Unit:
         lives = [leaf.life for leaf in leaves if isinstance(leaf.life, Life)]
         if len(lives) < len(leaves) or any(callable(leaf.lost) for leaf in leaves):
-            lost, ready, dud, starts = grid.tables(functools.partial(self._at_call, leaves))
-            return Unit(lost, ready, dud, starts, functools.partial(self._run, leaves, starts))
-        dud_now, starts_now = (float(each[0]) for each in self._at_call(leaves, Times(np.zeros(1), grid.scale))[2:])
-        if all(leaf.dud == ZERO for leaf in leaves):
+            lost, ready, start_failure, starts = grid.tables(functools.partial(self._at_call, leaves))
+            return Unit(lost, ready, start_failure, starts, functools.partial(self._run, leaves, starts))
+        start_failure_now, starts_now = (
+            float(each[0]) for each in self._at_call(leaves, Times(np.zeros(1), grid.scale))[2:]
+        )
+        if all(leaf.start_failure == ZERO for leaf in leaves):
             return Unit.sure(self.life(lives, grid))
 
         def formula(times: Times) -> list[Array]:
@@ -127,19 +131,21 @@ class Structure:
             return [zero_if_undefined(lasts - starts_now), zero_if_undefined(density - starts_now)]
 
         lasts, density = grid.tables(formula)
-        return Unit(ZERO, 0.0, dud_now, starts_now, Life(lasts, grid.accumulated(density), density))
+        return Unit(ZERO, 0.0, start_failure_now, starts_now, Life(lasts, grid.accumulated(density), density))
 
     def _at_call(self, leaves: Sequence[Unit], times: Times) -> list[Array]:
         up, down = [at(leaf.ready, times) for leaf in leaves], [at(leaf.lost, times) for leaf in leaves]
         nothing = np.full_like(times.x, ZERO)
         ready, lost, _ = self.chances(up, down, [nothing] * len(leaves))
-        # The leaves start one by one, so that the chance of a dud is a sum of positive terms.
-        duds = [nothing]
+        # The leaves start one by one, so that the chance of a failed start is a sum of positive terms.
+        failed_starts = [nothing]
         for index, leaf in enumerate(leaves):
-            if (dud := at(leaf.dud, times)).max() > ZERO:
-                duds.append(self.chances(up, down, [dud if each is leaf else nothing for each in leaves])[2])
-                up[index], down[index] = at(leaf.starts, times), log_sum([down[index], dud])
-        return [lost, ready, log_sum(duds), self.chances(up, down, [nothing] * len(leaves))[0]]
+            if (start_failure := at(leaf.start_failure, times)).max() > ZERO:
+                failed_starts.append(
+                    self.chances(up, down, [start_failure if each is leaf else nothing for each in leaves])[2]
+                )
+                up[index], down[index] = at(leaf.starts, times), log_sum([down[index], start_failure])
+        return [lost, ready, log_sum(failed_starts), self.chances(up, down, [nothing] * len(leaves))[0]]
 
     def _run(self, leaves: Sequence[Unit], starts: Curve, pairs: Pairs) -> tuple[Array, Array]:
         runs = []
@@ -158,7 +164,7 @@ class Structure:
         for leaf, (lasts, fails, density) in zip(leaves, runs, strict=True):
             starts = at(leaf.starts, start)
             up.append(starts + lasts)
-            down.append(log_sum([at(leaf.lost, start), at(leaf.dud, start), starts + fails]))
+            down.append(log_sum([at(leaf.lost, start), at(leaf.start_failure, start), starts + fails]))
             flows.append(starts + density)
         return self.chances(up, down, flows)
 

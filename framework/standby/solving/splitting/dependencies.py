@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 
 
 @attrs.frozen
-class Tied:
+class Dependencies:
     """`beside` has all that operates outside the top, those parts included that only rules mention."""
 
     top: System
@@ -23,7 +23,7 @@ class Tied:
     beside: tuple[System, ...] = ()
 
     @classmethod
-    def of(cls, system: System) -> "Tied":
+    def of(cls, system: System) -> "Dependencies":
         """Opens each `WithRules` that always operates and that nothing but static blocks holds."""
         region = walk(system, lambda part: (part.part,) if _only_holds(part) else static_children(part))
         holders = [part for part in region if _only_holds(part)]
@@ -46,7 +46,7 @@ class Tied:
         beside = rim(*(own for nodes in held for node in nodes if (own := wiring.parts[node])))
         return cls(replaced[system], tuple(rule for rule in rules if rule in hoisted), tuple(beside)).trimmed()
 
-    def trimmed(self) -> "Tied":
+    def trimmed(self) -> "Dependencies":
         """Without what is beside the top but would operate anyway."""
         under_top = set(rim(self.top)) if self.beside else set()
         return attrs.evolve(self, beside=tuple(part for part in self.beside if part not in under_top))
@@ -61,7 +61,7 @@ def _only_holds(part: System) -> TypeGuard[WithRules]:
     return isinstance(part, WithRules) and len(part._effects) == 1
 
 
-def with_ties(part: System, ties: Sequence[System]) -> System:
+def with_dependencies(part: System, ties: Sequence[System]) -> System:
     if not ties:
         return part
     rules = tuple(tie for tie in ties if isinstance(tie, Rule))

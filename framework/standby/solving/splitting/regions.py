@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import attrs
 
-from standby.solving.splitting.dependencies import Tied, clusters, with_ties
+from standby.solving.splitting.dependencies import Dependencies, clusters, with_dependencies
 from standby.solving.splitting.votes import rebuilt, rim
 from standby.systems.static import KOutOfN, Parallel, Series, StaticBlock
 from standby.systems.system import System, walk
@@ -17,7 +17,7 @@ from standby.systems.wiring import Circuit, Wiring, fatal_leaves
 
 
 class Regions:
-    def __init__(self, model: Tied, past_failure: bool = False) -> None:
+    def __init__(self, model: Dependencies, past_failure: bool = False) -> None:
         self._model, wiring = model, Wiring.of(model.top)
         self._recovers = {
             part for part, can in zip(wiring.parts, wiring.can_recover(), strict=True) if can and not past_failure
@@ -40,11 +40,13 @@ class Regions:
             if isinstance(block, StaticBlock) and block not in self._kept and block not in self._opened:
                 pending += self._open_series(block) if block in self._recovers else self._open_region(block)
         circuit = Circuit.of(self._model.top, self._opened)
-        return attrs.evolve(circuit, leaves=tuple(map(self._with_ties, circuit.leaves))) if self._knot else circuit
+        return (
+            attrs.evolve(circuit, leaves=tuple(map(self._with_dependencies, circuit.leaves))) if self._knot else circuit
+        )
 
-    def _with_ties(self, module: System) -> System:
+    def _with_dependencies(self, module: System) -> System:
         knots = set(map(self._knot.get, _shares(module)))
-        return with_ties(module, [tie for tie in self._model.ties if self._knot[tie] in knots])
+        return with_dependencies(module, [tie for tie in self._model.ties if self._knot[tie] in knots])
 
     def _tied_outwards(self) -> set[System]:
         """The walk lists all that is in a part just before it, if nothing else holds any of that."""

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 from standby.base import limits
 from standby.distributions.laws import Exponential
-from standby.solving.splitting.dependencies import Tied
+from standby.solving.splitting.dependencies import Dependencies
 from standby.solving.splitting.votes import rebuilt, rim, static_children, vote
 from standby.systems.component import Component
 from standby.systems.features import is_restored
@@ -30,18 +30,18 @@ def is_trigger(part: System) -> bool:
     return isinstance(part, Trigger)
 
 
-def absorbed(model: Tied) -> Tied | None:
+def absorbed(model: Dependencies) -> Dependencies | None:
     """A model with the same lifetime and fewer triggers, if there is one. Its failures have other causes."""
     static, dynamic = _Sorter(model).sort()
     top = _in_series(model, static) if static else None
     if top is None:
         return None
     rules = [dynamic.get(rule) if isinstance(rule, Trigger) else rule for rule in model.rules]
-    return Tied(top, tuple(dict.fromkeys(filter(None, rules))), model.beside).trimmed()
+    return Dependencies(top, tuple(dict.fromkeys(filter(None, rules))), model.beside).trimmed()
 
 
 class _Sorter:
-    def __init__(self, model: Tied) -> None:
+    def __init__(self, model: Dependencies) -> None:
         self._triggers = [rule for rule in model.rules if isinstance(rule, Trigger)]
         restrictions = [rule for rule in model.rules if not isinstance(rule, Trigger)]
         self._read = {model.top, *model.beside, *restrictions, *(trigger.cause for trigger in self._triggers)}
@@ -126,7 +126,7 @@ def _falls(block: System, down: set[System]) -> bool:
     return isinstance(block, StaticBlock) and not block.works([part not in down for part in block.children])
 
 
-def _in_series(model: Tied, static: dict[Trigger, list[System]]) -> System | None:
+def _in_series(model: Dependencies, static: dict[Trigger, list[System]]) -> System | None:
     """The top, with each dependent in series with its causes. None if circles of triggers make that too large."""
     import networkx as nx
 
@@ -157,7 +157,7 @@ def _in_series(model: Tied, static: dict[Trigger, list[System]]) -> System | Non
     return replaced[model.top]
 
 
-def _draws(model: Tied, triggers: Iterable[Trigger]) -> dict[Trigger, list[Component]]:
+def _draws(model: Dependencies, triggers: Iterable[Trigger]) -> dict[Trigger, list[Component]]:
     """For each trigger that may spare its dependents, a component that is down from the start if it will not."""
     taken = {part.name for top in (model.top, *model.ties) for part in walk(top)}
     names = (name for number in itertools.count(1) if (name := f"draw {number}") not in taken)

@@ -1,6 +1,6 @@
 """Like blocks that can trade places, so that states which differ only in which block is which become one.
 
-Ties are settled in declared order, which a trade does not keep. So blocks are twins only where no tie between
+Ties are settled in declared order, which a trade does not keep. So blocks are merged only where no tie between
 them can change what follows.
 """
 
@@ -9,15 +9,15 @@ import operator
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 
-from standby.solving.states.state_layout import Cells
+from standby.solving.states.state_layout import StateLayout
 from standby.systems.component import Component
 from standby.systems.rules import Trigger, WithRules
 from standby.systems.system import outline
 from standby.systems.wiring import closure
 
 
-class Twins:
-    def __init__(self, cells: Cells) -> None:
+class BlockSymmetry:
+    def __init__(self, cells: StateLayout) -> None:
         # Inner blocks come first, so that outer ones are compared once their insides are in order.
         self._families = [
             ([operator.itemgetter(*own) for own in family], family) for family in _Search(cells).families()
@@ -28,7 +28,7 @@ class Twins:
         return bool(self._families)
 
     def weights(self, state: list[int]) -> dict[int, int]:
-        """In a sorted state, the first of several equal twins moves for them all. This gives their cells' weights."""
+        """In a sorted state, the first of several equal blocks moves for them all. This gives their cells' weights."""
         weights: dict[int, int] = {}
         for readers, family in self._families:
             first = 0
@@ -52,7 +52,7 @@ class Twins:
 
 
 class _Search:
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: StateLayout) -> None:
         self._cells, self._wiring = cells, (wiring := cells.wiring)
         self._containers = wiring.containers()
         self._watched: set[int] = set()
@@ -73,7 +73,7 @@ class _Search:
             self._shapes.append(known.setdefault((self._own(node), *inside), len(known)))
 
     def families(self) -> Iterator[list[list[int]]]:
-        """For each set of twins, the cells of each, in the same order."""
+        """For each set of like blocks, the cells of each, in the same order."""
         wiring, alike = self._wiring, defaultdict(list)
         for node, parents in enumerate(wiring.parents):
             if wiring.contents[node] and parents and all(map(self._is_vote, parents)):
@@ -84,9 +84,9 @@ class _Search:
                 if self._may_trade(nodes := self._private(block)):
                     roles = self._roles(nodes)
                     by_form[self._form(nodes), frozenset(roles)].append(roles)
-            for twins in by_form.values():
-                if len(twins) > 1:
-                    yield [[roles[role] for role in twins[0]] for roles in twins]
+            for like_blocks in by_form.values():
+                if len(like_blocks) > 1:
+                    yield [[roles[role] for role in like_blocks[0]] for roles in like_blocks]
 
     def _is_vote(self, node: int) -> bool:
         return node not in self._cells.groups and node not in self._cells.priorities
@@ -124,7 +124,7 @@ class _Search:
             return False
         shared = {inner for node in private for inner in (*wiring.inputs[node], *wiring.contents[node])} - set(private)
         if any(node in self._turns or (node in components and components[node].failed_at_start) for node in private):
-            # Its parts fail in turn with its twins', so nothing but their votes may join them.
+            # Its parts fail in turn with those of its like, so nothing but their votes may join them.
             above = closure(wiring.parents, wiring.parents[max(private)])
             return not shared and all(map(self._is_vote, above)) and self._watched.isdisjoint(above)
         if any(node in self._cells.groups and shared.intersection(wiring.inputs[node]) for node in private):

@@ -31,7 +31,7 @@ class Change(enum.Enum):
     HASTEN = "the load changes its speed"
 
 
-_MENDED = frozenset({Change.RESUME, Change.RESTOCK})
+_AFTER_REPAIR = frozenset({Change.RESUME, Change.RESTOCK})
 _NONE: frozenset[Change] = frozenset()
 
 
@@ -128,7 +128,7 @@ def _life_clocks(component: Component) -> Iterator[tuple[Clock, Clock | None, bo
     renewed = _is_renewed(component)
     hot = hashable(resting) == hashable(life) and aging != "none"
     # A minimal repair ages a unit with no risk, which stages cannot do. A perfect one resets its age.
-    by_stages, by_time = (_NONE, _MENDED) if renewed else (_MENDED, _NONE)
+    by_stages, by_time = (_NONE, _AFTER_REPAIR) if renewed else (_AFTER_REPAIR, _NONE)
     lives = []
     if (clock := staged(life)) and clock.stages == 1:
         lives.append((clock, _NONE))
@@ -157,7 +157,7 @@ def _aged_clocks(component: Component) -> Iterator[tuple[Clock, Clock | None, bo
         frozen = component.aging == "none" or (component.aging == "partial" and resting is None)
         forbidden = (_NONE if frozen else {Change.START}) | (_NONE if component.recharges else {Change.PAUSE})
         clock = Clock(component.life, has_age=True)
-        yield clock, waiting, False, frozenset(forbidden | (_NONE if _is_renewed(component) else _MENDED))
+        yield clock, waiting, False, frozenset(forbidden | (_NONE if _is_renewed(component) else _AFTER_REPAIR))
 
 
 def _is_renewed(component: Component) -> bool:

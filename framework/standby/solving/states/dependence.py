@@ -9,7 +9,7 @@ from fractions import Fraction
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
 from standby.solving.states.clocks import Clock, staged
-from standby.solving.states.state_layout import OPERATING, Cells, Kind
+from standby.solving.states.state_layout import OPERATING, Kind, StateLayout
 from standby.solving.states.step import Step
 from standby.systems.rules import CommonCause, LoadSharing
 from standby.systems.rules.common_cause import MOST_SETS
@@ -18,7 +18,7 @@ from standby.systems.rules.common_cause import MOST_SETS
 class Shocks:
     """Those of one common cause. Like members are counted, so a shock is known by how many of each kind it hits."""
 
-    def __init__(self, cells: Cells, number: int, rule: CommonCause, nodes: tuple[int, ...]) -> None:
+    def __init__(self, cells: StateLayout, number: int, rule: CommonCause, nodes: tuple[int, ...]) -> None:
         self._cells, self.rule, self._nodes, self._dues = cells, rule, nodes, cells.due_by_trigger[number]
         self._shares = {size: share for size, share in rule.shares.items() if size > 1}
         self._hit_all = self._shares.keys() <= {len(nodes)}
@@ -52,13 +52,13 @@ class Shocks:
         return {failed: weight for failed, weight in found.items() if weight}
 
 
-def shocks_of(cells: Cells) -> list[Shocks]:
+def shocks_of(cells: StateLayout) -> list[Shocks]:
     numbered = enumerate(cells.wiring.rules, len(cells.wiring.parts))
     return [Shocks(cells, number, rule, nodes) for number, (rule, nodes) in numbered if isinstance(rule, CommonCause)]
 
 
 class Loads:
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: StateLayout) -> None:
         # For each kind that shares a load: the speeds, the count of members, and the cells of those that operate.
         self.shared: dict[Kind, tuple[list[Fraction], int, list[int]]] = {}
         for rule, nodes in cells.wiring.rules:

@@ -11,7 +11,7 @@ import attrs
 
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
-from standby.solving.states.block_symmetry import Twins
+from standby.solving.states.block_symmetry import BlockSymmetry
 from standby.solving.states.clocks import Change, Clock, Misread, reading
 from standby.solving.states.machine import Machine
 from standby.solving.states.names import StateNames
@@ -183,10 +183,10 @@ def _build(system: System, max_states: int, constant: bool, merged: bool, scope:
     while True:
         try:
             machine = Machine(names, readings, scope.past_failure, scope.ages)
-            twins = Twins(machine.cells) if merged and not names.wiring.uses(*_NEWER) else None
-            graph = _Search(machine, twins or None, max_states, scope).graph(constant)
+            like_blocks = BlockSymmetry(machine.cells) if merged and not names.wiring.uses(*_NEWER) else None
+            graph = _Search(machine, like_blocks or None, max_states, scope).graph(constant)
             unmerged = functools.partial(StateGraph.of, system, max_states, constant)
-            return attrs.evolve(graph, unmerged=unmerged) if twins else graph
+            return attrs.evolve(graph, unmerged=unmerged) if like_blocks else graph
         except Misread as misread:
             node = first_peer[misread.node]
             seen[node].add(misread.change)
@@ -196,9 +196,9 @@ def _build(system: System, max_states: int, constant: bool, merged: bool, scope:
 class _Search:
     """Until the count of states is known, the end by cause number i has the target -1 - i."""
 
-    def __init__(self, machine: Machine, twins: Twins | None, max_states: int, scope: Scope) -> None:
+    def __init__(self, machine: Machine, like_blocks: BlockSymmetry | None, max_states: int, scope: Scope) -> None:
         self._scope = scope
-        self._machine, self._twins, self._max_states = machine, twins, max_states
+        self._machine, self._like_blocks, self._max_states = machine, like_blocks, max_states
         cells = machine.cells
         largest = max(
             [
@@ -214,7 +214,7 @@ class _Search:
         self._hazard_number: dict[int, tuple[int, Clock]] = {}
         self._number: dict[bytes, int] = {}
         causes = {} if scope.past_failure else machine.names.causes()
-        causes = dict.fromkeys(causes, StateNames.failed) if twins else causes
+        causes = dict.fromkeys(causes, StateNames.failed) if like_blocks else causes
         self._causes = {key: -1 - index for index, key in enumerate(dict.fromkeys(causes.values()))}
         self._ending = {cause: self._causes[key] for cause, key in causes.items()}
 
@@ -240,7 +240,7 @@ class _Search:
             if self._scope.ages:
                 ages.clocks.append(self._aged_clock(state))
             for clock, owner, step in (
-                () if is_over else machine.moves(state, self._twins.weights(state) if self._twins else {})
+                () if is_over else machine.moves(state, self._like_blocks.weights(state) if self._like_blocks else {})
             ):
                 hazard = self._hazard(clock, owner, constant)
                 for target, chance in self._targets(step):
@@ -302,8 +302,8 @@ class _Search:
             if not kind or len(kind.nodes) == 1:
                 return [(self._ending[node, cause], step.chance)]
             return [(self._ending[peer, None], Fraction(step.chance, len(kind.nodes))) for peer in kind.nodes]
-        if self._twins:
-            self._twins.sort(step.state)
+        if self._like_blocks:
+            self._like_blocks.sort(step.state)
         key = bytes(step.state) if self._code == "B" else array(self._code, step.state).tobytes()
         if (target := self._number.setdefault(key, len(self._keys))) == len(self._keys):
             self._keys.append(key)
@@ -327,4 +327,4 @@ class _Search:
         return array(self._code, key).tolist()
 
     def _label(self, state: int) -> str:
-        return _no_label(state) if self._twins else self._machine.label(self._state(self._keys[state]))
+        return _no_label(state) if self._like_blocks else self._machine.label(self._state(self._keys[state]))

@@ -14,33 +14,33 @@ from standby.solving.states.restrictions import Restrictions
 from standby.solving.states.rules import Rules
 from standby.solving.states.state_layout import (
     HIDDEN,
-    MENDED,
+    JUST_REPAIRED,
     OPERATING,
     QUEUED,
     REPAIR,
     WAITING,
-    Cells,
     Due,
     GroupCells,
     Kind,
+    StateLayout,
 )
 from standby.solving.states.step import Step
 
 _CHANGES = {
     (WAITING, OPERATING): Change.START,
     (OPERATING, WAITING): Change.PAUSE,
-    (MENDED, OPERATING): Change.RESUME,
-    (MENDED, WAITING): Change.RESTOCK,
+    (JUST_REPAIRED, OPERATING): Change.RESUME,
+    (JUST_REPAIRED, WAITING): Change.RESTOCK,
 }
 
 
 class Machine:
     def __init__(self, names: StateNames, readings: dict[int, Reading], goes_on: bool, with_ages: bool) -> None:
-        self.names, self.cells, self._goes_on = names, Cells(names, readings, with_ages), goes_on
+        self.names, self.cells, self._goes_on = names, StateLayout(names, readings, with_ages), goes_on
         self._wiring, self._rules = names.wiring, Rules(self.cells, goes_on)
         self._with_ages = with_ages
         self._shocks, self._loads = shocks_of(self.cells), Loads(self.cells)
-        self._mended_switches = [(group, group.repair) for group in self.cells.groups.values() if group.repair]
+        self._repaired_switches = [(group, group.repair) for group in self.cells.groups.values() if group.repair]
         self._modes = Modes(self.cells)
         self._tokens = [self.cells.tokens.get(cell) for cell in range(self.cells.size)]
         self._switches = [
@@ -130,7 +130,7 @@ class Machine:
                 step.state[kind.cells[slot, mode, stage + 1]] += 1
             elif mode == REPAIR:
                 rules.repairs.finish(step.state, kind)
-                rules.mend(step, kind)
+                rules.restore(step, kind)
             else:
                 rules.fail(step, cell, waiting=mode == WAITING)
             for end in self._ends(step):
@@ -139,18 +139,18 @@ class Machine:
             wears = state[group.switch] and state[self.cells.operates[group.node]] and state[self.cells.up[group.node]]
             if wears and weights.get(group.switch, 1):
                 yield from self._wear(Step(state, weights.get(group.switch, 1)), group, clocks)
-        for group, clock in self._mended_switches:
-            yield from self._mend_switch(Step(state), group, clock)
+        for group, clock in self._repaired_switches:
+            yield from self._repair_switch(Step(state), group, clock)
         for shocks in self._shocks:
             yield from (
                 (shocks.clock, shocks.rule.label, end) for step in shocks.steps(state) for end in self._ends(step)
             )
 
-    def _mend_switch(self, step: Step, group: GroupCells, clock: Clock) -> Iterator[tuple[Clock, str, Step]]:
-        state, cell = step.state, next((cell for cell in group.mending[1:] if step.state[cell]), None)
+    def _repair_switch(self, step: Step, group: GroupCells, clock: Clock) -> Iterator[tuple[Clock, str, Step]]:
+        state, cell = step.state, next((cell for cell in group.repair_cells[1:] if step.state[cell]), None)
         if cell is None or clock.rate == 0:
             return
-        if cell == group.mending[-1]:
+        if cell == group.repair_cells[-1]:
             self._rules.repairs.finish(state, group)
             self._rules.renew_switch(step, group)
         else:
@@ -162,8 +162,8 @@ class Machine:
         cells, rules, step = self.cells, self._rules, Step(state)
         if group := cells.groups.get(node):
             is_moot = self.names.moot(*self._closed(state))[node]
-            if not (state[group.switch] or is_moot or any(map(state.__getitem__, group.mending))):
-                if group.mending:
+            if not (state[group.switch] or is_moot or any(map(state.__getitem__, group.repair_cells))):
+                if group.repair_cells:
                     rules.repairs.request(step.state, group)
                 else:
                     rules.renew_switch(step, group)
@@ -177,7 +177,7 @@ class Machine:
                     rules.repairs.find(step.state, kind)
                 else:
                     step.state[hidden] -= 1
-                    rules.mend(step, kind)
+                    rules.restore(step, kind)
             steps = [end for step in steps for end in self._ends(step)]
         yield from steps
 
@@ -188,8 +188,8 @@ class Machine:
         """The running clocks that keep their own ages, with whose they are."""
         tokens = ((state[cell], token) for cell, token in itertools.compress(enumerate(self._tokens), state) if token)
         running = [(t.clock, t.kind.component.name) for count, t in tokens if t.clock for _ in range(min(count, 2))]
-        for group, clock in self._mended_switches:
-            running += [(clock, f"the switch of {self.names.name(group.node)}")] * state[group.mending[-1]]
+        for group, clock in self._repaired_switches:
+            running += [(clock, f"the switch of {self.names.name(group.node)}")] * state[group.repair_cells[-1]]
         return [(clock, owner) for clock, owner in running if clock.has_age]
 
     def _is_blocked(self, state: list[int], kind: Kind, cell: int) -> bool:
@@ -214,7 +214,7 @@ class Machine:
                     if self._dues and (due := self._next_due(end.state)):
                         pending.append(Step(end.state, end.chance))
                         pending[-1].restarted = end.restarted
-                        self._rules.strike(pending[-1], due.node, (due.blamed, None))
+                        self._rules.force_failure(pending[-1], due.node, (due.blamed, None))
                         continue
                     if self._goes_on:
                         self._drop_causes(end.state)

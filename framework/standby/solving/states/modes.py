@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from standby.solving.states.state_layout import OPERATING, UP_MODES, WAITING, Cells, GroupCells, Token
+from standby.solving.states.state_layout import OPERATING, UP_MODES, WAITING, GroupCells, StateLayout, Token
 from standby.systems.rules import WithRules
 
 
@@ -25,7 +25,7 @@ class _Block(NamedTuple):
 class Modes:
     """Most blocks operate whatever happens, and are looked at only once."""
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: StateLayout) -> None:
         self._cells, wiring = cells, cells.wiring
         containers, operates = wiring.containers(), cells.operates
         always: set[int] = set()

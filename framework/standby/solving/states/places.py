@@ -1,6 +1,6 @@
 """Which places a group has filled, and which empty one a unit takes when it comes back."""
 
-from standby.solving.states.state_layout import Cells, GroupCells, Slot
+from standby.solving.states.state_layout import GroupCells, Slot, StateLayout
 from standby.solving.states.step import Step
 from standby.systems.groups import Standby
 
@@ -14,7 +14,7 @@ def stands(state: list[int], group: GroupCells, more: Slot | None = None) -> boo
 
 
 class Places:
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: StateLayout) -> None:
         self._cells, wiring = cells, cells.wiring
         # For each unit: the groups that list it, that of its own place first, and that place.
         self.groups: dict[int, list[GroupCells]] = {}

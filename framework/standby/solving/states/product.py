@@ -18,7 +18,7 @@ from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
 from standby.distributions.laws import Weibull
 from standby.solving.modules import split
-from standby.solving.splitting.dependencies import Tied
+from standby.solving.splitting.dependencies import Dependencies
 from standby.solving.states.step import Chance
 from standby.systems.component import Component
 from standby.systems.rules import Trigger, WithRules
@@ -50,7 +50,7 @@ class _Supply(NamedTuple):
 class Product:
     def __init__(self, system: System, graph_of: Callable[[System], "StateGraph"]) -> None:
         """Raises `Unsupported` for any other kind of model."""
-        tied = Tied.of(system)
+        tied = Dependencies.of(system)
         self._supplies, self._circuit = _supplies(tied), split(tied.top, False)
         inside = [set(walk(module)) for module in self._circuit.leaves]
         struck = [part for supply in self._supplies for part in supply.dependents]
@@ -141,7 +141,7 @@ class Product:
         return self._circuit.works([not is_down for _, is_down in sorted(zip(self._leaves, down, strict=False))])
 
 
-def _supplies(tied: Tied) -> list[_Supply]:
+def _supplies(tied: Dependencies) -> list[_Supply]:
     inside, found = set(walk(tied.top)), {}
     for rule in tied.rules:
         if isinstance(rule, Trigger) and isinstance(cause := rule.cause, Component) and cause not in inside:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from standby.solving.states.clocks import Change, Misread
-from standby.solving.states.state_layout import HIDDEN, QUEUED, REPAIR, Cells, GroupCells, Kind
+from standby.solving.states.state_layout import HIDDEN, QUEUED, REPAIR, GroupCells, Kind, StateLayout
 from standby.systems.maintenance import Crew, Repair
 
 
@@ -27,7 +27,7 @@ class _Queue(NamedTuple):
 
 
 class Repairs:
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: StateLayout) -> None:
         self._cells = cells
         self._jobs = {job.owner: job for job in _jobs(cells)}
         ranks: dict[Crew, dict[int, list[_Job]]] = defaultdict(lambda: defaultdict(list))
@@ -102,11 +102,11 @@ def _check_may_idle(kind: Kind) -> None:
         raise Misread(kind.nodes[0], Change.IDLE)
 
 
-def _jobs(cells: Cells) -> Iterator[_Job]:
+def _jobs(cells: StateLayout) -> Iterator[_Job]:
     for kind in cells.kinds:
         if kind.component.repair:
             stages = [cell for (_, mode, _), cell in kind.cells.items() if mode == REPAIR]
             yield _Job(kind, kind.component.repair, len(kind.nodes), kind.cells.get((None, QUEUED, 0), -1), stages)
     for group in cells.groups.values():
         if group.block.switch.repair:
-            yield _Job(group, group.block.switch.repair, 1, group.mending[0], group.mending[1:])
+            yield _Job(group, group.block.switch.repair, 1, group.repair_cells[0], group.repair_cells[1:])

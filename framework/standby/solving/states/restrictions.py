@@ -3,14 +3,14 @@
 import itertools
 
 from standby.solving.states.rules import Rules
-from standby.solving.states.state_layout import Cells
+from standby.solving.states.state_layout import StateLayout
 from standby.solving.states.step import Step
 from standby.systems.rules import Restriction, Sequence
 from standby.systems.wiring import closure
 
 
 class Restrictions:
-    def __init__(self, cells: Cells, rules: Rules) -> None:
+    def __init__(self, cells: StateLayout, rules: Rules) -> None:
         self._rules = rules
         # For each node whose failure could break a rule: whether that is a sequence, and its parts' cells.
         self.over: dict[int, list[tuple[bool, list[int]]]] = {}
@@ -25,7 +25,7 @@ class Restrictions:
         if node not in self.over:
             return False
         rehearsal = Step(state, is_rehearsal=True)
-        self._rules.strike(rehearsal, node, (node, None), cell)
+        self._rules.force_failure(rehearsal, node, (node, None), cell)
         (end,) = self._rules.settle(rehearsal)
         after = end.state
         for is_sequence, ups in self.over[node]:

@@ -8,8 +8,17 @@ from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
 from standby.solving.states.places import Places, stands
 from standby.solving.states.repairs import Repairs
-from standby.solving.states.state_layout import MENDED, OPERATING, UP_MODES, WAITING, Cells, GroupCells, Kind, Slot
-from standby.solving.states.step import CONFIRM, FIRE, LOOK, OFFER, RECALL, RETURN, TRY, VACANT, Blame, Step, Task
+from standby.solving.states.state_layout import (
+    JUST_REPAIRED,
+    OPERATING,
+    UP_MODES,
+    WAITING,
+    GroupCells,
+    Kind,
+    Slot,
+    StateLayout,
+)
+from standby.solving.states.step import CONFIRM, FIRE, LOOK, OFFER, RECALL, RETURN, TRY, VACANT, Cause, Step, Task
 from standby.systems.priority import PriorityAnd
 from standby.systems.rules import Trigger
 
@@ -17,7 +26,7 @@ _MOST_BRANCHES = 5000
 
 
 class Rules:
-    def __init__(self, cells: Cells, goes_on: bool = False) -> None:
+    def __init__(self, cells: StateLayout, goes_on: bool = False) -> None:
         """With `goes_on`, nothing ends when the system goes down."""
         self._cells, self._wiring = cells, cells.wiring
         self.repairs, self._places = Repairs(cells), Places(cells)
@@ -31,7 +40,7 @@ class Rules:
                 self._draws.setdefault(nodes[0], []).append(Task(number, 0, FIRE))
                 self._chances[number] = exact(rule.probability)
 
-    def fail(self, step: Step, cell: int, waiting: bool, blame: Blame | None = None) -> None:
+    def fail(self, step: Step, cell: int, waiting: bool, blame: Cause | None = None) -> None:
         """One of the components that the cell counts fails."""
         state, (kind, slot, *_, clock) = step.state, self._cells.tokens[cell]
         state[cell] -= 1
@@ -46,7 +55,7 @@ class Rules:
             step.tasks.append(Task(slot.group.node, slot.number, VACANT))
         self._spread_down(step, kind.nodes[0], blame or (kind.nodes[0], None))
 
-    def strike(self, step: Step, node: int, blame: Blame, cell: int | None = None) -> None:
+    def force_failure(self, step: Step, node: int, blame: Cause, cell: int | None = None) -> None:
         """A component or a block that is up is made to fail. `cell` tells which of several like components."""
         cells, state = self._cells, step.state
         if node in cells.kind_of:
@@ -63,13 +72,13 @@ class Rules:
         else:
             self._fall(step, node, blame)
 
-    def mend(self, step: Step, kind: Kind) -> None:
+    def restore(self, step: Step, kind: Kind) -> None:
         """One of the kind's components is up again."""
         cells, state, node = self._cells, step.state, kind.nodes[0]
         state[cells.up[node]] += 1
-        state[kind.cells[None, MENDED, 0]] += 1
+        state[kind.cells[None, JUST_REPAIRED, 0]] += 1
         self._spread_up(step, node)
-        self._offer(step, node, kind.cells[None, MENDED, 0])
+        self._offer(step, node, kind.cells[None, JUST_REPAIRED, 0])
 
     def renew_switch(self, step: Step, group: GroupCells) -> None:
         state = step.state
@@ -111,11 +120,11 @@ class Rules:
             step.state[self._cells.up[group.node]] = 1
             self._spread_up(step, group.node)
 
-    def _rises(self, step: Step, block: int, mended: int) -> bool:
+    def _rises(self, step: Step, block: int, repaired: int) -> bool:
         """Whether a gate or a priority block comes up again with one of its parts."""
         cells, state = self._cells, step.state
         if block in cells.priorities:
-            turn, progress = self._wiring.inputs[block].index(mended), cells.priorities[block].progress
+            turn, progress = self._wiring.inputs[block].index(repaired), cells.priorities[block].progress
             state[progress] = min(state[progress], turn)
             holds = turn == 0 or isinstance(self._priorities[block], PriorityAnd)
         else:
@@ -301,7 +310,7 @@ class Rules:
 
     def _find_dead(self, step: Step, group: GroupCells) -> None:
         self.kill_switch(step, group)
-        if group.mending and not any(map(step.state.__getitem__, group.mending)):
+        if group.repair_cells and not any(map(step.state.__getitem__, group.repair_cells)):
             self.repairs.request(step.state, group)
 
     def _put_in(self, step: Step, slot: Slot) -> None:
@@ -319,24 +328,24 @@ class Rules:
             self._bring_down(step, group, (group.node, cause))
         return step
 
-    def _bring_down(self, step: Step, group: GroupCells, blame: Blame) -> None:
+    def _bring_down(self, step: Step, group: GroupCells, blame: Cause) -> None:
         state = step.state
         state[self._cells.up[group.node]] = state[group.lost] = 0
         if not self._cells.is_open(state, group):
             # A test can still send its switch to a crew that others need.
             kept = state[group.switch] if group.block.switch.is_restored or group.block.recovers else 0
-            for cell in Cells.bookkeeping(group):
+            for cell in StateLayout.bookkeeping(group):
                 state[cell] = 0
             state[group.switch] = kept
         step.stirred = True
         self._fall(step, group.node, blame)
 
-    def _fall(self, step: Step, block: int, blame: Blame) -> None:
+    def _fall(self, step: Step, block: int, blame: Cause) -> None:
         step.state[self._cells.up[block]], step.ended = 0, True
         step.stirred |= self._can_stop
         self._spread_down(step, block, blame)
 
-    def _spread_down(self, step: Step, source: int, blame: Blame) -> None:
+    def _spread_down(self, step: Step, source: int, blame: Cause) -> None:
         cells, state = self._cells, step.state
         fallen = [source]
         for node in fallen:

@@ -20,10 +20,10 @@ from standby.systems.groups import Group, SparePool, Standby
 from standby.systems.static import Gate
 from standby.systems.wiring import Circuit
 
-# The first three are the columns of a label's counts. A unit is MENDED only within the step that repairs it.
+# The first three are the columns of a label's counts. A unit is JUST_REPAIRED only within the step that repairs it.
 # One that is HIDDEN has failed, and its repair has not been asked for.
-OPERATING, WAITING, REPAIR, MENDED, QUEUED, HIDDEN = range(6)
-UP_MODES = (OPERATING, WAITING, MENDED)
+OPERATING, WAITING, REPAIR, JUST_REPAIRED, QUEUED, HIDDEN = range(6)
+UP_MODES = (OPERATING, WAITING, JUST_REPAIRED)
 _MOST_CELLS = 200_000
 
 
@@ -86,7 +86,7 @@ class GroupCells:
     # Where the count of changes stops, because later ones change no law.
     most_changes: int = 0
     # For a switch that is repaired: whether it is in a queue, and then a cell for each stage of its repair.
-    mending: list[int] = attrs.Factory(list)
+    repair_cells: list[int] = attrs.Factory(list)
     repair: Clock | None = None
     slots: list[Slot] = attrs.Factory(list)
     slot_of_place: list[Slot] = attrs.Factory(list)
@@ -112,7 +112,7 @@ class Due(NamedTuple):
     blamed: int
 
 
-class Cells:
+class StateLayout:
     """Where each number of a state is kept."""
 
     def __init__(self, names: StateNames, readings: dict[int, Reading], with_ages: bool = False) -> None:
@@ -173,7 +173,7 @@ class Cells:
         group = GroupCells(node, block, self.new(), self.new(), self.new(), self.new(), *chances, mark)
         if block.switch.repair:
             group.repair = switch_repair(block, names.name(node), self._with_ages)
-            group.mending = [self.new() for _ in range(1 + group.repair.stages)]
+            group.repair_cells = [self.new() for _ in range(1 + group.repair.stages)]
         like = names.symmetry.like_place.get(node, [0])
         slots: dict[int, Slot] = {}
         for first in like:
@@ -221,7 +221,7 @@ class Cells:
         wanted: list[tuple[Slot | None, int, int]] = []
         for slot in [None, *(slot for group in kind.groups for slot in group.slots)]:
             wanted += [(slot, mode, stage) for mode in (OPERATING, WAITING) for stage in range(stages)]
-            wanted += [(slot, MENDED, 0)] if kind.component.is_restored else []
+            wanted += [(slot, JUST_REPAIRED, 0)] if kind.component.is_restored else []
         wanted += [(None, REPAIR, stage) for stage in range(reading.repair.stages if reading.repair else 0)]
         wanted += [(None, QUEUED, 0)] if kind.component.repair and kind.component.repair.crew else []
         can_be_found = kind.component.inspection or kind.nodes[0] in self.revealers
@@ -242,7 +242,9 @@ class Cells:
         own += self.priorities[node][:2] if node in self.priorities else ()
         if node in self.kind_of:
             return [*own, *self.kind_of[node].cells.values()]
-        return own + (self.bookkeeping(self.groups[node]) + self.groups[node].mending if node in self.groups else [])
+        return own + (
+            self.bookkeeping(self.groups[node]) + self.groups[node].repair_cells if node in self.groups else []
+        )
 
     @functools.cached_property
     def roles(self) -> list[tuple[int, Hashable, tuple[int, ...]]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 Chance = Fraction | int
 # What brought a part down: a node and the cause if it is a group, or the number of a trigger.
-Blame = tuple[int, str | None]
+Cause = tuple[int, str | None]
 # What a place needs next: a call, a candidate, a look at the block that it has just tried, or its primary back.
 # Then a priority block's look at a part that has gone down, and a trigger's draw. Last, an empty place's call once
 # its switch is repaired, and the offer of a block that is up again to the groups that list it.
@@ -19,7 +19,7 @@ class Task(NamedTuple):
     slot: int
     action: int
     unit: int = -1
-    blame: Blame = (-1, None)
+    blame: Cause = (-1, None)
 
 
 class Step:
@@ -31,7 +31,7 @@ class Step:
         self.is_rehearsal = is_rehearsal
         self.tasks: list[Task] = []
         # What brought the system down.
-        self.cause: Blame | None = None
+        self.cause: Cause | None = None
         # Whether a unit has moved, and whether a block has gone down or become safe.
         self.stirred = self.ended = False
         # Whether a clock that keeps its own age has been stopped.

@@ -13,7 +13,7 @@ from standby import Estimate, Unsupported
 from standby.extend import Array, progress, warn
 from standby_plugins.monte_carlo.estimates import intervals
 from standby_plugins.monte_carlo.model.layout import WHOLE_CYCLES
-from standby_plugins.monte_carlo.model.losses import check_has_long_run, memory, mortal_nodes, regenerates
+from standby_plugins.monte_carlo.model.losses import check_has_long_run, losable_nodes, memory, regenerates
 from standby_plugins.monte_carlo.simulation import Simulation, TooManyEvents
 
 RUNS = 64
@@ -79,7 +79,7 @@ class LongRun:
         runs = self._cycles if in_cycles else self._runs
         totals, drifts = runs(length)
         outages = totals["failures"].sum()
-        if outages < _ENOUGH_OUTAGES and self._biased and pace and not mortal_nodes(wiring):
+        if outages < _ENOUGH_OUTAGES and self._biased and pace and not losable_nodes(wiring):
             self._note = "Outages are rare, so failures were biased within cycles of failure and repair"
             return self._biased(self._factor)
         if outages < _ENOUGH_OUTAGES and most > 1.5 * length:

@@ -35,20 +35,20 @@ class StateReader:
         self._keys = np.zeros((self._statuses.size, k.CONDITIONS), dtype=np.uint64)
         random = np.random.default_rng(0).bit_generator
         for family in names.families:
-            self._keys[family, : k.MENDED] = random.random_raw(k.MENDED)
+            self._keys[family, : k.JUST_REPAIRED] = random.random_raw(k.JUST_REPAIRED)
         self._keys[names.final, k.DOWN] = random.random_raw(len(names.final))
         self._keys[list(names.wiring.groups), k.DEAD_SWITCH] = random.random_raw(len(names.wiring.groups))
         self._keys[names.final, k.SAFE] = random.random_raw(len(names.final))
-        # With an agenda, a history's first state is the one that its opening step leaves.
-        self.has_opening_step = bool(simulation.model.agenda)
+        # With a pending list, a history's first state is the one that its opening step leaves.
+        self.has_opening_step = bool(simulation.model.pending_list)
         self._known = {0: self.label(np.zeros(0, k.ENTRY))}
 
     def label(self, entries: Any) -> str:
         """The state after a history's first entries."""
         statuses, nodes, codes = self._statuses.copy(), entries["node"], entries["code"]
         # Where a node is assigned more than once, the last value stays.
-        statuses[nodes[codes < k.MENDED]] = codes[codes < k.MENDED]
-        counts = [np.bincount(statuses[family], minlength=k.MENDED).tolist() for family in self.names.families]
+        statuses[nodes[codes < k.JUST_REPAIRED]] = codes[codes < k.JUST_REPAIRED]
+        counts = [np.bincount(statuses[family], minlength=k.JUST_REPAIRED).tolist() for family in self.names.families]
         dead, down, safe = (set(nodes[codes == code].tolist()) for code in (k.DEAD_SWITCH, k.DOWN, k.SAFE))
         return self.names.label(counts, dead, down, safe - down)
 

@@ -1,6 +1,6 @@
 """Compiled: which failures a sequence or a mutual exclusion holds back."""
 
-from standby_plugins.monte_carlo.kernel.clocks import note, wind_aside
+from standby_plugins.monte_carlo.kernel.clocks import note, schedule_aside
 from standby_plugins.monte_carlo.kernel.dynamic_gates import in_order
 from standby_plugins.monte_carlo.kernel.structure import is_called, set_filled, stands
 from standby_plugins.monte_carlo.model import layout as k
@@ -72,7 +72,7 @@ def set_blocked(w: World, node: int, blocked: bool) -> None:
         state.operated += (now - state.since) * state.speed
     state.since, state.blocked = now, blocked
     note(w, node, k.BLOCKED if blocked else k.RELEASED, 0)
-    wind_aside(w, node)
+    schedule_aside(w, node)
 
 
 @compiled

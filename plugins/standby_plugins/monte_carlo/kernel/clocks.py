@@ -21,7 +21,7 @@ def note(w: World, node: int, code: int, before: int) -> None:
 
 
 @inlined
-def play_off(due: Any, winners: Any, match: int) -> None:
+def update_queue(due: Any, winners: Any, match: int) -> None:
     left, right = winners[2 * match], winners[2 * match + 1]
     winners[match] = left if due[left] <= due[right] else right
 
@@ -31,7 +31,7 @@ def set_clock(w: World, clock: int, time: float) -> None:
     w.due[clock] = time
     match = (w.run.leaves + clock) >> 1 if w.run.leaves else 0
     while match:
-        play_off(w.due, w.winners, match)
+        update_queue(w.due, w.winners, match)
         match >>= 1
 
 
@@ -126,15 +126,15 @@ def _as_typed(time: float) -> Any:
 
 
 @inlined
-def wind(w: World, node: int) -> None:
+def schedule(w: World, node: int) -> None:
     if w.nodes[node].clock >= 0:
         set_clock(w, w.nodes[node].clock, next_due(w, node))
 
 
 @compiled
-def wind_aside(w: World, node: int) -> None:
-    """`wind` as a call, for the less common places, which keeps the kernel small."""
-    wind(w, node)
+def schedule_aside(w: World, node: int) -> None:
+    """`schedule` as a call, for the less common places, which keeps the kernel small."""
+    schedule(w, node)
 
 
 @inlined
@@ -165,12 +165,12 @@ def commit_modes(w: World) -> None:
             status = k.OPERATING if state.demand else k.WAITING
             if state.up and status != state.status:
                 set_status(w, node, status)
-                wind(w, node)
+                schedule(w, node)
         elif state.operates != (state.demand > 0):
             state.operated += (run.now - state.since) * (state.operates and state.up)
             state.operates, state.since = state.demand > 0, run.now
             # A block that stays on demands itself from its first start.
             state.demand += w.nodes[node].stays_on
             if kind == k.GROUP:
-                wind_aside(w, node)
+                schedule_aside(w, node)
     run.dirty = 0

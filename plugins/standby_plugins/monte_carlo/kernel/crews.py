@@ -2,7 +2,7 @@
 
 import math
 
-from standby_plugins.monte_carlo.kernel.clocks import note, set_clock, set_status, wind_aside
+from standby_plugins.monte_carlo.kernel.clocks import note, schedule_aside, set_clock, set_status
 from standby_plugins.monte_carlo.model import layout as k
 from standby_plugins.monte_carlo.model.layout import World, compiled
 
@@ -20,7 +20,7 @@ def request(w: World, job: int) -> None:
         return
     if crew >= 0:
         w.state[crew].count += 1
-    wind_aside(w, job)
+    schedule_aside(w, job)
 
 
 @compiled
@@ -39,7 +39,7 @@ def take_next_job(w: World, crew: int) -> None:
         other.cursor -= other.queued and other.cursor > w.state[best].cursor
     w.state[crew].calls -= 1
     w.state[best].queued, w.state[best].since = False, w.run.now
-    wind_aside(w, best)
+    schedule_aside(w, best)
 
 
 @compiled

@@ -1,6 +1,6 @@
 """Compiled: the shocks of common causes, and the speeds of shared loads."""
 
-from standby_plugins.monte_carlo.kernel.clocks import wind_aside
+from standby_plugins.monte_carlo.kernel.clocks import schedule_aside
 from standby_plugins.monte_carlo.kernel.draws import uniform
 from standby_plugins.monte_carlo.kernel.dynamic_gates import make_due
 from standby_plugins.monte_carlo.model import layout as k
@@ -19,7 +19,7 @@ def shock(w: World, node: int) -> None:
             wanted -= 1
             if w.state[w.nodes[pair].target].up:
                 make_due(w, pair)
-    wind_aside(w, node)
+    schedule_aside(w, node)
 
 
 @compiled
@@ -36,4 +36,4 @@ def share_loads(w: World) -> None:
                 state.operated, state.since = state.operated + (w.run.now - state.since) * state.speed, w.run.now
             state.speed = speed
             if changes:
-                wind_aside(w, w.links[member])
+                schedule_aside(w, w.links[member])

@@ -18,24 +18,24 @@ def tell_of_fall(w: World, node: int, ending: int) -> None:
     elif part.kind != k.TRIGGER:
         stir(w, node, 1)
     elif happens(w.run, part.chance):
-        # Which dependents are up is judged on the agenda, since a call that is under way can still bring a group up.
+        # Which dependents are up is judged later, since a call that is under way can still bring a group up.
         for pair in range(part.places, part.places_end):
             make_due(w, pair)
 
 
 @inlined
 def stir(w: World, rule: int, fallen: int) -> None:
-    """So many more of a restriction's parts are down. The agenda's cursor counts the rules that are stirred."""
+    """So many more of a restriction's parts are down. The pending list's cursor counts the rules that are stirred."""
     w.state[rule].count += fallen
     if not w.state[rule].dirty:
         w.state[rule].dirty = True
-        w.stacks[w.state[w.run.agenda].cursor].stirred = rule
-        w.state[w.run.agenda].cursor += 1
+        w.stacks[w.state[w.run.pending_list].cursor].stirred = rule
+        w.state[w.run.pending_list].cursor += 1
 
 
 @inlined
 def make_due(w: World, pair: int) -> None:
-    w.state[w.run.agenda].count += w.state[pair].task == k.IDLE
+    w.state[w.run.pending_list].count += w.state[pair].task == k.IDLE
     w.state[pair].task = k.DUE
 
 

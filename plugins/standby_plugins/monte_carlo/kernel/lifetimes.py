@@ -6,19 +6,19 @@ from typing import Any
 
 from standby_plugins.monte_carlo.jit.compiling import entry_point
 from standby_plugins.monte_carlo.jit.pointers import pointers_to
-from standby_plugins.monte_carlo.kernel.clocks import commit_modes, next_clock, next_due, note, play_off
+from standby_plugins.monte_carlo.kernel.clocks import commit_modes, next_clock, next_due, note, update_queue
 from standby_plugins.monte_carlo.kernel.crews import find, reveal, take_next_job
 from standby_plugins.monte_carlo.kernel.dependence import share_loads, shock
 from standby_plugins.monte_carlo.kernel.draws import start_stream
 from standby_plugins.monte_carlo.kernel.lone_group import lone_history
-from standby_plugins.monte_carlo.kernel.pending_failures import next_on_agenda, open_agenda
+from standby_plugins.monte_carlo.kernel.pending_failures import draw_start_failures, next_pending
 from standby_plugins.monte_carlo.kernel.recovery import renew_switch
-from standby_plugins.monte_carlo.kernel.rules import bring_down, fail, kill_switch, mend, settle
+from standby_plugins.monte_carlo.kernel.rules import bring_down, fail, kill_switch, restore, settle
 from standby_plugins.monte_carlo.kernel.safe_states import cannot_fail
 from standby_plugins.monte_carlo.model import layout as k
 from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
 
-_FIRST_LOOK_FOR_IMMORTALITY = 64
+_FIRST_LOOK_FOR_A_SAFE_STATE = 64
 
 
 @inlined
@@ -31,14 +31,14 @@ def begin(w: World) -> None:
         w.state[node] = w.fresh[node]
         if w.nodes[node].clock >= 0:
             w.due[w.nodes[node].clock] = next_due(w, node)
-    if w.has_rules and run.agenda:
+    if w.has_rules and run.pending_list:
         w.due[0] = 0.0
     for match in range(run.leaves - 1, 0, -1):
-        play_off(w.due, w.winners, match)
+        update_queue(w.due, w.winners, match)
 
 
 @inlined
-def ring(w: World, clock: int, time: float) -> None:
+def fire(w: World, clock: int, time: float) -> None:
     """The clock's event and all that follows from it in no time: its own step, and one for each failure then due."""
     run, node = w.run, w.stacks[clock].clocked
     run.now, ending = time, 4 * node
@@ -48,15 +48,15 @@ def ring(w: World, clock: int, time: float) -> None:
         if w.has_rules and _is_tended(w, node):
             _tend(w, node)
         elif kind == k.COMPONENT and status == k.REPAIR:
-            mend(w, node)
+            restore(w, node)
         elif kind == k.COMPONENT:
             fail(w, node, k.FAILS_WAITING if status == k.WAITING else k.FAILS, ending)
         elif not w.has_rules or (kind == k.GROUP and ending == 4 * node):
             kill_switch(w, node, k.WEARS_OUT)
         elif kind == k.SHOCK:
             shock(w, node)
-        elif kind == k.AGENDA:
-            open_agenda(w)
+        elif kind == k.PENDING_LIST:
+            draw_start_failures(w)
         else:
             w.state[node].count = k.STRUCK
             bring_down(w, node, ending)
@@ -66,7 +66,7 @@ def ring(w: World, clock: int, time: float) -> None:
         commit_modes(w)
         if w.has_rules and run.reveals:
             reveal(w)
-        pair = next_on_agenda(w) if w.has_rules and run.agenda else -1
+        pair = next_pending(w) if w.has_rules and run.pending_list else -1
         if pair < 0:
             if w.has_rules and run.upkeep:
                 share_loads(w)
@@ -102,20 +102,20 @@ def _tend(w: World, node: int) -> None:
     if part.kind == k.SWITCH:
         renew_switch(w, part.group)
     else:
-        mend(w, node)
+        restore(w, node)
 
 
 @inlined
 def _history(w: World, horizon: float, most_events: int) -> int:
     """Run until the system fails, can no longer fail or passes the horizon. Returns the count of events."""
-    run, events, next_look = w.run, 0, _FIRST_LOOK_FOR_IMMORTALITY
+    run, events, next_look = w.run, 0, _FIRST_LOOK_FOR_A_SAFE_STATE
     begin(w)
     while run.ending == k.GOING:
         clock = next_clock(w)
         if w.due[clock] > horizon or w.due[clock] == math.inf:
             run.ending = k.LASTS
             break
-        ring(w, clock, w.due[clock])
+        fire(w, clock, w.due[clock])
         events += 1
         if run.ending != k.GOING:
             break

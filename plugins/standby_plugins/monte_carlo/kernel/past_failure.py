@@ -8,7 +8,7 @@ from standby_plugins.monte_carlo.jit.compiling import entry_point
 from standby_plugins.monte_carlo.jit.pointers import pointer_to, pointers_to
 from standby_plugins.monte_carlo.kernel.clocks import next_clock
 from standby_plugins.monte_carlo.kernel.draws import start_stream, uniform
-from standby_plugins.monte_carlo.kernel.lifetimes import begin, ring
+from standby_plugins.monte_carlo.kernel.lifetimes import begin, fire
 from standby_plugins.monte_carlo.kernel.safe_states import note_what_is_gone
 from standby_plugins.monte_carlo.model import layout as k
 from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
@@ -18,12 +18,12 @@ from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
 def _falls(w: World, clock: int) -> bool:
     """Ring the clock. Returns whether that brought the system down."""
     was_up = w.state[w.run.top].up
-    ring(w, clock, w.due[clock])
+    fire(w, clock, w.due[clock])
     return bool(was_up and not w.state[w.run.top].up)
 
 
 @compiled
-def _outlive_the_mortal(w: World) -> None:
+def _outlast_the_losses(w: World) -> None:
     """Run until all that can be lost for good has been, or until the system itself is."""
     while w.run.events < w.run.most_events:
         note_what_is_gone(w)
@@ -31,7 +31,7 @@ def _outlive_the_mortal(w: World) -> None:
         for node in range(w.run.top + 1):
             part, state = w.nodes[node], w.state[node]
             is_lost = w.stacks[node].gone or (part.recovers and not state.switch_lives and part.switch < 0)
-            is_settled &= is_lost or not part.mortal
+            is_settled &= is_lost or not part.losable
         if is_settled or w.stacks[w.run.top].gone or w.due[next_clock(w)] == math.inf:
             return
         _falls(w, next_clock(w))
@@ -99,10 +99,10 @@ def following_kernel() -> Any:
                 start_stream(w.run, key, first + index)
                 begin(w)
                 w.run.events = 0
-                if w.run.agenda:
+                if w.run.pending_list:
                     _falls(w, 0)
                 if stagger > 0:
-                    _outlive_the_mortal(w)
+                    _outlast_the_losses(w)
                 if stagger == k.WHOLE_CYCLES:
                     _whole_cycles(w, times[0], pointer_to(sums))
                 else:

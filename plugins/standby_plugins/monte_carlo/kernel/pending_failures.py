@@ -11,29 +11,29 @@ from standby_plugins.monte_carlo.model.layout import World, compiled
 
 
 @compiled
-def open_agenda(w: World) -> None:
+def draw_start_failures(w: World) -> None:
     """Draw which components have failed by time zero."""
-    run, agenda, bias = w.run, w.nodes[w.run.agenda], w.run.demand_bias
-    set_clock(w, agenda.clock, math.inf)
+    run, pending_list, bias = w.run, w.nodes[w.run.pending_list], w.run.demand_bias
+    set_clock(w, pending_list.clock, math.inf)
     # A biased history has about one such failure, however many there could be.
-    run.demand_bias = (bias > 0) / (agenda.need + agenda.inputs_end - agenda.inputs + 1)
-    for pair in range(agenda.places, agenda.places + agenda.need):
+    run.demand_bias = (bias > 0) / (pending_list.need + pending_list.inputs_end - pending_list.inputs + 1)
+    for pair in range(pending_list.places, pending_list.places + pending_list.need):
         if happens(run, w.nodes[pair].chance):
             make_due(w, pair)
-    for link in range(agenda.inputs, agenda.inputs_end):
+    for link in range(pending_list.inputs, pending_list.inputs_end):
         common = w.nodes[w.links[link]]
         for pair in range(common.contents, common.contents_end if happens(run, common.chance) else 0):
             make_due(w, w.links[pair])
     run.demand_bias = bias
-    for rule in range(agenda.root, run.size):
+    for rule in range(pending_list.root, run.size):
         stir(w, rule, 0)
 
 
 @compiled
-def next_on_agenda(w: World) -> int:
+def next_pending(w: World) -> int:
     """Take the first pair that is due and not blocked. With none, settle which components are blocked, and give -1."""
-    agenda, pending = w.nodes[w.run.agenda], w.state[w.run.agenda]
-    for pair in range(agenda.places, agenda.places_end if pending.count else 0):
+    pending_list, pending = w.nodes[w.run.pending_list], w.state[w.run.pending_list]
+    for pair in range(pending_list.places, pending_list.places_end if pending.count else 0):
         node = w.nodes[pair].target
         if w.state[pair].task != k.DUE:
             continue
@@ -53,5 +53,5 @@ def next_on_agenda(w: World) -> int:
         w.state[w.stacks[position].stirred].dirty = False
         review(w, w.stacks[position].stirred)
     pending.cursor = 0
-    review(w, w.run.agenda)
+    review(w, w.run.pending_list)
     return -1

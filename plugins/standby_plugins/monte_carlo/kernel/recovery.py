@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from standby_plugins.monte_carlo.kernel.clocks import add_task, note, wind_aside
+from standby_plugins.monte_carlo.kernel.clocks import add_task, note, schedule_aside
 from standby_plugins.monte_carlo.kernel.structure import change_demand, hold, is_due_back, set_filled, spread_up, stands
 from standby_plugins.monte_carlo.model import layout as k
 from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
@@ -65,18 +65,18 @@ def rise(w: World, node: int) -> None:
             change_demand(w, w.state[place].holder, 1)
     state.since, state.lost = w.run.now, False
     spread_up(w, node)
-    wind_aside(w, node)
+    schedule_aside(w, node)
 
 
 @compiled
 def renew_switch(w: World, node: int) -> None:
     group, state = w.nodes[node], w.state[node]
-    w.state[group.switch].status = k.MENDED
-    wind_aside(w, group.switch)
+    w.state[group.switch].status = k.JUST_REPAIRED
+    schedule_aside(w, group.switch)
     note(w, node, k.SWITCH_RENEWED, 0)
     note(w, node, k.LIVE_SWITCH, k.DEAD_SWITCH)
     state.switch_lives, state.renewed, state.operated, state.since = True, state.calls, 0.0, w.run.now
-    wind_aside(w, node)
+    schedule_aside(w, node)
     for place in range(group.places, group.places_end):
         if not w.state[place].up:
             add_task(w, place, k.RECALL)

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from standby_plugins.monte_carlo.kernel.clocks import add_task, mark_dirty, note, set_clock, set_status, wind_aside
+from standby_plugins.monte_carlo.kernel.clocks import add_task, mark_dirty, note, schedule_aside, set_clock, set_status
 from standby_plugins.monte_carlo.kernel.crews import find, request
 from standby_plugins.monte_carlo.kernel.draws import happens
 from standby_plugins.monte_carlo.kernel.dynamic_gates import look
@@ -40,13 +40,13 @@ def fail(w: World, node: int, how: int, ending: int) -> None:
         set_status(w, node, status)
     if w.has_rules and status == k.FAILED:
         w.run.reveals |= part.findable
-        wind_aside(w, node)
+        schedule_aside(w, node)
     elif status == k.FAILED or w.run.ending != k.GOING:
         set_clock(w, part.clock, math.inf)
     elif w.has_rules:
         request(w, node)
     else:
-        wind_aside(w, node)
+        schedule_aside(w, node)
 
 
 @compiled
@@ -55,9 +55,9 @@ def _fail_to_start(w: World, node: int) -> None:
 
 
 @inlined
-def mend(w: World, node: int) -> None:
+def restore(w: World, node: int) -> None:
     note(w, node, k.REPAIRED, 0)
-    set_status(w, node, k.MENDED)
+    set_status(w, node, k.JUST_REPAIRED)
     mark_dirty(w, node)
     spread_up(w, node)
     place = -1 if (w.has_rules and w.nodes[node].may_fill) or is_due_back(w, node) else _empty_place(w, node)
@@ -100,9 +100,9 @@ def kill_switch(w: World, node: int, how: int) -> None:
 
 @compiled
 def _tend_dead_switch(w: World, job: int, is_noticed: bool) -> None:
-    if w.state[job].status == k.MENDED:
+    if w.state[job].status == k.JUST_REPAIRED:
         w.state[job].status = k.FAILED
-        wind_aside(w, job)
+        schedule_aside(w, job)
     if is_noticed and w.state[job].status == k.FAILED and w.nodes[job].repair >= 0:
         find(w, job)
 
@@ -214,7 +214,7 @@ def _put_in(w: World, node: int, place: int) -> None:
     state.calls += 1
     if w.nodes[node].restarts:
         state.operated, state.since = 0.0, w.run.now
-        wind_aside(w, node)
+        schedule_aside(w, node)
     if w.has_rules and not state.up:
         rise(w, node)
 

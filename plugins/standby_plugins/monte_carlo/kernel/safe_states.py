@@ -15,7 +15,7 @@ def cannot_fail(w: World) -> bool:
         is_new = False
         for node in range(run.top + 1):
             if w.state[node].up and not w.state[node].marked and _stays_up(w, node):
-                w.state[node].marked, is_new = True, run.agenda > 0
+                w.state[node].marked, is_new = True, run.pending_list > 0
     safe = w.state[run.top].marked
     for node in range(run.size):
         w.state[node].marked = False

@@ -21,7 +21,7 @@ from standby import (
 )
 from standby.extend import Circuit, Wiring, closure
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.losses import mortal_nodes
+from standby_plugins.monte_carlo.model.losses import losable_nodes
 from standby_plugins.monte_carlo.model.packed import Packed
 from standby_plugins.monte_carlo.model.reach import can_slip, is_harmless, restricted, shares_spares
 from standby_plugins.monte_carlo.model.tables import LawBook
@@ -42,8 +42,8 @@ class Encoding:
         self._upkeep = UpkeepNodes(wiring, self._book, free + places)
         first_rule = self._upkeep.end
         at_start = [wired.owner for wired in wiring.effects if wired.effect.feature == "failed_at_start"]
-        has_agenda = bool(wiring.rules or at_start)
-        size = first_rule + has_agenda + len(at_start) + sum(_size(*rule) for rule in wiring.rules)
+        has_pending_list = bool(wiring.rules or at_start)
+        size = first_rule + has_pending_list + len(at_start) + sum(_size(*rule) for rule in wiring.rules)
         self._nodes, self.fresh = np.zeros(size, k.NODE), np.zeros(size, k.STATE)
         for name in ("clock", "rest", "repair", "home", "crew", "switch"):
             self._nodes[name] = -1
@@ -53,7 +53,7 @@ class Encoding:
         self._clocked: list[int] = []
         self._recovers = wiring.can_recover()
         self._parents = [list(parents) for parents in wiring.parents]
-        if has_agenda:
+        if has_pending_list:
             # Its clock is the first, to win a tie at time zero.
             self._add_clock(first_rule)
         for node, part in enumerate(wiring.parts):
@@ -71,8 +71,8 @@ class Encoding:
             self._nodes[node]["may_not_start"] |= self._nodes["may_not_start"][inside].any()
         self._start()
         self._add_upkeep()
-        if has_agenda:
-            self._restrictions(first_rule, self._agenda(first_rule, at_start))
+        if has_pending_list:
+            self._restrictions(first_rule, self._pending_list(first_rule, at_start))
         for node, parents in enumerate(self._parents):
             self._link(node, parents=parents)
 
@@ -168,42 +168,42 @@ class Encoding:
         # Their clocks are the last, since switches are tested after components.
         for node in self._upkeep.clocked:
             self._add_clock(node)
-            self.fresh[node]["status"] = k.MENDED
+            self.fresh[node]["status"] = k.JUST_REPAIRED
         for rule, nodes in self._wiring.rules:
             if isinstance(rule, LoadSharing):
                 stopped = int((self.fresh["status"][list(nodes)] != k.OPERATING).sum())
                 self.fresh["speed"][list(nodes)] = rule.speeds[min(stopped, len(rule.speeds) - 1)]
         if any(self._recovers) or self._upkeep.root:
-            self._nodes["mortal"][list(mortal_nodes(self._wiring))] = True
+            self._nodes["losable"][list(losable_nodes(self._wiring))] = True
 
-    def _agenda(self, agenda: int, at_start: list[int]) -> int:
-        """The agenda, its pairs in the order of their turns, and the triggers. Returns the next free node."""
+    def _pending_list(self, pending_list: int, at_start: list[int]) -> int:
+        """The pending list, its pairs in the order of their turns, and the triggers. Returns the next free node."""
         wiring = self._wiring
         components = wiring.components
         pairs = [
             {"target": node, "group": -1, "ending": 4 * node, "chance": components[node].failed_at_start}
             for node in sorted(at_start, key=lambda node: bool(self.fresh[node]["operates"]))
         ]
-        first_pair = {int(fields["target"]): pair for pair, fields in enumerate(pairs, agenda + 1)}
-        self._link(agenda, inputs=self._upkeep.at_start)
+        first_pair = {int(fields["target"]): pair for pair, fields in enumerate(pairs, pending_list + 1)}
+        self._link(pending_list, inputs=self._upkeep.at_start)
         for common, members in self._upkeep.at_start.items():
             self._link(common, contents=map(first_pair.__getitem__, members))
         triggers = []
         for number, (rule, (cause, *dependents)) in enumerate(wiring.rules, len(wiring.parts)):
             if isinstance(rule, Trigger):
-                first = agenda + 1 + len(pairs)
+                first = pending_list + 1 + len(pairs)
                 triggers.append((cause, rule.probability, first, first + len(dependents)))
                 pairs += [{"target": node, "group": cause, "ending": 4 * number} for node in dependents]
             elif isinstance(rule, CommonCause):
-                first, shock = agenda + 1 + len(pairs), self._upkeep.shocks[number]
+                first, shock = pending_list + 1 + len(pairs), self._upkeep.shocks[number]
                 self._set(shock, places=first, places_end=first + len(rule.parts))
                 pairs += [{"target": node, "group": shock, "ending": 4 * number} for node in (cause, *dependents)]
-        end = agenda + 1 + len(pairs)
-        self._set(agenda, kind=k.AGENDA, need=len(at_start), places=agenda + 1, places_end=end)
+        end = pending_list + 1 + len(pairs)
+        self._set(pending_list, kind=k.PENDING_LIST, need=len(at_start), places=pending_list + 1, places_end=end)
         # No law winds its clock.
-        self.fresh[agenda]["status"] = k.FAILED
+        self.fresh[pending_list]["status"] = k.FAILED
         threats: dict[int, list[int]] = {}
-        for pair, fields in enumerate(pairs, agenda + 1):
+        for pair, fields in enumerate(pairs, pending_list + 1):
             self._set(pair, kind=k.PAIR, **fields)
             threats.setdefault(int(fields["target"]), []).append(pair)
         for node, own in threats.items():
@@ -221,8 +221,8 @@ class Encoding:
         ] = True
         return end + len(triggers)
 
-    def _restrictions(self, agenda: int, first: int) -> None:
-        """They are the last nodes, from the agenda's root on."""
+    def _restrictions(self, pending_list: int, first: int) -> None:
+        """They are the last nodes, from the pending list's root on."""
         wiring, inside = self._wiring, restricted(self._wiring)
         rules: list[tuple[int, tuple[int, ...]]] = []
         for rule, nodes in wiring.rules:
@@ -247,8 +247,8 @@ class Encoding:
         for node in sorted(inside):
             if node in components or self._nodes[node]["threats_end"]:
                 self._link(node, ahead=sorted(closure(above, [node])))
-        self._set(agenda, root=first)
-        self._link(agenda, contents=sorted(components - plain))
+        self._set(pending_list, root=first)
+        self._link(pending_list, contents=sorted(components - plain))
 
     def _start(self) -> None:
         """From the top down: what operates at first, and which components may ever be stopped while up."""

@@ -18,9 +18,9 @@ COMPONENT, GATE, GROUP, PLACE = range(4)
 # A SEQUENCE watches a part and the one before it. An EXCLUSION counts its parts that are down. The contents of these
 # two are the components that nothing else can block, and which need a new look only when the rule is stirred.
 PRIORITY, TRIGGER, SEQUENCE, EXCLUSION = range(4, 8)
-# A PAIR is a failure of its target that can be due. Pairs are the places of the triggers, and all of them the AGENDA's,
+# A PAIR is a failure of its target that can be due. Pairs are the triggers' places, and all the PENDING_LIST's,
 # whose first `need` are drawn at the start. Its clock rings then. Its contents are the others that can be blocked.
-PAIR, AGENDA = range(8, 10)
+PAIR, PENDING_LIST = range(8, 10)
 # A SWITCH has the clock of a switch's test and repair. A CREW needs its size, and counts those at work; its contents
 # are its users. A SHOCK's places are its pairs. A LOAD's contents are its members. The inputs of these two are NUMBERs,
 # which hold the sizes of shocks and the speeds. The UPKEEP's inputs are the loads, and its contents the components
@@ -43,8 +43,8 @@ BY_SWITCH, BY_SWITCH_BACK, BY_STANDBY_FAILURE, BY_EXHAUSTION = range(4)
 # How a history ends if the system does not fail. A failure is 4 * node + cause; the rules follow the wiring's nodes.
 GOING, LASTS, LASTS_BUSILY, TOO_LONG = -1, -2, -3, -4
 
-# The log's codes. First the conditions of a node: a component is MENDED only within the step that repairs it.
-OPERATING, WAITING, REPAIR, FAILED, MENDED, UP, DOWN, LIVE_SWITCH, DEAD_SWITCH, SAFE = range(10)
+# The log's codes. First the conditions of a node: a component is JUST_REPAIRED only within the step that repairs it.
+OPERATING, WAITING, REPAIR, FAILED, JUST_REPAIRED, UP, DOWN, LIVE_SWITCH, DEAD_SWITCH, SAFE = range(10)
 CONDITIONS = 10
 # Then what happens.
 FAILS, FAILS_WAITING, FAILS_TO_START, REPAIRED, REFILLS, PUT_IN, RETURNS = range(10, 17)
@@ -70,7 +70,7 @@ NODE = _record(
     "life rest repair aging home group places places_end root laws laws_end thresholds thresholds_end "
     "target ending ahead ahead_end threats threats_end crew priority hides switch",
     flags="renews calendar switch_back restarts is_pool may_not_start may_pause never_fails exclusive stays_on holds "
-    "recovers recharges stops may_fill findable mortal",
+    "recovers recharges stops may_fill findable losable",
 )
 STATE = _record(
     floats="operated waited since speed",
@@ -86,7 +86,7 @@ RUN = np.dtype(
     [
         ("random", "u8"),
         ("now", "f8"),
-        *((name, "i8") for name in ("size", "top", "clocks", "leaves", "log_size", "is_lone", "agenda")),
+        *((name, "i8") for name in ("size", "top", "clocks", "leaves", "log_size", "is_lone", "pending_list")),
         *((name, "i8") for name in ("ending", "tasks", "dirty", "trials", "logged")),
         # The node whose fall ends a history, which is the top or none; the UPKEEP or 0; and the latest test.
         *((name, "i8") for name in ("fatal", "upkeep", "reveals", "tested")),

@@ -15,7 +15,7 @@ _TIMELESS = (
 )
 
 
-def mortal_nodes(wiring: Wiring, until_failure: bool = False) -> set[int]:
+def losable_nodes(wiring: Wiring, until_failure: bool = False) -> set[int]:
     """The components and blocks that can be down for good, and the groups whose switch can be dead for good."""
     struck = {node for wired in wiring.rule_effects for node in wired.fails}
     found = struck - wiring.components.keys()
@@ -95,7 +95,7 @@ def _relaxation(law: Distribution) -> float:
 
 def regenerates(wiring: Wiring) -> bool:
     """Whether it starts afresh whenever each unit is up and where it first was: nothing ages, counts or keeps time."""
-    if mortal_nodes(wiring) or any(wired.effect.feature not in _TIMELESS for wired in wiring.effects):
+    if losable_nodes(wiring) or any(wired.effect.feature not in _TIMELESS for wired in wiring.effects):
         return False
     if any(getattr(part, "stays_on", False) or len(getattr(part, "thresholds", ())) > 1 for part in wiring.parts):
         return False

@@ -25,9 +25,9 @@ class Packed(NamedTuple):
         return len(self.clocked)
 
     @property
-    def agenda(self) -> int:
-        """The agenda's node, or 0 if no failure can be due or blocked."""
-        return int(self.clocked[0]) if self.nodes[self.clocked[0]]["kind"] == k.AGENDA else 0
+    def pending_list(self) -> int:
+        """The pending list's node, or 0 if no failure can be due or blocked."""
+        return int(self.clocked[0]) if self.nodes[self.clocked[0]]["kind"] == k.PENDING_LIST else 0
 
     @property
     def _is_lone_group(self) -> bool:
@@ -35,7 +35,11 @@ class Packed(NamedTuple):
         is_small_vote = group["need"] > 0 and group["places_end"] - group["places"] <= k.MOST_SCANNED_CLOCKS
         is_plain = (inside["kind"] == k.COMPONENT).all() and (inside["repair"] < 0).all() and not self.upkeep
         return bool(
-            group["kind"] == k.GROUP and is_small_vote and is_plain and not self.agenda and not self.laws["jumps"].any()
+            group["kind"] == k.GROUP
+            and is_small_vote
+            and is_plain
+            and not self.pending_list
+            and not self.laws["jumps"].any()
         )
 
     def world(self, log_size: int = 0, goes_on: bool = False) -> k.World:
@@ -48,7 +52,7 @@ class Packed(NamedTuple):
             leaves,
             ((self.nodes["repair"] >= 0) | (self.nodes["interval"] > 0)).any(),
         )
-        run["agenda"], run["upkeep"], run["fatal"] = self.agenda, self.upkeep, -1 if goes_on else self.top
+        run["pending_list"], run["upkeep"], run["fatal"] = self.pending_list, self.upkeep, -1 if goes_on else self.top
         # The short cut writes no log.
         run["is_lone"] = self._is_lone_group and not log_size
         stacks = np.zeros(self.nodes.size, k.STACKS)

@@ -13,9 +13,9 @@ from typing import Any
 
 from standby_plugins.monte_carlo.jit.compiling import entry_point
 from standby_plugins.monte_carlo.jit.pointers import pointer_to, pointers_to
-from standby_plugins.monte_carlo.kernel.clocks import age_and_law, next_clock, set_status, wind_aside
+from standby_plugins.monte_carlo.kernel.clocks import age_and_law, next_clock, schedule_aside, set_status
 from standby_plugins.monte_carlo.kernel.draws import age_at, cumulative_hazard, hazard, start_stream, uniform
-from standby_plugins.monte_carlo.kernel.lifetimes import begin, just_after, ring
+from standby_plugins.monte_carlo.kernel.lifetimes import begin, fire, just_after
 from standby_plugins.monte_carlo.model import layout as k
 from standby_plugins.monte_carlo.model.layout import World, compiled
 
@@ -29,14 +29,14 @@ def step(w: World, clock: int, time: float) -> bool:
     """Ring the clock. Returns whether that was the repair which left no other going."""
     node = w.stacks[clock].clocked
     mends = w.state[node].status == k.REPAIR or (w.state[node].status == k.FAILED and w.nodes[node].interval > 0)
-    ring(w, clock, time)
+    fire(w, clock, time)
     return bool(mends and not _count(w, k.REPAIR))
 
 
 @compiled
 def _count(w: World, status: int) -> int:
     """The components in a status. FAILED counts all lasting damage: to switches and blocks too."""
-    count = w.state[w.run.agenda].calls if w.run.agenda and status == k.FAILED else 0
+    count = w.state[w.run.pending_list].calls if w.run.pending_list and status == k.FAILED else 0
     for node in range(w.run.top + 1):
         state = w.state[node]
         if w.nodes[node].kind == k.COMPONENT:
@@ -62,7 +62,7 @@ def bring_up_to_date(w: World, redraws: bool) -> None:
         elif state.status <= k.WAITING:
             set_status(w, node, state.status)
         if redraws and _is_biased(w, clock):
-            wind_aside(w, node)
+            schedule_aside(w, node)
 
 
 @compiled

@@ -16,7 +16,7 @@ from standby_plugins.monte_carlo.estimates import intervals
 from standby_plugins.monte_carlo.estimates.long_run import Totals
 from standby_plugins.monte_carlo.estimates.sample import Sample
 from standby_plugins.monte_carlo.estimates.solution import Simulated, inclusive
-from standby_plugins.monte_carlo.model.losses import check_has_long_run, memory, mortal_nodes, unseen
+from standby_plugins.monte_carlo.model.losses import check_has_long_run, losable_nodes, memory, unseen
 from standby_plugins.monte_carlo.model.reach import can_fail, is_harmless
 from standby_plugins.monte_carlo.rare_events.importance_sampling import Weighted
 from standby_plugins.monte_carlo.rare_events.outages import biased_totals
@@ -125,11 +125,11 @@ class RareEvents(Simulated):
 
     @functools.cached_property
     def _cycles(self) -> Totals | None:
-        """For a system that is mended many times over before it fails. It then fails at a nearly constant rate."""
+        """For a system that is repaired many times over before it fails. It then fails at a nearly constant rate."""
         wiring = self._simulation.wiring
         try:
             check_has_long_run(wiring)
-            if mortal_nodes(wiring, until_failure=True) - _ends_with_its_switch(wiring) or unseen(wiring):
+            if losable_nodes(wiring, until_failure=True) - _ends_with_its_switch(wiring) or unseen(wiring):
                 return None
             with contextlib.suppress(TooManyEvents):
                 self._simulation.job(math.inf)._replace(max_events=200 * _LONG_LIFE).run(0, 5)
