@@ -5,6 +5,8 @@ import attrs
 from standby import Solution, Solver, System, Unsupported
 from standby.extend import StateGraph, a_count, a_tolerance, hookimpl, whole
 
+_USUAL_STATES = 100
+
 
 @attrs.frozen(kw_only=True)
 class Laplace(Solver):
@@ -13,7 +15,7 @@ class Laplace(Solver):
     name = "laplace"
     takes = StateGraph.takes - {"inspection", "switch_inspection"}
     rtol: float = attrs.field(default=1e-8, validator=a_tolerance)
-    max_states: int = attrs.field(default=100, converter=whole, validator=a_count)
+    max_states: int = attrs.field(default=_USUAL_STATES, converter=whole, validator=a_count)
 
     def check(self, system: System) -> str | None:
         try:
@@ -34,7 +36,8 @@ class Laplace(Solver):
         return ClosedAvailability(StateGraph.of(system, self.max_states, constant=True, past_failure=True))
 
     def cost(self, system: System) -> float:
-        return 0.2
+        # Exact sums grow steeply with the states, and a max_states that is raised for markov reaches this solver too.
+        return 0.2 * min(max(self.max_states / _USUAL_STATES, 1), 1e9) ** 4
 
     def _graph(self, system: System) -> StateGraph:
         return StateGraph.of(system, self.max_states, constant=True)

@@ -84,3 +84,12 @@ def test_a_system_that_never_fails():
 def test_a_long_formula_is_refused_with_a_pointer_to_markov():
     with pytest.raises(sb.Unsupported, match=r"more than 100 states.*try markov"):
         sb.solve(sb.Standby(part("a"), part("s").copies(150)), sb.MTTF(), "laplace")
+
+
+def test_a_raised_max_states_does_not_send_a_large_chain_here():
+    units = [part(f"unit {i}", 1 + i, repair=repair(10 + i)) for i in range(11)]
+    bank = sb.WithRules(
+        sb.CutSets([units[:2], *([unit] for unit in units[2:])]), [sb.Trigger(units[1], units[2:], 0.5)]
+    )
+    laplace, markov = (sb.get_solver(name, max_states=10**6) for name in ("laplace", "markov"))
+    assert sb.get_solver("laplace").cost(bank) < markov.cost(bank) < laplace.cost(bank)
