@@ -210,8 +210,10 @@ class Routes:
                 if (key := (use_laws, likeness(module))) in earlier:
                     known[key] = earlier[key]
                 elif key not in known:
-                    is_law = use_laws and self._is_law(module)
-                    known[key] = self._by_law(module) if is_law else self._shared(module, key[1], known, earlier)
+                    if use_laws and self._is_law(module):
+                        known[key] = self._by_law(module)
+                    else:
+                        known[key] = self._shared(module, key[1], known, earlier)
                 routes.append(known[key])
                 advance(1)
         self._solved[self._past_failure] = known if len(earlier) > 2 * len(known) else earlier | known

@@ -94,7 +94,8 @@ class Rescaled(Solution):
     def cause_densities(self, times: Array) -> Estimate:
         found = self.base.cause_densities(self._own(times))
         own = {cause: self._rates(value, found.error[cause], times) for cause, value in found.value.items()}
-        return Estimate(*({cause: pair[side] for cause, pair in own.items()} for side in (0, 1)))
+        values, errors = ({cause: pair[side] for cause, pair in own.items()} for side in (0, 1))
+        return Estimate(values, errors)
 
     def _rates(self, values: Array, errors: Array, times: Array) -> tuple[Array, Array]:
         # Times the base's scale a density is a pure number, whose logarithm tells how far into a tail it is.
