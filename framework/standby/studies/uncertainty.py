@@ -24,7 +24,8 @@ from standby.studies.asking import Asker, caution, single, solvers_of
 from standby.studies.editing import Parts
 from standby.studies.study import Study
 from standby.systems.features import laws_in
-from standby.systems.system import System, hashable
+from standby.systems.hashing import hashable
+from standby.systems.system import System
 
 _MOST_DRAWS = 1 << 17
 # The arguments of laws that can be negative. The others are drawn in their logarithms.

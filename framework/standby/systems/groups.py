@@ -13,8 +13,9 @@ from standby.distributions.validation import a_law, as_law, some_laws
 from standby.systems.component import Component
 from standby.systems.effects import Effect, described_by
 from standby.systems.maintenance import Inspection, Repair, optional_record
+from standby.systems.part_checks import a_part, check_distinct, parts_list
 from standby.systems.static import StaticBlock
-from standby.systems.system import System, a_part, check_distinct, parts_list, walk
+from standby.systems.system import System, walk
 
 
 def _law_or_laws(owner: Any, field: "attrs.Attribute[Any]", life: Any) -> None:

@@ -7,7 +7,8 @@ import attrs
 from standby.base import checks
 from standby.base.checks import listed
 from standby.systems.effects import Effect
-from standby.systems.system import System, check_distinct, parts_list
+from standby.systems.part_checks import check_distinct, parts_list
+from standby.systems.system import System
 
 
 @attrs.frozen(eq=False, repr=False)

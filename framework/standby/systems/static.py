@@ -11,7 +11,8 @@ from standby.base import checks, limits
 from standby.base.checks import listed
 from standby.base.errors import ModelWarning, warn
 from standby.systems.effects import Effect
-from standby.systems.system import System, parts_list
+from standby.systems.part_checks import parts_list
+from standby.systems.system import System
 
 _MOST_TABULATED_PARTS = 16
 

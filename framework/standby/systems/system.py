@@ -15,6 +15,7 @@ import attrs
 from standby.base import checks, limits
 from standby.base.keywords import with_keyword_hints
 from standby.systems.effects import Effect, field_effects
+from standby.systems.hashing import hashable
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -325,30 +326,6 @@ def outline(part: System) -> tuple[Any, ...]:
     return (type(part), *map(hollow, values_of(part)))
 
 
-def hashable(value: Any) -> Hashable:
-    """The value in a form that can be a key, even if it is a user's law with no hash."""
-    try:
-        hash(value)
-    except TypeError:
-        return _Unhashable(value)
-    return cast(Hashable, value)
-
-
-class _Unhashable:
-    def __init__(self, value: Any) -> None:
-        self.value = value
-
-    def __hash__(self) -> int:
-        return hash(type(self.value))
-
-    def __eq__(self, other: object) -> bool:
-        try:
-            return isinstance(other, _Unhashable) and (self.value is other.value or bool(self.value == other.value))
-        except ValueError:
-            # It holds arrays, which have no plain equality.
-            return False
-
-
 def values_of(part: System) -> list[Any]:
     return [getattr(part, name) for name in _argument_names(cast(Any, type(part)))]
 
@@ -368,28 +345,3 @@ def _systems_in(value: Any) -> Iterator[System]:
 
 def _sketch(part: System) -> str:
     return f"a {type(part).__name__} block" if part.children else repr(part)
-
-
-def a_part(owner: Any, field: "attrs.Attribute[Any]", part: Any) -> None:
-    if not isinstance(part, System):
-        checks.refuse(owner, f"{field.alias} takes components and blocks, not {checks.brief(part)}")
-    if isinstance(part, Rule):
-        checks.refuse(owner, misplaced(part))
-
-
-def parts_list(owner: Any, field: "attrs.Attribute[Any]", parts: Any) -> None:
-    if not isinstance(parts, tuple):
-        given = f"the single part {parts.label!r}" if isinstance(parts, System) else checks.brief(parts)
-        checks.refuse(owner, f"{field.alias} must be a list, not {given}")
-    for part in parts:
-        a_part(owner, field, part)
-
-
-def check_distinct(owner: System, parts: tuple[System, ...]) -> None:
-    part, times = Counter(parts).most_common(1)[0]
-    if times > 1:
-        checks.refuse(
-            owner,
-            f"{part.label!r} is listed {times} times, and equal names mean one physical part; "
-            "for several like parts, use copies() or count",
-        )

@@ -14,10 +14,6 @@ if TYPE_CHECKING:
     from standby_plugins.monte_carlo.histories import History
     from standby_plugins.monte_carlo.simulation import Simulation
 
-UPKEEP = (
-    *("crew", "hidden", "inspection", "recharges", "recovers", "stops_when_down"),
-    *("switch_repair", "switch_inspection", "common_cause", "load_sharing"),
-)
 _MOST_SAMPLES = 1_000_000_000
 _a_seed = must("a whole number, zero or more", lambda seed: type(seed) is int and seed >= 0)
 _a_sample_count = must(
@@ -41,7 +37,9 @@ class MonteCarlo(Solver):
     # It follows the whole system, so that it is a witness to the split into modules too.
     modular = False
     takes = frozenset(
-        {"jumps", "priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start", *UPKEEP}
+        {"jumps", "priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start"}
+        | {"crew", "hidden", "inspection", "recharges", "recovers", "stops_when_down"}
+        | {"switch_repair", "switch_inspection", "common_cause", "load_sharing"}
     )
     samples: int | None = attrs.field(default=None, converter=whole, validator=optional(_a_sample_count))
     precision: float | None = attrs.field(default=None, validator=optional(a_tolerance))

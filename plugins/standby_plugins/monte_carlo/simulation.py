@@ -77,9 +77,9 @@ class Simulation:
 
     @functools.cached_property
     def model(self) -> Any:
-        from standby_plugins.monte_carlo.model.encoding import Encoding
+        from standby_plugins.monte_carlo.encoding import encoded
 
-        return Encoding(self.wiring).packed()
+        return encoded(self.wiring)
 
     def can_end_by(self, times: Array) -> Any:
         return (times > 0) | ("failed_at_start" in self.features)

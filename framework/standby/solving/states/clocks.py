@@ -14,8 +14,8 @@ from standby.base.errors import Unsupported
 from standby.distributions.distribution import Distribution
 from standby.systems.component import Component
 from standby.systems.groups import Group
+from standby.systems.hashing import hashable
 from standby.systems.maintenance import Repair
-from standby.systems.system import hashable
 
 _MOST_STAGES = 250
 

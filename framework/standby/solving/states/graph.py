@@ -19,8 +19,9 @@ from standby.solving.states.product import Product
 from standby.solving.states.step import Chance, Step
 from standby.solving.states.symmetry import UPKEEP
 from standby.systems.features import refuse_others
+from standby.systems.hashing import hashable
 from standby.systems.maintenance import Inspection
-from standby.systems.system import System, hashable
+from standby.systems.system import System
 from standby.systems.wiring import Wiring
 
 _DYNAMIC = ("priority", "trigger", "sequence", "mutual_exclusion", "with_rules", "failed_at_start")
@@ -319,7 +320,7 @@ class _Search:
         if len(self._keys) > self._limit:
             raise _TooLarge(f"the state graph has more than {self._limit:,} states (the option max_states)")
         allowance = max(self._max_states, 10_000)
-        too_slow = self._machine.cells.due_by_trigger and foreseen_steps > _MOST_STEPS_PER_STATE * allowance
+        too_slow = self._machine.cells.due_by_rule and foreseen_steps > _MOST_STEPS_PER_STATE * allowance
         if too_slow or moves > _MOST_MOVES_PER_STATE * allowance:
             raise _TooLarge(f"the state graph has too many moves for max_states={self._max_states:,}")
 

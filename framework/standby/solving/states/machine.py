@@ -1,17 +1,17 @@
 """The first state of a model, and the moves that lead from any state to the next."""
 
 import itertools
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from standby.base.errors import Unsupported
-from standby.distributions.distribution import exact
+from standby.solving.states.calls import Calls
 from standby.solving.states.clocks import Change, Clock, Misread, Reading, staged
-from standby.solving.states.dependence import Loads, shocks_of
 from standby.solving.states.modes import Modes
 from standby.solving.states.names import StateNames
-from standby.solving.states.restrictions import Restrictions
-from standby.solving.states.rules import Rules
+from standby.solving.states.rules import failed_at_start, inspection
+from standby.solving.states.rules.common_cause import shocks_of
+from standby.solving.states.rules.load_sharing import Loads
+from standby.solving.states.rules.restrictions import Restrictions
 from standby.solving.states.state_layout import (
     HIDDEN,
     JUST_REPAIRED,
@@ -37,7 +37,7 @@ _CHANGES = {
 class Machine:
     def __init__(self, names: StateNames, readings: dict[int, Reading], goes_on: bool, with_ages: bool) -> None:
         self.names, self.cells, self._goes_on = names, StateLayout(names, readings, with_ages), goes_on
-        self._wiring, self._rules = names.wiring, Rules(self.cells, goes_on)
+        self._wiring, self._calls = names.wiring, Calls(self.cells, goes_on)
         self._with_ages = with_ages
         self._shocks, self._loads = shocks_of(self.cells), Loads(self.cells)
         self._repaired_switches = [(group, group.repair) for group in self.cells.groups.values() if group.repair]
@@ -49,8 +49,8 @@ class Machine:
             if group.block.switch.life is not None
         ]
         self._forgotten: dict[tuple[frozenset[int], frozenset[int]], list[int]] = {}
-        self._restrictions = Restrictions(self.cells, self._rules)
-        self._dues = [due for dues in self.cells.due_by_trigger.values() for due in dues]
+        self._restrictions = Restrictions(self.cells, self._calls)
+        self._dues = [due for dues in self.cells.due_by_rule.values() for due in dues]
         # How many failures and repairs have been followed through, as a measure of work.
         self.steps = 0
         self._family = {node: row for row, family in enumerate(names.families) for node in family}
@@ -78,37 +78,17 @@ class Machine:
 
     def starts(self) -> Iterator[Step]:
         """Each way in which time zero can end."""
-        state, cells = self.first_state(), self.cells
-
-        def operates(due: Due) -> bool:
-            return any(state[cell] for (_, mode, _), cell in cells.kind_of[due.node].cells.items() if mode == OPERATING)
-
-        self._dues[:0] = sorted(cells.due_at_start, key=operates)
-        pending = []
-        for shocked in itertools.product(*(shocks.at_start().items() for shocks in self._shocks)):
-            pending.append((Step(state, math.prod(chance for _, chance in shocked)), 0))
-            for due in cells.due_at_start:
-                if any(due.node in failed for failed, _ in shocked):
-                    pending[-1][0].state[due.cell] = len(cells.kind_of[due.node].nodes)
-        while pending:
-            step, drawn = pending.pop()
-            if drawn == len(cells.due_at_start):
-                yield from self._ends(step)
-                continue
-            due = cells.due_at_start[drawn]
-            kind = cells.kind_of[due.node]
-            chance, size = 1 if step.state[due.cell] else exact(kind.component.failed_at_start), len(kind.nodes)
-            for count in reversed(range(size if chance == 1 else 0, size + 1 if chance else 1)):
-                share = math.comb(size, count) * chance**count * (1 - chance) ** (size - count)
-                pending.append((Step(step.state, step.chance * share), drawn + 1))
-                pending[-1][0].state[due.cell] = count
+        state = self.first_state()
+        self._dues[:0] = failed_at_start.in_turn(self.cells, state)
+        for step in failed_at_start.draws(self.cells, state, [shocks.at_start() for shocks in self._shocks]):
+            yield from self._ends(step)
 
     def moves(self, state: list[int], weights: dict[int, int]) -> Iterator[tuple[Clock, str, Step]]:
         """Each way out of the state: the clock that rings, whose it is, and the step with its weight.
 
         `weights` multiplies the moves of some cells.
         """
-        rules = self._rules
+        calls = self._calls
         for cell, token in itertools.compress(enumerate(self._tokens), state):
             if token is None or not (weight := weights.get(cell, 1)):
                 continue
@@ -129,10 +109,10 @@ class Machine:
                 step.state[cell] -= 1
                 step.state[kind.cells[slot, mode, stage + 1]] += 1
             elif mode == REPAIR:
-                rules.repairs.finish(step.state, kind)
-                rules.restore(step, kind)
+                calls.repairs.finish(step.state, kind)
+                calls.restore(step, kind)
             else:
-                rules.fail(step, cell, waiting=mode == WAITING)
+                calls.fail(step, cell, waiting=mode == WAITING)
             for end in self._ends(step):
                 yield clock, kind.component.name, end
         for group, clocks in self._switches:
@@ -151,35 +131,20 @@ class Machine:
         if cell is None or clock.rate == 0:
             return
         if cell == group.repair_cells[-1]:
-            self._rules.repairs.finish(state, group)
-            self._rules.renew_switch(step, group)
+            self._calls.repairs.finish(state, group)
+            self._calls.renew_switch(step, group)
         else:
             state[cell], state[cell + 1] = 0, 1
         yield from ((clock, f"the switch of {self.names.name(group.node)}", end) for end in self._ends(step))
 
-    def tested(self, state: list[int], node: int) -> Iterator[Step]:
+    def tested(self, state: list[int], node: int) -> Iterable[Step]:
         """Each way in which the test of a kind of component, or of a group's switch, can end."""
-        cells, rules, step = self.cells, self._rules, Step(state)
-        if group := cells.groups.get(node):
-            is_moot = self.names.moot(*self._closed(state))[node]
-            if not (state[group.switch] or is_moot or any(map(state.__getitem__, group.repair_cells))):
-                if group.repair_cells:
-                    rules.repairs.request(step.state, group)
-                else:
-                    rules.renew_switch(step, group)
-            yield from self._ends(step)
-            return
-        kind = cells.kind_of[node]
-        hidden, steps = kind.cells[None, HIDDEN, 0], [step]
-        for _ in range(state[hidden]):
-            for step in (step for step in steps if not step.cause and step.state[hidden]):
-                if kind.component.repair:
-                    rules.repairs.find(step.state, kind)
-                else:
-                    step.state[hidden] -= 1
-                    rules.restore(step, kind)
-            steps = [end for step in steps for end in self._ends(step)]
-        yield from steps
+        if node not in self.cells.groups:
+            return inspection.of_components(self._calls, Step(state), self.cells.kind_of[node], self._ends)
+        step = Step(state)
+        if not self.names.moot(*self._closed(state))[node]:
+            inspection.of_a_switch(self._calls, step, self.cells.groups[node])
+        return self._ends(step)
 
     def is_up(self, state: list[int]) -> bool:
         return bool(state[self.cells.up[self._wiring.top]])
@@ -203,18 +168,18 @@ class Machine:
         pending = [first]
         while pending:
             self.steps += 1
-            for end in self._rules.settle(pending.pop()):
+            for end in self._calls.settle(pending.pop()):
                 if not end.cause:
                     if end.ended:
                         end.restarted |= self._forget(end.state)
                     if end.stirred:
                         end.restarted |= self._set_modes(end.state)
                     if self.cells.revealers:
-                        self._rules.repairs.reveal(end.state)
+                        self._calls.repairs.reveal(end.state)
                     if self._dues and (due := self._next_due(end.state)):
                         pending.append(Step(end.state, end.chance))
                         pending[-1].restarted = end.restarted
-                        self._rules.force_failure(pending[-1], due.node, (due.blamed, None))
+                        self._calls.force_failure(pending[-1], due.node, (due.blamed, None))
                         continue
                     if self._goes_on:
                         self._drop_causes(end.state)
@@ -249,7 +214,7 @@ class Machine:
         if clock.rate != 0:
             state[group.switch] += 1
             if state[group.switch] > clock.stages:
-                self._rules.kill_switch(step, group)
+                self._calls.kill_switch(step, group)
             # A dead switch can change what a failure would bring down, and so what is blocked.
             for end in self._ends(step):
                 yield clock, f"the switch of {self.names.name(group.node)}", end

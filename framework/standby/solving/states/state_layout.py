@@ -142,13 +142,13 @@ class StateLayout:
         }
         unsure = {wired.owner for wired in wiring.effects if wired.effect.feature == "failed_at_start"}
         self.due_at_start = [Due(self.new(), node, node) for node in own if node in unsure]
-        self.due_by_trigger = {
+        self.due_by_rule = {
             wired.owner: [Due(self.new(), node, wired.owner) for node in wired.fails if node in self.up]
             for wired in wiring.rule_effects
             if wired.fails
         }
         # For a block that a repair would bring up again: whether a trigger has brought it down for good.
-        dependents = {due.node for dues in self.due_by_trigger.values() for due in dues}
+        dependents = {due.node for dues in self.due_by_rule.values() for due in dues}
         self.struck = {n: self.new() for n in sorted(dependents - set(names.final)) if wiring.contents[n]}
 
     def new(self) -> int:
@@ -261,7 +261,7 @@ class StateLayout:
             place, holder = (slot.number, [slot.group.node]) if slot else (None, [])
             roles.append((cell, (place, mode, stage), (*kind.nodes, *holder)))
         roles += [(cell, "start", (node,)) for cell, node, _ in self.due_at_start]
-        return roles + [(c, ("due", by), (node,)) for dues in self.due_by_trigger.values() for c, node, by in dues]
+        return roles + [(c, ("due", by), (node,)) for dues in self.due_by_rule.values() for c, node, by in dues]
 
     @staticmethod
     def bookkeeping(group: GroupCells) -> list[int]:

@@ -7,8 +7,9 @@ import attrs
 
 from standby.systems.component import Component
 from standby.systems.groups import SparePool, Standby
+from standby.systems.hashing import hashable
 from standby.systems.rules import CommonCause, Restriction
-from standby.systems.system import hashable, outline
+from standby.systems.system import outline
 from standby.systems.wiring import Circuit, Wiring, closure
 
 # The features that let parts come back, or wait, in more ways than a plain repair does.

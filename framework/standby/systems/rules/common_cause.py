@@ -15,9 +15,10 @@ from standby.distributions.derived import share_of
 from standby.distributions.distribution import Distribution, exact
 from standby.systems.component import Component
 from standby.systems.effects import Effect, Naming
+from standby.systems.hashing import hashable
 from standby.systems.rewriting import evolved
 from standby.systems.rules.dependent import OverComponents, numbers
-from standby.systems.system import System, hashable
+from standby.systems.system import System
 
 _factors = optional(numbers("numbers from 0 to 1", 1))
 # The subsets of twelve components.

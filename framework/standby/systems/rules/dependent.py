@@ -8,7 +8,8 @@ import attrs
 from standby.base import checks
 from standby.base.checks import listed
 from standby.systems.component import Component
-from standby.systems.system import Rule, check_distinct, parts_list
+from standby.systems.part_checks import check_distinct, parts_list
+from standby.systems.system import Rule
 
 
 def numbers(expectation: str, most: float) -> checks.Validator:

@@ -7,7 +7,8 @@ from standby.base.checks import listed
 from standby.systems.component import Component
 from standby.systems.effects import Effect
 from standby.systems.groups import Group
-from standby.systems.system import Rule, System, check_distinct, parts_list, walk
+from standby.systems.part_checks import check_distinct, parts_list
+from standby.systems.system import Rule, System, walk
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -5,7 +5,8 @@ import attrs
 from standby.base import checks
 from standby.base.checks import listed, plain
 from standby.systems.effects import Effect, Naming
-from standby.systems.system import Rule, System, a_part, check_distinct, parts_list
+from standby.systems.part_checks import a_part, check_distinct, parts_list
+from standby.systems.system import Rule, System
 
 
 @attrs.frozen(eq=False, repr=False)

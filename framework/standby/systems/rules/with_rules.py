@@ -7,7 +7,8 @@ import attrs
 from standby.base import checks
 from standby.base.checks import listed
 from standby.systems.effects import Effect, described_by
-from standby.systems.system import Rule, System, a_part, check_distinct, parts_list
+from standby.systems.part_checks import a_part, check_distinct, parts_list
+from standby.systems.system import Rule, System
 
 
 def _rules_list(owner: Any, field: "attrs.Attribute[Any]", rules: Any) -> None:

@@ -5,14 +5,49 @@ import gc
 import hashlib
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from standby_plugins.monte_carlo.model.layout import OPTIONS, jit_enabled
+from standby_plugins.monte_carlo.jit.pipeline import PIPELINE
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# The kernel allocates nothing, so it can do without reference counts.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_COMPILING = threading.RLock()
+
+
+@contextlib.contextmanager
+def jit_enabled() -> Iterator[None]:
+    """The kernel cannot run as plain Python, so NUMBA_DISABLE_JIT must not apply to it."""
+    with _COMPILING:
+        was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = was_disabled
+
+
+@jit_enabled()
+def compiled(function: Function, inline: bool = False) -> Function:
+    dispatcher = numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=inline, pipeline_class=PIPELINE)(function)
+    resolve = dispatcher.get_call_template
+    # numba would compile a function anew for each constant and each width of integer that it is called with.
+    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+    return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    return compiled(function, inline=True)
+
+
+def _widened(argument: Any) -> Any:
+    plain = numba.types.unliteral(argument)
+    return numba.types.int64 if plain == numba.types.int32 else plain
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]

@@ -1,13 +1,13 @@
-"""Compiled: the ages of parts, when each next fails or is repaired, and the log."""
+"""The ages of parts, when each next fails or is repaired, and the log."""
 
 import math
 from typing import Any
 
-import numpy as np
-
-from standby_plugins.monte_carlo.kernel.draws import age_at, cumulative_hazard, time_left
+from standby_plugins.monte_carlo.jit.compiling import compiled, inlined
+from standby_plugins.monte_carlo.kernel.draws import age_at, as_typed, cumulative_hazard, time_left
+from standby_plugins.monte_carlo.kernel.rules.inspection import next_test
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.model.layout import World
 
 
 @inlined
@@ -96,33 +96,12 @@ def next_due(w: World, node: int) -> Any:
     age, law = age_and_law(w, node)
     if law < 0:
         is_tested = w.has_rules and w.nodes[node].interval > 0 and w.state[node].status == k.FAILED
-        return _next_test(w, node) if is_tested else math.inf
+        return next_test(w, node) if is_tested else math.inf
     left = time_left(w.table, w.links, w.run, w.laws[law], age)
     if w.has_rules and w.state[node].status == k.OPERATING and w.state[node].speed != 1:
         left = left / w.state[node].speed if w.state[node].speed else math.inf
     due = w.run.now + left
-    return max(_as_typed(due), w.run.now) if w.laws[law].jumps else due
-
-
-@compiled
-def _next_test(w: World, node: int) -> Any:
-    """A test has a clock only while there is something for it to find. Tests at one time go in their clocks' order."""
-    part, run = w.nodes[node], w.run
-    count = max(np.ceil((run.now * (1 - 1e-15) - part.first) / part.interval), 0.0)
-    time = _as_typed(part.first + count * part.interval)
-    if time == run.test_time and part.clock <= run.tested:
-        time = _as_typed(part.first + (count + 1) * part.interval)
-    return max(time, run.now)
-
-
-@compiled
-def _as_typed(time: float) -> Any:
-    """A table has a jump to twelve digits. A time that close to a short decimal is that one, so that ties are exact."""
-    if not 1e-280 < time < 1e280:
-        return time
-    unit = 10.0 ** float(8 - math.floor(math.log10(time * (1 + 1e-11))))
-    short = math.floor(time * unit + 0.5) / unit
-    return short if abs(short - time) < 4e-12 * time else time
+    return max(as_typed(due), w.run.now) if w.laws[law].jumps else due
 
 
 @inlined
@@ -143,6 +122,12 @@ def add_task(w: World, place: int, task: int) -> None:
         w.stacks[w.run.tasks].tasks = place
         w.run.tasks += 1
     w.state[place].task = task
+
+
+@inlined
+def make_due(w: World, pair: int) -> None:
+    w.state[w.run.pending_list].count += w.state[pair].task == k.IDLE
+    w.state[pair].task = k.DUE
 
 
 @inlined

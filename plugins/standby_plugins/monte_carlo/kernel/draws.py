@@ -1,11 +1,12 @@
-"""Compiled: random numbers, and lives drawn in cumulative hazard."""
+"""Random numbers, and lives drawn in cumulative hazard."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from standby_plugins.monte_carlo.model.layout import CONSTANT, GUIDE_BINS, LOG_LIMIT, POWER, TABLE, compiled, inlined
+from standby_plugins.monte_carlo.jit.compiling import compiled, inlined
+from standby_plugins.monte_carlo.model.layout import CONSTANT, GUIDE_BINS, LOG_LIMIT, POWER, TABLE
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _TAIL = 7.69711747013105
@@ -154,3 +155,13 @@ def time_left(table: Any, links: Any, run: Any, law: Any, age: float) -> Any:
         return age * math.expm1(math.log1p(amount / spent) * law.root)
     later = age_at(table, links, law, spent + amount)
     return later if later == math.inf else max(later - age, 0.0)
+
+
+@compiled
+def as_typed(time: float) -> Any:
+    """A table has a jump to twelve digits. A time that close to a short decimal is that one, so that ties are exact."""
+    if not 1e-280 < time < 1e280:
+        return time
+    unit = 10.0 ** float(8 - math.floor(math.log10(time * (1 + 1e-11))))
+    short = math.floor(time * unit + 0.5) / unit
+    return short if abs(short - time) < 4e-12 * time else time

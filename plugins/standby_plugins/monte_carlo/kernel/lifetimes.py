@@ -1,22 +1,23 @@
-"""Compiled: whole histories, one after another."""
+"""Whole histories, one after another."""
 
 import functools
 import math
 from typing import Any
 
-from standby_plugins.monte_carlo.jit.compiling import entry_point
+from standby_plugins.monte_carlo.jit.compiling import compiled, entry_point, inlined
 from standby_plugins.monte_carlo.jit.pointers import pointers_to
+from standby_plugins.monte_carlo.kernel.calls import bring_down, fail, kill_switch, restore, settle
 from standby_plugins.monte_carlo.kernel.clocks import commit_modes, next_clock, next_due, note, update_queue
-from standby_plugins.monte_carlo.kernel.crews import find, reveal, take_next_job
-from standby_plugins.monte_carlo.kernel.dependence import share_loads, shock
 from standby_plugins.monte_carlo.kernel.draws import start_stream
 from standby_plugins.monte_carlo.kernel.lone_group import lone_history
 from standby_plugins.monte_carlo.kernel.pending_failures import draw_start_failures, next_pending
-from standby_plugins.monte_carlo.kernel.recovery import renew_switch
-from standby_plugins.monte_carlo.kernel.rules import bring_down, fail, kill_switch, restore, settle
+from standby_plugins.monte_carlo.kernel.rules.common_cause import shock
+from standby_plugins.monte_carlo.kernel.rules.crews import find, take_next_job
+from standby_plugins.monte_carlo.kernel.rules.load_sharing import share_loads
+from standby_plugins.monte_carlo.kernel.rules.recovery import renew_switch, reveal
 from standby_plugins.monte_carlo.kernel.safe_states import cannot_fail
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.model.layout import World
 
 _FIRST_LOOK_FOR_A_SAFE_STATE = 64
 

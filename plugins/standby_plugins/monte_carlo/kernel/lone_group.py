@@ -1,4 +1,4 @@
-"""Compiled: a short cut for the commonest model, one voting group of components with no repair.
+"""A short cut for the commonest model, one voting group of components with no repair.
 
 Nothing there happens to a spare but its own failure, so its wait can be drawn when a call first looks at it, and only
 the places need clocks. That takes a third of the time of the general loop, against which the tests hold it.
@@ -6,10 +6,11 @@ the places need clocks. That takes a third of the time of the general loop, agai
 
 import math
 
+from standby_plugins.monte_carlo.jit.compiling import compiled, inlined
 from standby_plugins.monte_carlo.kernel.clocks import next_due
 from standby_plugins.monte_carlo.kernel.draws import happens, time_left
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.model.layout import World
 
 
 @inlined

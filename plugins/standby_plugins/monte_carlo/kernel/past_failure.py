@@ -1,17 +1,17 @@
-"""Compiled: histories that go on after the system has failed."""
+"""Histories that go on after the system has failed."""
 
 import functools
 import math
 from typing import Any
 
-from standby_plugins.monte_carlo.jit.compiling import entry_point
+from standby_plugins.monte_carlo.jit.compiling import compiled, entry_point, inlined
 from standby_plugins.monte_carlo.jit.pointers import pointer_to, pointers_to
 from standby_plugins.monte_carlo.kernel.clocks import next_clock
 from standby_plugins.monte_carlo.kernel.draws import start_stream, uniform
 from standby_plugins.monte_carlo.kernel.lifetimes import begin, fire
 from standby_plugins.monte_carlo.kernel.safe_states import note_what_is_gone
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.model.layout import World
 
 
 @compiled

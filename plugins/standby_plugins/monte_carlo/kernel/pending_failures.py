@@ -1,13 +1,38 @@
-"""Compiled: the failures that are due in no time, those at the start and those of triggers' dependents."""
+"""The failures that are due in no time, those at the start and those that rules cause."""
 
 import math
+from collections import defaultdict
 
-from standby_plugins.monte_carlo.kernel.blocking import is_blocked, review, set_blocked
-from standby_plugins.monte_carlo.kernel.clocks import note, set_clock
+from standby.extend import closure
+from standby_plugins.monte_carlo.jit.compiling import compiled
+from standby_plugins.monte_carlo.kernel.clocks import make_due, note, set_clock
 from standby_plugins.monte_carlo.kernel.draws import happens
-from standby_plugins.monte_carlo.kernel.dynamic_gates import make_due, stir
+from standby_plugins.monte_carlo.kernel.rules.restrictions import is_blocked, review, set_blocked, stir
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled
+from standby_plugins.monte_carlo.model.builder import Builder
+from standby_plugins.monte_carlo.model.layout import World
+
+
+def encode(model: Builder) -> None:
+    """The pending list's places are all the pairs, in their turns. Each rule sets the `group` of its own."""
+    wiring, components, first = model.wiring, model.wiring.components, model.size
+    at_start = [wired.owner for wired in wiring.effects if wired.effect.feature == "failed_at_start"]
+    for node in sorted(at_start, key=lambda node: bool(model.fresh[node]["operates"])):
+        model.new(k.PAIR, target=node, group=-1, ending=4 * node, chance=components[node].failed_at_start)
+    for wired in wiring.rule_effects:
+        if pairs := [model.new(k.PAIR, target=node, ending=4 * wired.owner) for node in wired.fails]:
+            model.pairs[wired.owner - len(wiring.parts)] = range(pairs[0], model.size)
+    model.set(model.pending_list, need=len(at_start), places=first, places_end=model.size)
+    # No law sets its clock.
+    model.fresh[model.pending_list]["status"] = k.FAILED
+    threats = defaultdict(list)
+    for pair in range(first, model.size):
+        threats[int(model.nodes[pair]["target"])].append(pair)
+    for node, own in threats.items():
+        model.link(node, threats=own)
+    # A rule may read a component after its group has stopped it, or may stop it itself.
+    named = closure(wiring.inputs, (node for _, nodes in wiring.rules for node in nodes))
+    model.nodes["may_pause"][list(named.intersection(components))] = True
 
 
 @compiled

@@ -1,9 +1,10 @@
-"""Compiled: whether a history can no longer fail, though repairs would keep it going for ever."""
+"""Whether a history can no longer fail, though repairs would keep it going for ever."""
 
 import math
 
+from standby_plugins.monte_carlo.jit.compiling import compiled, inlined
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.model.layout import World
 
 
 @compiled

@@ -1,9 +1,12 @@
-"""Compiled: how failures and repairs rise through the structure, and how the demand to operate sinks through it."""
+"""How failures and repairs rise through the structure, and how the demand to operate sinks through it."""
 
+from standby_plugins.monte_carlo.jit.compiling import compiled, inlined
 from standby_plugins.monte_carlo.kernel.clocks import add_task, mark_dirty, note
-from standby_plugins.monte_carlo.kernel.dynamic_gates import tell_of_fall, tell_of_repair
+from standby_plugins.monte_carlo.kernel.rules.priority import holds_again
+from standby_plugins.monte_carlo.kernel.rules.restrictions import stir
+from standby_plugins.monte_carlo.kernel.rules.trigger import draw_dependents
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.model.layout import World
 
 
 @inlined
@@ -88,7 +91,7 @@ def spread_down(w: World, source: int, ending: int) -> None:
                 above.lost |= waited
                 continue
             if w.has_rules and w.nodes[parent].kind != k.GATE:
-                tell_of_fall(w, parent, ending)
+                _tell_of_fall(w, parent, ending)
                 continue
             above.count -= 1
             if above.count == w.nodes[parent].need - 1:
@@ -128,7 +131,7 @@ def spread_up(w: World, source: int) -> None:
                 above.count += 1
                 rises = above.count == w.nodes[parent].need
             else:
-                rises = tell_of_repair(w, parent, node)
+                rises = _tell_of_repair(w, parent, node)
             if rises:
                 above.up = True
                 w.stacks[size].spread = parent
@@ -143,46 +146,23 @@ def is_due_back(w: World, unit: int) -> bool:
     return bool(w.nodes[group].switch_back and w.state[group].switch_lives and w.state[group].up)
 
 
-@inlined
-def set_filled(w: World, node: int, place: int, filled: bool) -> None:
-    """A pool's gates read its places, so they change only when a place is given up or filled."""
-    w.state[node].count += 1 if filled else -1
-    w.state[place].up = filled
-    if not w.nodes[node].need:
-        _spread_from_place(w, place, filled)
-
-
-@inlined
-def stands(w: World, node: int) -> bool:
-    """Whether the group is up with the places that are filled now. A plain vote among them needs no gates."""
-    need = w.nodes[node].need
-    return bool(w.state[node].count >= need if need else w.state[w.nodes[node].root].up)
-
-
-@inlined
-def is_called(w: World, node: int, place: int) -> bool:
-    """Give the place up. Returns whether that calls a spare."""
-    set_filled(w, node, place, False)
-    return asks_for_a_call(w, node)
-
-
-@inlined
-def asks_for_a_call(w: World, node: int) -> bool:
-    group, state = w.nodes[node], w.state[node]
-    return not stands(w, node) or state.count < w.links[min(group.thresholds + state.calls, group.thresholds_end - 1)]
+@compiled
+def _tell_of_fall(w: World, watcher: int, ending: int) -> None:
+    """A node that a priority block or a rule watches has gone down, with that cause."""
+    if w.nodes[watcher].kind == k.PRIORITY:
+        w.stacks[watcher].ending = ending
+        add_task(w, w.nodes[watcher].places, k.LOOK)
+    elif w.nodes[watcher].kind == k.TRIGGER:
+        draw_dependents(w, watcher)
+    else:
+        stir(w, watcher, 1)
 
 
 @compiled
-def _spread_from_place(w: World, place: int, filled: bool) -> None:
-    w.stacks[0].spread, size = place, 1
-    while size:
-        size -= 1
-        part = w.nodes[w.stacks[size].spread]
-        for link in range(part.parents, part.parents_end):
-            parent = w.links[link]
-            above = w.state[parent]
-            above.count += 1 if filled else -1
-            if above.up != (above.count >= w.nodes[parent].need):
-                above.up = filled
-                w.stacks[size].spread = parent
-                size += 1
+def _tell_of_repair(w: World, watcher: int, repaired: int) -> bool:
+    """Returns whether the watcher is now up again too."""
+    if w.nodes[watcher].kind == k.PRIORITY:
+        return holds_again(w, watcher, repaired)
+    if w.nodes[watcher].kind != k.TRIGGER:
+        stir(w, watcher, -1)
+    return False

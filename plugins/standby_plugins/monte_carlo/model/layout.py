@@ -1,30 +1,17 @@
 """The arrays in which the kernel takes a model, so that a new model needs no compiling."""
 
-import contextlib
-import threading
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-
-from standby_plugins.monte_carlo.jit.pipeline import PIPELINE
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Nodes. A pool's structure is gates over places; a Standby has one place and no gates.
 COMPONENT, GATE, GROUP, PLACE = range(4)
-# Nodes that watch their inputs. A priority block has a place for each input, and needs so many down in order.
-# A SEQUENCE watches a part and the one before it. An EXCLUSION counts its parts that are down. The contents of these
-# two are the components that nothing else can block, and which need a new look only when the rule is stirred.
+# Nodes that watch their inputs. These and the rest are described where they are encoded.
 PRIORITY, TRIGGER, SEQUENCE, EXCLUSION = range(4, 8)
-# A PAIR is a failure of its target that can be due. Pairs are the triggers' places, and all the PENDING_LIST's,
-# whose first `need` are drawn at the start. Its clock rings then. Its contents are the others that can be blocked.
+# A PAIR is a failure of its target that can be due. The PENDING_LIST's first `need` pairs are drawn at the start, when
+# its clock rings. Its inputs are the sets of them that can be drawn together.
 PAIR, PENDING_LIST = range(8, 10)
-# A SWITCH has the clock of a switch's test and repair. A CREW needs its size, and counts those at work; its contents
-# are its users. A SHOCK's places are its pairs. A LOAD's contents are its members. The inputs of these two are NUMBERs,
-# which hold the sizes of shocks and the speeds. The UPKEEP's inputs are the loads, and its contents the components
-# whose hidden failure comes to light when one of their inputs is down.
+# A SWITCH has the clock of a switch's test and repair. A NUMBER only holds a figure for another node.
 SWITCH, CREW, SHOCK, LOAD, NUMBER, UPKEEP = range(10, 16)
 # Which failures of a component are hidden.
 HIDDEN = ("standby", "none", "all")
@@ -137,42 +124,6 @@ class World(NamedTuple):
     log: Any
     # False if no node is of the dynamic rules. Where it is a constant, the compiler drops their code.
     has_rules: Any
-
-
-# The kernel allocates nothing, so it can do without reference counts.
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-_COMPILING = threading.RLock()
-
-
-@contextlib.contextmanager
-def jit_enabled() -> Iterator[None]:
-    """The kernel cannot run as plain Python, so NUMBA_DISABLE_JIT must not apply to it."""
-    with _COMPILING:
-        was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
-        try:
-            yield
-        finally:
-            numba.config.DISABLE_JIT = was_disabled
-
-
-@jit_enabled()
-def compiled(function: Function, inline: bool = False) -> Function:
-    dispatcher = numba.njit(**OPTIONS, no_cpython_wrapper=True, forceinline=inline, pipeline_class=PIPELINE)(function)
-    resolve = dispatcher.get_call_template
-    # numba would compile a function anew for each constant and each width of integer that it is called with.
-    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
-    return cast(Function, dispatcher)
-
-
-def inlined(function: Function) -> Function:
-    return compiled(function, inline=True)
-
-
-def _widened(argument: Any) -> Any:
-    plain = numba.types.unliteral(argument)
-    return numba.types.int64 if plain == numba.types.int32 else plain
 
 
 # In place of a run's stagger: it ends when the system is next as it was at the start.

@@ -11,13 +11,13 @@ import functools
 import math
 from typing import Any
 
-from standby_plugins.monte_carlo.jit.compiling import entry_point
+from standby_plugins.monte_carlo.jit.compiling import compiled, entry_point
 from standby_plugins.monte_carlo.jit.pointers import pointer_to, pointers_to
 from standby_plugins.monte_carlo.kernel.clocks import age_and_law, next_clock, schedule_aside, set_status
 from standby_plugins.monte_carlo.kernel.draws import age_at, cumulative_hazard, hazard, start_stream, uniform
 from standby_plugins.monte_carlo.kernel.lifetimes import begin, fire, just_after
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled
+from standby_plugins.monte_carlo.model.layout import World
 
 _DEMAND_BIAS = 0.1
 # The share of choices that follows the true hazards, and the share that is even, whatever has been learnt.

@@ -8,13 +8,13 @@ import functools
 import math
 from typing import Any
 
-from standby_plugins.monte_carlo.jit.compiling import entry_point
+from standby_plugins.monte_carlo.jit.compiling import compiled, entry_point
 from standby_plugins.monte_carlo.jit.pointers import pointer_to, pointers_to
 from standby_plugins.monte_carlo.kernel.clocks import next_clock
 from standby_plugins.monte_carlo.kernel.draws import start_stream
 from standby_plugins.monte_carlo.kernel.lifetimes import begin
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled
+from standby_plugins.monte_carlo.model.layout import World
 from standby_plugins.monte_carlo.rare_events.biasing import biased_cycle, bring_up_to_date, copy_state, step
 
 

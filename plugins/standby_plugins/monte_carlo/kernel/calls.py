@@ -1,27 +1,25 @@
-"""Compiled: the rules of the model, read afresh for single units. The core's state graph shares none of this."""
+"""Failures, repairs and calls, read afresh for single units. The core's state graph shares none of this."""
 
 import math
 from typing import Any
 
+from standby_plugins.monte_carlo.jit.compiling import compiled, inlined
 from standby_plugins.monte_carlo.kernel.clocks import add_task, mark_dirty, note, schedule_aside, set_clock, set_status
-from standby_plugins.monte_carlo.kernel.crews import find, request
 from standby_plugins.monte_carlo.kernel.draws import happens
-from standby_plugins.monte_carlo.kernel.dynamic_gates import look
-from standby_plugins.monte_carlo.kernel.recovery import is_open, offer, rise
+from standby_plugins.monte_carlo.kernel.places import asks_for_a_call, is_called, set_filled, stands
+from standby_plugins.monte_carlo.kernel.rules.crews import find, request
+from standby_plugins.monte_carlo.kernel.rules.priority import look
+from standby_plugins.monte_carlo.kernel.rules.recovery import is_open, offer, rise
 from standby_plugins.monte_carlo.kernel.structure import (
-    asks_for_a_call,
     change_demand,
     hold,
-    is_called,
     is_due_back,
     release,
-    set_filled,
     spread_down,
     spread_up,
-    stands,
 )
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.model.layout import World
 
 
 @inlined

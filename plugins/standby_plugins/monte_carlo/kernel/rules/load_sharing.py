@@ -1,25 +1,24 @@
-"""Compiled: the shocks of common causes, and the speeds of shared loads."""
+"""The speeds of components that share a load."""
 
+from standby import LoadSharing
+from standby_plugins.monte_carlo.jit.compiling import compiled
 from standby_plugins.monte_carlo.kernel.clocks import schedule_aside
-from standby_plugins.monte_carlo.kernel.draws import uniform
-from standby_plugins.monte_carlo.kernel.dynamic_gates import make_due
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled
+from standby_plugins.monte_carlo.model.builder import Builder
+from standby_plugins.monte_carlo.model.layout import World
 
 
-@compiled
-def shock(w: World, node: int) -> None:
-    """Draw its size, and then which members it hits, each set as likely as any other."""
-    part, left, wanted = w.nodes[node], uniform(w.run), 0
-    for link in range(part.inputs, part.inputs_end):
-        wanted = w.nodes[w.links[link]].need if left > 0 else wanted
-        left -= w.nodes[w.links[link]].chance
-    for pair in range(part.places, part.places_end):
-        if uniform(w.run) * (part.places_end - pair) < wanted:
-            wanted -= 1
-            if w.state[w.nodes[pair].target].up:
-                make_due(w, pair)
-    schedule_aside(w, node)
+def encode(model: Builder) -> None:
+    """A LOAD's contents are its members, and its inputs hold the speeds. The loads are the UPKEEP's inputs."""
+    loads = []
+    for rule, nodes in model.wiring.rules:
+        if isinstance(rule, LoadSharing):
+            loads.append(model.new(k.LOAD))
+            model.link(loads[-1], inputs=[model.new(k.NUMBER, chance=speed) for speed in rule.speeds], contents=nodes)
+            stopped = int((model.fresh["status"][list(nodes)] != k.OPERATING).sum())
+            model.fresh["speed"][list(nodes)] = rule.speeds[min(stopped, len(rule.speeds) - 1)]
+    if loads:
+        model.link(model.upkeep, inputs=loads)
 
 
 @compiled

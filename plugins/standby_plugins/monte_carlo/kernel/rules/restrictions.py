@@ -1,10 +1,62 @@
-"""Compiled: which failures a sequence or a mutual exclusion holds back."""
+"""Which failures a sequence or a mutual exclusion holds back."""
 
+import itertools
+
+from standby import MutualExclusion, Sequence
+from standby.extend import closure
+from standby_plugins.monte_carlo.jit.compiling import compiled, inlined
 from standby_plugins.monte_carlo.kernel.clocks import note, schedule_aside
-from standby_plugins.monte_carlo.kernel.dynamic_gates import in_order
-from standby_plugins.monte_carlo.kernel.structure import is_called, set_filled, stands
+from standby_plugins.monte_carlo.kernel.places import is_called, set_filled, stands
+from standby_plugins.monte_carlo.kernel.rules.priority import in_order
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.model.builder import Builder
+from standby_plugins.monte_carlo.model.layout import World
+from standby_plugins.monte_carlo.model.reach import can_slip, restricted, shares_spares
+
+
+def encode(model: Builder) -> None:
+    """A SEQUENCE watches a part and the one before it, and an EXCLUSION counts its parts that are down.
+
+    Their contents are the components that nothing else can block, which need a new look only when the rule is
+    stirred. The other components that can be blocked are the pending list's contents.
+    """
+    if not model.pending_list:
+        return
+    wiring, inside = model.wiring, restricted(model.wiring)
+    rules: list[tuple[int, tuple[int, ...]]] = []
+    for rule, nodes in wiring.rules:
+        if isinstance(rule, Sequence):
+            rules += [(k.SEQUENCE, pair) for pair in itertools.pairwise(nodes)]
+        elif isinstance(rule, MutualExclusion):
+            rules.append((k.EXCLUSION, nodes))
+    # Any group, restricted or not, may be the first to call a shared spare.
+    is_shared, holds = shares_spares(wiring, inside), not can_slip(wiring)
+    above = [[up for up in parents if up in inside or is_shared] for parents in wiring.parents]
+    components = inside.intersection(wiring.components)
+    plain = {node for node in components if not above[node]}
+    above += [[] for _ in range(len(above), model.size + len(rules))]
+    model.set(model.pending_list, root=model.size)
+    for kind, nodes in rules:
+        number, held = model.new(kind, holds=holds), nodes[kind == k.SEQUENCE :]
+        model.link(number, inputs=nodes, contents=(node for node in held if node in plain))
+        for node in nodes:
+            model.parents[node].append(number)
+        for node in held:
+            above[node].append(number)
+    for node in sorted(inside):
+        if node in components or model.nodes[node]["threats_end"]:
+            model.link(node, ahead=sorted(closure(above, [node])))
+    model.link(model.pending_list, contents=sorted(components - plain))
+
+
+@inlined
+def stir(w: World, rule: int, fallen: int) -> None:
+    """So many more of a restriction's parts are down. The pending list's cursor counts the rules that are stirred."""
+    w.state[rule].count += fallen
+    if not w.state[rule].dirty:
+        w.state[rule].dirty = True
+        w.stacks[w.state[w.run.pending_list].cursor].stirred = rule
+        w.state[w.run.pending_list].cursor += 1
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""The shocks of common causes, and the speeds of shared loads."""
+"""The shocks of common causes."""
 
 import itertools
 import math
@@ -9,9 +9,9 @@ from fractions import Fraction
 from standby.base.errors import Unsupported
 from standby.distributions.distribution import exact
 from standby.solving.states.clocks import Clock, staged
-from standby.solving.states.state_layout import OPERATING, Kind, StateLayout
+from standby.solving.states.state_layout import StateLayout
 from standby.solving.states.step import Step
-from standby.systems.rules import CommonCause, LoadSharing
+from standby.systems.rules import CommonCause
 from standby.systems.rules.common_cause import MOST_SETS
 
 
@@ -19,7 +19,7 @@ class Shocks:
     """Those of one common cause. Like members are counted, so a shock is known by how many of each kind it hits."""
 
     def __init__(self, cells: StateLayout, number: int, rule: CommonCause, nodes: tuple[int, ...]) -> None:
-        self._cells, self.rule, self._nodes, self._dues = cells, rule, nodes, cells.due_by_trigger[number]
+        self._cells, self.rule, self._nodes, self._dues = cells, rule, nodes, cells.due_by_rule[number]
         self._shares = {size: share for size, share in rule.shares.items() if size > 1}
         self._hit_all = self._shares.keys() <= {len(nodes)}
         constant = staged(life := rule.parts[0].life)
@@ -55,18 +55,3 @@ class Shocks:
 def shocks_of(cells: StateLayout) -> list[Shocks]:
     numbered = enumerate(cells.wiring.rules, len(cells.wiring.parts))
     return [Shocks(cells, number, rule, nodes) for number, (rule, nodes) in numbered if isinstance(rule, CommonCause)]
-
-
-class Loads:
-    def __init__(self, cells: StateLayout) -> None:
-        # For each kind that shares a load: the speeds, the count of members, and the cells of those that operate.
-        self.shared: dict[Kind, tuple[list[Fraction], int, list[int]]] = {}
-        for rule, nodes in cells.wiring.rules:
-            if isinstance(rule, LoadSharing):
-                kinds = dict.fromkeys(cells.kind_of[node] for node in nodes)
-                running = [cell for kind in kinds for (_, mode, _), cell in kind.cells.items() if mode == OPERATING]
-                self.shared.update(dict.fromkeys(kinds, (list(map(exact, rule.speeds)), len(nodes), running)))
-
-    def speed(self, state: list[int], kind: Kind) -> Fraction:
-        speeds, members, running = self.shared[kind]
-        return speeds[min(members - sum(map(state.__getitem__, running)), len(speeds) - 1)]

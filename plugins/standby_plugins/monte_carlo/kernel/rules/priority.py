@@ -1,53 +1,26 @@
-"""Compiled: the nodes that watch others rise and fall. They are priority blocks, triggers and restrictions."""
+"""Blocks that judge the order in which their parts go down."""
 
 from typing import Any
 
-from standby_plugins.monte_carlo.kernel.clocks import add_task, note
-from standby_plugins.monte_carlo.kernel.draws import happens
+from standby import PriorityAnd, PriorityOr
+from standby_plugins.monte_carlo.jit.compiling import compiled
+from standby_plugins.monte_carlo.kernel.clocks import note
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.model.builder import Builder
+from standby_plugins.monte_carlo.model.layout import World
+
+
+def encode(model: Builder, node: int, block: PriorityAnd | PriorityOr) -> None:
+    """It has a place for each input, and needs so many down in order."""
+    places = [model.new(k.PLACE, group=node) for _ in block.parts]
+    need = len(places) if isinstance(block, PriorityAnd) else 1
+    model.set(node, kind=k.PRIORITY, need=need, exclusive=block.exclusive, places=places[0], places_end=model.size)
 
 
 @compiled
-def tell_of_fall(w: World, node: int, ending: int) -> None:
-    """A node that this one watches has gone down, with that cause."""
-    part = w.nodes[node]
-    if part.kind == k.PRIORITY:
-        w.stacks[node].ending = ending
-        add_task(w, part.places, k.LOOK)
-    elif part.kind != k.TRIGGER:
-        stir(w, node, 1)
-    elif happens(w.run, part.chance):
-        # Which dependents are up is judged later, since a call that is under way can still bring a group up.
-        for pair in range(part.places, part.places_end):
-            make_due(w, pair)
-
-
-@inlined
-def stir(w: World, rule: int, fallen: int) -> None:
-    """So many more of a restriction's parts are down. The pending list's cursor counts the rules that are stirred."""
-    w.state[rule].count += fallen
-    if not w.state[rule].dirty:
-        w.state[rule].dirty = True
-        w.stacks[w.state[w.run.pending_list].cursor].stirred = rule
-        w.state[w.run.pending_list].cursor += 1
-
-
-@inlined
-def make_due(w: World, pair: int) -> None:
-    w.state[w.run.pending_list].count += w.state[pair].task == k.IDLE
-    w.state[pair].task = k.DUE
-
-
-@compiled
-def tell_of_repair(w: World, node: int, repaired: int) -> bool:
-    """A node that this one watches is up again. Returns whether this one now is too."""
-    part, state = w.nodes[node], w.state[node]
-    if part.kind != k.PRIORITY:
-        if part.kind != k.TRIGGER:
-            stir(w, node, -1)
-        return False
-    rank = 0
+def holds_again(w: World, node: int, repaired: int) -> bool:
+    """One of its inputs is up again. Returns whether that brings the block up."""
+    part, state, rank = w.nodes[node], w.state[node], 0
     while w.links[part.inputs + rank] != repaired:
         rank += 1
     w.state[part.places + rank].up = True

@@ -2,7 +2,7 @@
 
 import itertools
 
-from standby.solving.states.rules import Rules
+from standby.solving.states.calls import Calls
 from standby.solving.states.state_layout import StateLayout
 from standby.solving.states.step import Step
 from standby.systems.rules import Restriction, Sequence
@@ -10,8 +10,8 @@ from standby.systems.wiring import closure
 
 
 class Restrictions:
-    def __init__(self, cells: StateLayout, rules: Rules) -> None:
-        self._rules = rules
+    def __init__(self, cells: StateLayout, calls: Calls) -> None:
+        self._calls = calls
         # For each node whose failure could break a rule: whether that is a sequence, and its parts' cells.
         self.over: dict[int, list[tuple[bool, list[int]]]] = {}
         for rule, nodes in cells.wiring.rules:
@@ -25,8 +25,8 @@ class Restrictions:
         if node not in self.over:
             return False
         rehearsal = Step(state, is_rehearsal=True)
-        self._rules.force_failure(rehearsal, node, (node, None), cell)
-        (end,) = self._rules.settle(rehearsal)
+        self._calls.force_failure(rehearsal, node, (node, None), cell)
+        (end,) = self._calls.settle(rehearsal)
         after = end.state
         for is_sequence, ups in self.over[node]:
             if is_sequence:

@@ -1,11 +1,44 @@
-"""Compiled: groups that come up again, and the places that the units which come back take in them."""
+"""Blocks that recover or stop: what comes to light while they are down, and the places that repaired units take."""
 
 from typing import Any
 
+from standby import WithRules
+from standby_plugins.monte_carlo.jit.compiling import compiled, inlined
 from standby_plugins.monte_carlo.kernel.clocks import add_task, note, schedule_aside
-from standby_plugins.monte_carlo.kernel.structure import change_demand, hold, is_due_back, set_filled, spread_up, stands
+from standby_plugins.monte_carlo.kernel.places import set_filled, stands
+from standby_plugins.monte_carlo.kernel.rules.crews import find
+from standby_plugins.monte_carlo.kernel.structure import change_demand, hold, is_due_back, spread_up
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled, inlined
+from standby_plugins.monte_carlo.model.builder import Builder
+from standby_plugins.monte_carlo.model.layout import World
+
+
+def encode(model: Builder) -> None:
+    """The UPKEEP's contents are the components whose hidden failure comes to light when one of their inputs is down."""
+    wiring = model.wiring
+    for node, blocks in (revealers := wiring.revealers()).items():
+        model.set(node, findable=True)
+        model.link(node, inputs=blocks)
+    if revealers:
+        model.link(model.upkeep, contents=revealers)
+    for node, part in enumerate(wiring.parts):
+        if isinstance(part, WithRules):
+            model.set(node, stops=part.stops_when_down)
+    for node in (node for node, group in wiring.groups.items() if group.recovers):
+        model.set(node, recovers=True)
+        model.nodes["may_fill"][list(wiring.inputs[node])] = True
+
+
+@compiled
+def reveal(w: World) -> None:
+    """At the end of a step, the hidden failures in the blocks that are down come to light."""
+    upkeep, w.run.reveals = w.nodes[w.run.upkeep], 0
+    for link in range(upkeep.contents, upkeep.contents_end):
+        node = w.links[link]
+        for above in range(w.nodes[node].inputs, w.nodes[node].inputs_end):
+            block = w.state[w.links[above]]
+            if w.state[node].status == k.FAILED and not block.up and block.count >= 0:
+                find(w, node)
 
 
 @inlined

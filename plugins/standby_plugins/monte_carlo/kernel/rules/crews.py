@@ -1,10 +1,25 @@
-"""Compiled: when a repair starts. That is at once, after a wait for its crew, or when a hidden failure is found."""
+"""When a repair starts. That is at once, after a wait for its crew, or when a hidden failure is found."""
 
 import math
+from collections import defaultdict
 
+from standby_plugins.monte_carlo.jit.compiling import compiled
 from standby_plugins.monte_carlo.kernel.clocks import note, schedule_aside, set_clock, set_status
 from standby_plugins.monte_carlo.model import layout as k
-from standby_plugins.monte_carlo.model.layout import World, compiled
+from standby_plugins.monte_carlo.model.builder import Builder
+from standby_plugins.monte_carlo.model.layout import World
+
+
+def encode(model: Builder) -> None:
+    """A CREW needs its size, and counts those at work. Its contents are its users."""
+    users = defaultdict(list)
+    for node, item in model.jobs.items():
+        if item.repair and item.repair.crew:
+            users[item.repair.crew].append(node)
+            model.set(node, priority=item.repair.priority)
+    for crew, nodes in users.items():
+        model.link(own := model.new(k.CREW, need=min(crew.size, len(nodes))), contents=nodes)
+        model.nodes["crew"][nodes] = own
 
 
 @compiled
@@ -50,15 +65,3 @@ def find(w: World, job: int) -> None:
         set_status(w, job, k.REPAIR)
     w.state[job].status = k.REPAIR
     request(w, job)
-
-
-@compiled
-def reveal(w: World) -> None:
-    """At the end of a step, the hidden failures in the blocks that are down come to light."""
-    upkeep, w.run.reveals = w.nodes[w.run.upkeep], 0
-    for link in range(upkeep.contents, upkeep.contents_end):
-        node = w.links[link]
-        for above in range(w.nodes[node].inputs, w.nodes[node].inputs_end):
-            block = w.state[w.links[above]]
-            if w.state[node].status == k.FAILED and not block.up and block.count >= 0:
-                find(w, node)

@@ -1,0 +1,1 @@
+"""What each rule does to a counted state, a file for each."""
