@@ -71,6 +71,8 @@ def _batches(rates: Sparse) -> tuple[Any, list[int]]:
     size = rates.shape[0]
     if size <= _BATCH:
         return np.arange(size), [0, size]
+    # In a dense matrix SciPy takes entries below 1e-8 for no link.
+    rates = scipy.sparse.csr_array(rates)
     count, component = scipy.sparse.csgraph.connected_components(rates, connection="strong")
     sources, targets = rates.nonzero()
     links = scipy.sparse.csr_array(
@@ -174,13 +176,18 @@ def limiting(rates: Array | Sparse, start: Array) -> Array:
 
 def _stationary(rates: Sparse) -> Array:
     """From the mean times between two visits to one state, which must not be so rare that they overflow."""
-    size, visited = rates.shape[0], 0
-    for _ in range(8):
-        others = np.arange(size) != visited
-        row, column = rates[[visited]].toarray()[0], rates[:, [visited]].toarray()[:, 0]
-        times = np.ones(size)
-        times[others] = MeanTimes(rates[others][:, others], column[others]).stays(row[others])
-        if np.isfinite(times.sum()):
-            return np.asarray(times / times.sum())
-        visited = int(np.argmax(np.where(np.isfinite(times), times, 0.0)) if visited else size // 2)
-    raise Unsupported("the chain's long-run chances span more than the floats can hold")
+    others = np.arange(rates.shape[0]) != (visited := _a_likely_state(rates))
+    row, column = rates[[visited]].toarray()[0], rates[:, [visited]].toarray()[:, 0]
+    times = np.ones(others.size)
+    times[others] = MeanTimes(rates[others][:, others], column[others]).stays(row[others])
+    times /= times.max()
+    return np.asarray(times / times.sum())
+
+
+def _a_likely_state(rates: Sparse) -> int:
+    """Where the chain's jumps have gathered the most, from an even start. It needs to be right only within 1e300."""
+    size = rates.shape[0]
+    forward, chances = (scipy.sparse.diags_array(1 / rates.sum(axis=1)) @ rates).T.tocsr(), np.ones(size)
+    for _ in range(min(size, 2000)):
+        chances = (chances + forward @ chances) / 2
+    return int(np.argmax(chances))

@@ -72,7 +72,8 @@ class Timetable:
         if self.is_short:
             return [(self.settled, self.settled + self.period)]
         longest = max(interval for _, interval in self._numbers)
-        length = longest * max(math.ceil(_IN_A_WINDOW / self._pace / longest), 8)
+        usual = max(math.ceil(_IN_A_WINDOW / self._pace / longest), 8)
+        length = min((longest * count for count in range(usual // 2, 2 * usual)), key=self._seam)
         # Times much later than this would lose the digits that place them between two tests.
         span = min(self.period, 10**9 * longest)
         shares = (Fraction((k * (math.sqrt(5) - 1) / 2) % 1) for k in range(_WINDOWS))
@@ -85,6 +86,10 @@ class Timetable:
         if self.is_short:
             return mean, errors[0]
         start, end = self.windows()[0]
-        seam = 2 * float(max(interval for _, interval in self._numbers) / (end - start))
+        seam = 4 * self._seam(end - start)
         spread = 3 * values.std(axis=0, ddof=1) / math.sqrt(len(values))
         return mean, errors.mean(axis=0) + spread + seam * np.minimum(mean, np.abs(1 - mean) + (mean > 1) * mean)
+
+    def _seam(self, length: Fraction) -> float:
+        """How far the tests are from repeating after that length, as a share of it."""
+        return float(sum(min(length % interval, -length % interval) for _, interval in self._numbers) / length)
