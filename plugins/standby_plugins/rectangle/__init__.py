@@ -36,8 +36,12 @@ class Rectangle(Solver):
         return refined if self.step is None else Plain(plan, self.step, refined)
 
     def cost(self, system: System) -> float:
-        # Each kink takes dozens of panels to close in.
-        kinks = hard_times(part.life for part in system.children if isinstance(part, Component)).size
+        from standby_plugins.rectangle.laws import is_smooth
+
+        # Each kink takes dozens of panels to close in. So does a narrow mode, which only `signature` takes better.
+        has_rival = len(getattr(system, "spares", ())) <= 1
+        lives = (part.life for part in system.children if isinstance(part, Component))
+        kinks = hard_times(life for life in lives if has_rival or not is_smooth(life)).size
         return (0.025 + 0.001 * len(system.children)) * (1 + 20 * bool(kinks))
 
     @property

@@ -42,6 +42,11 @@ class AdaptiveGrid(Grid):
         lasts, fails, density = self._fit(lambda x: np.array(law_logs(law, Times(x, self.scale).t)), seeds)
         return lasts, fails, density
 
+    def kept(self, curve: Curve) -> list[Table]:
+        table = curve if isinstance(curve, Table) else self.tables(lambda times: [curve(times)])[0]
+        assert isinstance(table, Table)
+        return [table]
+
     def integrals(self, kernel: Kernel, coupled: bool = False) -> Sequence[Curve]:
         start, since = Times(np.zeros(1), self.scale), Times(np.zeros(1), self.scale)
         kernel(Pairs(start, since, np.zeros(1), lambda curve: curve(start), lambda logs: logs))

@@ -19,7 +19,8 @@ _LAST_LOG_TIME = 690.0
 
 
 class Answers:
-    def __init__(self, plan: Plan, grids: tuple[Grid, Grid]) -> None:
+    def __init__(self, plan: Plan, grids: Sequence[Grid]) -> None:
+        """Between them, the grids make a coarse run and then a fine one."""
         self._plan, self._grids, self._scale = plan, grids, grids[0].scale
         with np.errstate(all="ignore"):
             self._lives = self._solve(by_cause=False)
@@ -35,7 +36,7 @@ class Answers:
         return lives
 
     def _tables(self, curves: Sequence[Curve]) -> list[Table]:
-        return [_as_table(curve, grid) for curve, grid in zip(curves, self._grids, strict=True)]
+        return [table for curve, grid in zip(curves, self._grids, strict=True) for table in grid.kept(curve)]
 
     def _join(self, late: Checked, early: Checked, fails_table: Table) -> None:
         """The smaller of the two chances is kept. What the two lack of 1, beyond their errors, both grids missed."""
@@ -102,7 +103,7 @@ class Answers:
     @functools.cached_property
     def _causes(self) -> dict[str, Checked]:
         lives = self._solve(by_cause=True)
-        causes = {cause: [life.causes.get(cause, never) for life in lives] for cause in lives[1].causes}
+        causes = {cause: [life.causes.get(cause, never) for life in lives] for cause in lives[-1].causes}
         tables = {cause: self._tables(curves) for cause, curves in causes.items()}
         return {cause: Checked.of(*pair) for cause, pair in tables.items() if pair[1].values.max() > ZERO}
 
@@ -133,9 +134,3 @@ class Answers:
             return (math.inf if first > second else 0.0), 0.0
         value, error = math.exp(first) / self._scale, float(np.exp(log_errors - x).max()) / self._scale
         return value, error + value * change if change < 1e-9 else math.inf
-
-
-def _as_table(curve: Curve, grid: Grid) -> Table:
-    table = curve if isinstance(curve, Table) else grid.tables(lambda times: [curve(times)])[0]
-    assert isinstance(table, Table)
-    return table

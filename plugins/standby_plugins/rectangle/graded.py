@@ -1,59 +1,85 @@
-"""The fast grid: graded rectangle sums on a fixed mesh."""
+"""The fast grid: graded rectangle sums on fixed meshes, which are worked through together."""
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
+from standby import Distribution
 from standby.extend import Array
 from standby_plugins.rectangle.grid import Curve, Grid, Kernel, Pairs, Times
+from standby_plugins.rectangle.laws import closed_forms, law_logs
 from standby_plugins.rectangle.logs import log_sum_runs
-from standby_plugins.rectangle.mesh import Mesh
+from standby_plugins.rectangle.mesh import Meshes
 from standby_plugins.rectangle.table import Table
+
+# How many curves stay read at the times since, for like units, and how many readings serve both kinds of time.
+_KEPT_RUNS, _KEPT_READINGS = 8, 4
 
 
 class _Points(Times):
-    def __init__(self, x: Array, scale: float, reader: Callable[[Table], Array]) -> None:
-        super().__init__(x, scale)
-        self._reader = reader
+    """The starts of the sums, or the times since."""
 
-    def read(self, table: Any) -> Array:
-        return self._reader(table)
+    def __init__(self, x: Array, scale: float, reader: Callable[["_Sampled"], Array]) -> None:
+        super().__init__(x, scale)
+        self.reader = reader
+
+
+class _Sampled:
+    """A curve by its values at the meshes' nodes. A formula in log-time, if it has one, is quicker to read."""
+
+    def __init__(self, meshes: Meshes, values: Array, formula: Callable[[Array], Array] | None = None) -> None:
+        self._meshes, self._values, self._formula = meshes, values, formula
+
+    @functools.cached_property
+    def tables(self) -> list[Table]:
+        return self._meshes.tables(self._values)
+
+    def __call__(self, times: Times) -> Array:
+        if times.x is self._meshes.nodes:
+            return self._values
+        if self not in times.known:
+            assert isinstance(times, _Points)
+            times.known[self] = self._formula(times.x) if self._formula else times.reader(self)
+        return times.known[self]
 
 
 class GradedGrid(Grid):
-    def __init__(self, scale: float, mesh: Mesh, coarse: bool) -> None:
+    def __init__(self, scale: float, meshes: Meshes) -> None:
         super().__init__(scale)
-        self._mesh, self._coarse = mesh, coarse
-        self._nodes = _Points(mesh.nodes.ravel(), scale, lambda table: table.values.ravel())
+        self._meshes, self._nodes = meshes, Times(meshes.nodes, scale)
         self._pairs: Pairs | None = None
 
     def tables(self, formula: Callable[[Times], list[Array]]) -> Sequence[Curve]:
-        return [self._table(values) for values in formula(self._nodes)]
+        return [_Sampled(self._meshes, values) for values in formula(self._nodes)]
+
+    def _law_tables(self, law: Distribution) -> tuple[Curve, Curve, Curve]:
+        sample, (lasts, fails, density) = functools.partial(_Sampled, self._meshes), law_logs(law, self._nodes.t)
+        lasts_formula, density_formula = closed_forms(law, self.scale)
+        return sample(lasts, lasts_formula), sample(fails), sample(density, density_formula)
+
+    def kept(self, curve: Curve) -> list[Table]:
+        return curve.tables if isinstance(curve, _Sampled) else self._meshes.tables(curve(self._nodes))
 
     def integrals(self, kernel: Kernel, coupled: bool = False) -> Sequence[Curve]:
-        mesh = self._mesh
+        meshes = self._meshes
         pairs = self._pairs = self._pairs or self._new_pairs()
-        sums = [log_sum_runs(logs + mesh.weights, mesh.starts, mesh.lengths) for logs in kernel(pairs)]
+        sums = [log_sum_runs(logs + meshes.weights, meshes.starts, meshes.lengths) for logs in kernel(pairs)]
         # The starts differ from one integral to the next, but like units have the same runs.
         pairs.start.known.clear()
-        if len(pairs.since.known) > 8:
+        if len(pairs.since.known) > _KEPT_RUNS:
             pairs.since.known.clear()
-        return [self._table(values) for values in sums]
+        return [_Sampled(meshes, values) for values in sums]
 
     def release(self) -> None:
         self._pairs = None
-        self._nodes.known.clear()
 
     def _new_pairs(self) -> Pairs:
-        mesh, nodes, read = self._mesh, self._nodes, functools.lru_cache(maxsize=4)(self._mesh.read)
+        meshes, nodes = self._meshes, self._nodes
+        read = functools.lru_cache(_KEPT_READINGS)(lambda curve: meshes.read(curve.tables))
         return Pairs(
-            _Points(mesh.start, self.scale, lambda table: read(table).take(mesh.start_order)),
-            _Points(mesh.since, self.scale, lambda table: read(table).take(mesh.since_order)),
-            mesh.share,
-            lambda curve: np.repeat(curve(nodes), mesh.lengths),
+            _Points(meshes.start, self.scale, lambda curve: read(curve).take(meshes.start_order)),
+            _Points(meshes.since, self.scale, lambda curve: read(curve).take(meshes.since_order)),
+            meshes.share,
+            lambda curve: np.repeat(curve(nodes), meshes.lengths),
         )
-
-    def _table(self, values: Array) -> Table:
-        return Table(self._mesh.edges, values.reshape(self._mesh.nodes.shape), self._coarse)

@@ -39,9 +39,6 @@ class Times:
         root = np.exp(self.x / 2)
         return np.asarray(np.clip(self.scale * root * root, 1e-305, 1e305))
 
-    def read(self, table: Any) -> Array:
-        return np.asarray(table.at(self.x))
-
 
 @attrs.frozen(eq=False)
 class Pairs:
@@ -86,6 +83,10 @@ class Grid(ABC):
 
         A `coupled` kernel uses `Pairs.onward`.
         """
+
+    def kept(self, curve: Curve) -> list[Any]:
+        """A curve as a `Table` for each run that the grid makes."""
+        raise NotImplementedError
 
     def release(self) -> None:  # noqa: B027
         """Free the working memory, which a plant of many solved groups must not keep."""

@@ -1,16 +1,21 @@
 """What is known of a law's shape, and its curves as logarithms."""
 
-from collections.abc import Hashable
+import math
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 
 from standby import Distribution, Exponential, Gamma, LogNormal, Mixture, Normal, Rayleigh, Used, Weibull
 from standby.extend import Array
-from standby_plugins.rectangle.logs import complement, zero_if_undefined
+from standby_plugins.rectangle.logs import NEGLIGIBLE, complement, zero_if_undefined
 
 _NAMED = (Exponential, Gamma, LogNormal, Normal, Rayleigh, Weibull)
 _FAINTEST = 1e-291
+# Past this shape, the terms of a gamma law's density cancel too many digits.
+_MOST_PLAIN_SHAPE = 30
+
+Formula = Callable[[Array], Array]
 
 
 def mixed_in(law: Distribution) -> list[Distribution]:
@@ -48,6 +53,30 @@ def law_logs(law: Distribution, t: Array) -> list[Array]:
     if (known := density > np.log(_FAINTEST)).any():
         density[known] = lasts[known] + np.log(t[known] * law.hazard(t[known]))
     return [lasts, fails, zero_if_undefined(density)]
+
+
+def closed_forms(law: Distribution, scale: float) -> tuple[Formula | None, Formula | None]:
+    """Its chance of lasting and its density, as `law_logs` has them, where they are plain in x = log(t / scale)."""
+    if type(law) is Exponential and law.rate and not law.location:
+        return _power_forms(1.0, -math.log(law.rate) - math.log(scale))
+    if type(law) is Weibull and not law.location:
+        return _power_forms(law.shape, math.log(law.scale) - math.log(scale))
+    if type(law) is LogNormal and not law.location:
+        centre, height = math.log(law.scale) - math.log(scale), -math.log(law.sigma * math.sqrt(2 * math.pi))
+        return None, lambda x: height - np.square(x - centre) * (0.5 / law.sigma**2)
+    if type(law) is Gamma and not law.location and law.shape < _MOST_PLAIN_SHAPE:
+        centre, height = math.log(law.scale) - math.log(scale), -math.lgamma(law.shape)
+        return None, lambda x: (height + law.shape * (z := x - centre)) - _exp(z)
+    return None, None
+
+
+def _power_forms(shape: float, centre: float) -> tuple[Formula, Formula]:
+    return lambda x: -_exp(shape * (x - centre)), lambda x: ((z := shape * (x - centre)) + math.log(shape)) - _exp(z)
+
+
+def _exp(logs: Array) -> Array:
+    """`exp` is slow where it underflows."""
+    return np.asarray(np.exp(logs.clip(NEGLIGIBLE, math.inf)))
 
 
 def log_survival(law: Distribution, t: Array) -> Array:

@@ -42,9 +42,10 @@ def log_sum(terms: Sequence[Array]) -> Array:
 def log_sum_runs(logs: Array, starts: Indices, lengths: Indices) -> Array:
     """The sum of each run of terms along the last axis."""
     peaks = np.maximum.reduceat(logs, starts, axis=-1)
-    scaled = logs - np.repeat(np.maximum(peaks, _LOWEST), lengths, axis=-1)
+    scaled = np.maximum(peaks, _LOWEST).repeat(lengths, axis=-1)
+    np.subtract(logs, scaled, out=scaled)
     # Terms that would underflow make `exp` slow, and add nothing.
-    np.exp(np.maximum(scaled, -100.0, out=scaled), out=scaled)
+    np.exp(scaled.clip(-100.0, math.inf, out=scaled), out=scaled)
     return np.asarray(peaks + np.log(np.add.reduceat(scaled, starts, axis=-1)))
 
 

@@ -4,8 +4,10 @@ The rectangles are even in a variable that crowds them towards both ends of an i
 out with all its derivatives, so the error falls faster than any power of the step, even for an infinite density.
 """
 
+import functools
 import itertools
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -16,6 +18,10 @@ from standby_plugins.rectangle.table import REACH, Table, locate, nodes_of
 
 _EARLY_EDGES = (-16.0, -8.0, -4.5)
 _FIRST_EVEN_EDGE = -2.5
+# The last terms of a series are rounding where they are below this share of its first, and are not read.
+_NOISE = 1e-15
+# About how many arrays over all the points a sum holds at once, and the most numbers that glibc will keep as one block.
+_ARRAYS_IN_USE, _LARGEST_KEPT_BLOCK = 10, 4_000_000
 
 
 @attrs.frozen
@@ -34,8 +40,8 @@ class Layout:
     def pair(cls, sharpness: float) -> tuple["Layout", "Layout"]:
         return cls(sharpness, 20, 0.14, -32.0, 70.0), cls(sharpness, 22, 0.125, -35.0, 100.0)
 
-    def edges(self, horizon: float) -> Array:
-        even = np.arange(math.ceil((horizon - _FIRST_EVEN_EDGE) * self.sharpness) + 1) / self.sharpness
+    def edges(self, even_panels: int) -> Array:
+        even = np.arange(even_panels + 1) / self.sharpness
         return np.concatenate([[self.bottom, *_EARLY_EDGES], _FIRST_EVEN_EDGE + even])
 
     def rule(self, x: float) -> tuple[Array, Array]:
@@ -113,17 +119,57 @@ class Mesh:
             self.since_order[:size],
         )
 
-    def read(self, table: Table) -> Array:
-        """A table at all the starts, in the order that `start_order` and `since_order` undo."""
-        found = np.empty(self._bases[-1][1] + self._bases[-1][2].size)
-        # Most early panels are nearly straight, and their series end in rounding.
+    @property
+    def reading_size(self) -> int:
+        return self._bases[-1][1] + self._bases[-1][2].size
+
+    def read(self, table: Table, found: Array) -> None:
+        """Fill `found` with a table at all the starts, in the order that `start_order` and `since_order` undo."""
         sizes = np.abs(table.series)
-        needed = sizes > 1e-16 * (sizes[:, :1] + 1)
+        needed = sizes > _NOISE * (sizes[:, :1] + 1)
         needed[:, 0] = True
         counts = (sizes.shape[1] - needed[:, ::-1].argmax(axis=1)).tolist()
         for (basis, first, _), series, count in zip(self._bases, table.series, counts, strict=False):
             np.matmul(series[:count], basis[:count], out=found[first : first + basis.shape[1]])
+
+
+class Meshes:
+    """Several meshes as one, so that each step of a model is taken once for them all. The last is the finest."""
+
+    def __init__(self, meshes: Sequence[Mesh]) -> None:
+        self._meshes = meshes
+        self.nodes = np.concatenate([mesh.nodes.ravel() for mesh in meshes])
+        self.lengths, self.weights, self.start, self.since, self.share = (
+            np.concatenate([getattr(mesh, name) for mesh in meshes])
+            for name in ("lengths", "weights", "start", "since", "share")
+        )
+        self.starts = np.cumsum(self.lengths) - self.lengths
+        # glibc hands freed memory back to the system until it has seen a block of this size freed. Without that,
+        # the sums spend half their time on page faults.
+        np.empty(min(_ARRAYS_IN_USE * self.start.size, _LARGEST_KEPT_BLOCK))
+        self._rows = _slices([mesh.nodes.size for mesh in meshes])
+        self._readings = _slices([mesh.reading_size for mesh in meshes])
+        self.start_order, self.since_order = (
+            np.concatenate([getattr(mesh, name) + own.start for mesh, own in zip(meshes, self._readings, strict=True)])
+            for name in ("start_order", "since_order")
+        )
+
+    def tables(self, values: Array) -> list[Table]:
+        """One for each mesh, from a curve's values at all the nodes."""
+        return [
+            Table(mesh.edges, values[rows].reshape(mesh.nodes.shape), lean_high=mesh is not self._meshes[-1])
+            for mesh, rows in zip(self._meshes, self._rows, strict=True)
+        ]
+
+    def read(self, tables: Sequence[Table]) -> Array:
+        found = np.empty(self._readings[-1].stop)
+        for mesh, table, own in zip(self._meshes, tables, self._readings, strict=True):
+            mesh.read(table, found[own])
         return found
+
+
+def _slices(sizes: Sequence[int]) -> list[slice]:
+    return [slice(*ends) for ends in itertools.pairwise(itertools.accumulate(sizes, initial=0))]
 
 
 def _polynomials(places: Array, count: int) -> Array:
@@ -133,8 +179,17 @@ def _polynomials(places: Array, count: int) -> Array:
 _longest: dict[Layout, Mesh] = {}
 
 
-def mesh_for(layout: Layout, horizon: float) -> Mesh:
-    edges, mesh = layout.edges(horizon), _longest.get(layout)
-    if mesh is None or mesh.edges.size < edges.size:
-        mesh = _longest[layout] = Mesh.of(layout, edges)
-    return mesh.shortened(edges.size - 1)
+def pair_of_meshes(sharpness: float, horizon: float) -> Meshes:
+    """A coarse one and a fine one."""
+    return _pair(sharpness, math.ceil((horizon - _FIRST_EVEN_EDGE) * sharpness))
+
+
+@functools.lru_cache(32)
+def _pair(sharpness: float, even_panels: int) -> Meshes:
+    meshes = []
+    for layout in Layout.pair(sharpness):
+        edges, mesh = layout.edges(even_panels), _longest.get(layout)
+        if mesh is None or mesh.edges.size < edges.size:
+            mesh = _longest[layout] = Mesh.of(layout, edges)
+        meshes.append(mesh.shortened(edges.size - 1))
+    return Meshes(meshes)

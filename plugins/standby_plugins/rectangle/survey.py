@@ -12,12 +12,12 @@ from standby_plugins.rectangle.adaptive import AdaptiveGrid
 from standby_plugins.rectangle.graded import GradedGrid
 from standby_plugins.rectangle.grid import Grid
 from standby_plugins.rectangle.laws import is_smooth, law_key, mixed_in
-from standby_plugins.rectangle.mesh import Layout, mesh_for
+from standby_plugins.rectangle.mesh import pair_of_meshes
 from standby_plugins.rectangle.plan import Chain, LatePool, Plan, Static, walk
 from standby_plugins.rectangle.stages import Stages
 
-# Makes a coarse grid and a fine one.
-Attempt = Callable[[], tuple[Grid, Grid]]
+# Makes the grids for a coarse run and a fine one.
+Attempt = Callable[[], list[Grid]]
 
 _LEVELS = np.array([-0.1, -0.7, -2.3, -46.0])
 _SHARPNESS = (1.0, 1.5, 2.25)
@@ -70,15 +70,12 @@ class Survey:
             *(functools.partial(self._adaptive, each) for each in (tolerance, tolerance / 100) if each > 9e-13),
         ]
 
-    def _graded(self, sharpness: float, further: float) -> tuple[Grid, Grid]:
-        coarse, fine = (
-            mesh_for(layout, min(max(self._horizon, 1.0) + further, _LONGEST_HORIZON))
-            for layout in Layout.pair(sharpness)
-        )
-        return GradedGrid(self.scale, coarse, True), GradedGrid(self.scale, fine, False)
+    def _graded(self, sharpness: float, further: float) -> list[Grid]:
+        horizon = min(max(self._horizon, 1.0) + further, _LONGEST_HORIZON)
+        return [GradedGrid(self.scale, pair_of_meshes(sharpness, horizon))]
 
-    def _adaptive(self, tolerance: float) -> tuple[Grid, Grid]:
-        return AdaptiveGrid(self.scale, tolerance, True), AdaptiveGrid(self.scale, max(tolerance / 30, 1e-13), False)
+    def _adaptive(self, tolerance: float) -> list[Grid]:
+        return [AdaptiveGrid(self.scale, tolerance, True), AdaptiveGrid(self.scale, max(tolerance / 30, 1e-13), False)]
 
 
 def _in_turn(plan: Plan) -> Iterator[Distribution]:

@@ -66,7 +66,7 @@ class Table:
 
     def __call__(self, times: Times) -> Array:
         if self not in times.known:
-            times.known[self] = times.read(self)
+            times.known[self] = self.at(times.x)
         return times.known[self]
 
     def at(self, x: Array) -> Array:

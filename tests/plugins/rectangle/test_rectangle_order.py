@@ -8,9 +8,8 @@ from scipy import stats
 
 import standby as sb
 from standby_plugins.rectangle.graded import GradedGrid
-from standby_plugins.rectangle.grid import Times
 from standby_plugins.rectangle.lives import life_of
-from standby_plugins.rectangle.mesh import Layout, Mesh
+from standby_plugins.rectangle.mesh import Layout, Mesh, Meshes
 from standby_plugins.rectangle.plan import read
 
 UNIT = sb.Component("unit", sb.Exponential(rate=1))
@@ -83,8 +82,8 @@ def test_the_graded_sums_order_grows_without_bound_despite_infinite_densities():
     errors = []
     for step in (1.6, 0.8, 0.4):
         layout = Layout(sharpness=1, points=22, step=step, bottom=-35, span=100)
-        grid = GradedGrid(1.0, Mesh.of(layout, layout.edges(3.0)), coarse=False)
-        lasts = life_of(read(sb.Standby(first, [second])), grid).lasts(Times(np.log([6.0]), 1.0))
+        grid = GradedGrid(1.0, Meshes([Mesh.of(layout, layout.edges(6))]))
+        lasts = grid.kept(life_of(read(sb.Standby(first, [second])), grid).lasts)[0].at(np.log([6.0]))
         errors.append(math.exp(lasts[0]) / stats.gamma(1.5).sf(6) - 1)
     sooner, later = measured_orders(errors)
     assert sooner > 5
