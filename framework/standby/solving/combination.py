@@ -8,12 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from standby.base.arrays import EPSILON, Array
+from standby.base.arrays import EPSILON, TINY, Array
 from standby.base.errors import Unsupported
 from standby.numerics.derivative import slope_at_zero
 from standby.solving.estimate import Estimate, as_pair
 from standby.solving.faults import ModuleRefusal, blamed
-from standby.solving.rescaled import Rescaled
+from standby.solving.rescaled import original, read_together
 from standby.solving.route import Route
 from standby.solving.solution import Solution
 from standby.solving.states.names import cause_key
@@ -28,6 +28,10 @@ _MOST_NUMBERS = 4_000_000
 _FEW_NODES = 200
 # More like modules than this, in series or in parallel, are counted.
 _MANY_ALIKE = 32
+# The share of the error allowed that modules may use up between them, and not be refined.
+_HARMLESS_SHARE = 0.5
+# Smaller chances are not held to a relative error.
+_FAINTEST = 1e-280
 
 
 @attrs.frozen(eq=False)
@@ -99,11 +103,19 @@ class Combination(Solution):
 
     def __init__(self, structure: Structure | _Vote, leaves: Sequence[_Leaf], tells_causes: bool = True) -> None:
         self._structure, self._leaves, self._tells_causes = structure, leaves, tells_causes
-        self._distinct = list({id(leaf.solution): leaf for leaf in leaves}.values())
+        families: dict[int, dict[int, _Leaf]] = defaultdict(dict)
+        for leaf in leaves:
+            families[id(original(leaf.solution))][id(leaf.solution)] = leaf
+        # Solutions that differ only in their scale of time are read and refined together.
+        self._families = [list(family.values()) for family in families.values()]
+        self._distinct = [leaf for family in self._families for leaf in family]
         self._solutions = [leaf.solution for leaf in self._distinct]
         position = {id(solution): row for row, solution in enumerate(self._solutions)}
         self._rows = np.array([position[id(leaf.solution)] for leaf in leaves])
         self._rounding = 4 * EPSILON * structure.depth
+        # Since the last refinement: how often the modules were read, and the last curve's chances and the modules'.
+        self._readings = 0
+        self._last: tuple[Estimate, Array, Array] | None = None
         self.time_scale = min(solution.time_scale for solution in self._solutions)
         self.is_quick = structure.size < _FEW_NODES and all(solution.is_quick for solution in self._solutions)
 
@@ -112,24 +124,27 @@ class Combination(Solution):
         return tuple(dict.fromkeys(note for solution in self._solutions for note in solution.notes))
 
     def reliability(self, times: Array) -> Estimate:
-        band = _band(*self._gather(lambda solution: solution._checked_reliability(times)))
-        return self._bounded(self._chances(band, 1 - band)[0], times)
+        band = _band(*(modules := self._curves("_checked_reliability", times)))
+        self._last = self._bounded(self._chances(band, 1 - band)[0], times), *modules
+        return self._last[0]
 
     def _curve_for_moments(self, times: Array) -> tuple[Array, Array]:
         """One module's noise must not hide the tail of another that holds the system up for sure."""
-        values, errors = self._gather(lambda solution: solution._curve_for_moments(times))
+        values, errors = self._curves("_curve_for_moments", times)
         band = _band(values, np.where(values > 0, errors, 0.0))
         chances = self._chances(band, 1 - band)[0]
         lasted, is_sure = self._bounded(chances, times), chances[times.size : 2 * times.size] > 0
         return lasted.value, np.where(is_sure, np.minimum(lasted.error, 0.99 * lasted.value), lasted.error)
 
     def unreliability(self, times: Array) -> Estimate:
-        band = _band(*self._gather(lambda solution: solution._checked_unreliability(times)))
-        return self._bounded(self._chances(1 - band, band)[1], times)
+        band = _band(*(modules := self._curves("_checked_unreliability", times)))
+        self._last = self._bounded(self._chances(1 - band, band)[1], times), *modules
+        return self._last[0]
 
     def density(self, times: Array) -> Estimate:
         weights, weight_errors = self._importance(times)
-        values, errors = self._gather(lambda solution: as_pair(solution.density(times)))
+        found = [_asked(leaf, lambda solution: _alike(*as_pair(solution.density(times)))) for leaf in self._distinct]
+        values, errors = (np.array(each) for each in zip(*found, strict=True))
         products = _product(weights, weight_errors, values[self._rows], errors[self._rows])
         total, error = (part.sum(axis=0) for part in products)
         if (undecided := np.isnan(total) & (times == 0)).any():
@@ -172,19 +187,29 @@ class Combination(Solution):
         return Estimate(values, errors)
 
     def may_never_fail(self) -> bool:
-        lasting = np.array(self._each(lambda solution: [float(solution.may_never_fail())]))
+        lasting = np.array(
+            [[float(_asked(leaf, lambda solution: solution.may_never_fail()))] for leaf in self._distinct]
+        )
         return bool(self._chances(lasting, 1 - lasting)[0][0] > 0.5)
 
     def refine(self, factor: float) -> bool:
-        refined: set[int] = set()
+        harmless = self._harmless(factor)
+        self._readings, self._last = 0, None
+        rough = [family[0] for family in self._families if any(id(leaf.solution) not in harmless for leaf in family)]
+        return sum(_asked(leaf, lambda solution: solution.refine(factor)) for leaf in rough) > 0
 
-        def once(solution: Solution) -> bool:
-            base = solution.base if isinstance(solution, Rescaled) else solution
-            is_new = id(base) not in refined
-            refined.add(id(base))
-            return is_new and base.refine(factor)
+    def _harmless(self, factor: float) -> set[int]:
+        """The ids of solutions that need no refining, where the one question so far was for a curve.
 
-        return any(self._each(once))
+        A module adds at most its own relative error to the system's.
+        """
+        if self._readings != 1 or not self._last:
+            return set()
+        whole, values, errors = self._last
+        shares = (errors / (values + TINY)).max(axis=1, initial=0.0) * np.bincount(self._rows)
+        allowed = _HARMLESS_SHARE * np.max(whole.error / (whole.value + _FAINTEST), initial=0.0) / factor
+        order = np.argsort(shares)
+        return {id(self._solutions[row]) for row in order[shares[order].cumsum() < allowed]}
 
     def at_confidence(self, level: float) -> Solution | None:
         wider = {id(solution): solution.at_confidence(level) for solution in self._solutions}
@@ -193,20 +218,14 @@ class Combination(Solution):
         leaves = [attrs.evolve(leaf, solution=wider[id(leaf.solution)] or leaf.solution) for leaf in self._leaves]
         return Combination(self._structure, leaves, self._tells_causes)
 
-    def _each(self, ask: Callable[[Solution], Any]) -> list[Any]:
-        answers = []
-        for leaf in self._distinct:
-            try:
-                with blamed(leaf.author):
-                    answers.append(ask(leaf.solution))
-            except Unsupported as refusal:
-                raise ModuleRefusal(str(refusal), leaf.author or getattr(refusal, "solver", None)) from None
-        return answers
-
-    def _gather(self, ask: Callable[[Solution], Sequence[Array]]) -> tuple[Array, Array]:
+    def _curves(self, curve: str, times: Array) -> tuple[Array, Array]:
         """Values and errors, with a row for each distinct solution."""
-        answers = self._each(lambda solution: _alike(*ask(solution)))
-        return np.array([answer[0] for answer in answers]), np.array([answer[1] for answer in answers])
+        self._readings += 1
+        found = [
+            _asked(family[0], lambda _, own=family: read_together([leaf.solution for leaf in own], curve, times))
+            for family in self._families
+        ]
+        return np.concatenate([values for values, _ in found]), np.concatenate([errors for _, errors in found])
 
     def _chances(self, up: Array, down: Array, importance: bool = False) -> tuple[Array, Array, Array]:
         width = max(1, _MOST_NUMBERS // max(self._structure.size, len(self._leaves)))
@@ -225,8 +244,8 @@ class Combination(Solution):
         return Estimate(np.minimum(value, 1.0), spread + self._rounding * value * ((times > 0) | (value < 1)))
 
     def _importance(self, times: Array) -> tuple[Array, Array]:
-        up, up_error = self._gather(lambda solution: solution._checked_reliability(times))
-        down, down_error = self._gather(lambda solution: solution._checked_unreliability(times))
+        up, up_error = self._curves("_checked_reliability", times)
+        down, down_error = self._curves("_checked_unreliability", times)
         early = down < 0.5
         band = _band(np.where(early, down, up), np.where(early, down_error, up_error))
         # Each column must move every module the same way, so the band of an unreliability is turned over.
@@ -237,6 +256,14 @@ class Combination(Solution):
         value, low, high = np.split(critical, 3, axis=1)
         # Importance is not monotone in the modules' chances, so the band's ends give its error only roughly.
         return value, 2 * np.maximum(np.abs(high - value), np.abs(low - value)) + 8 * self._rounding * value
+
+
+def _asked(leaf: _Leaf, ask: Callable[..., Any]) -> Any:
+    try:
+        with blamed(leaf.author):
+            return ask(leaf.solution)
+    except Unsupported as refusal:
+        raise ModuleRefusal(str(refusal), leaf.author or getattr(refusal, "solver", None)) from None
 
 
 def _alike(values: Array, errors: Array) -> Sequence[Array]:

@@ -1,7 +1,7 @@
 """Groups that differ only in how fast time runs for them, so that one solution serves them all."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from standby.base.arrays import EPSILON, HUGE, Array
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential, Gamma, LogNormal, Weibull
+from standby.numerics.quadrature import Integrand
 from standby.solving.estimate import Estimate
 from standby.solving.solution import Solution
 from standby.systems.groups import Group, Switch
@@ -19,6 +20,8 @@ from standby.systems.system import System, walk
 _STEEPEST, _ROUNDING = 50, 256 * EPSILON
 # Within these scales no ratio leaves the floats.
 _SCALES = (1e-30, 1e30)
+# A solver's work on more would not stay in the processor's cache.
+_TIMES_AT_ONCE = 3000
 
 
 def without_scale(module: System, likeness: Any) -> tuple[Hashable, float] | None:
@@ -69,9 +72,6 @@ class Rescaled(Solution):
     def notes(self) -> tuple[str, ...]:
         return self.base.notes
 
-    def _own(self, times: Array) -> Array:
-        return np.minimum(times, HUGE / max(self.speed, 1.0)) * self.speed
-
     def reliability(self, times: Array) -> Estimate:
         return Estimate(*self._checked_reliability(times))
 
@@ -79,20 +79,20 @@ class Rescaled(Solution):
         return Estimate(*self._checked_unreliability(times))
 
     def _checked_reliability(self, times: Array) -> tuple[Array, Array]:
-        return _widened(*self.base._checked_reliability(self._own(times)), times)
+        return _at_speeds(self.base._checked_reliability, self.speed, times)
 
     def _checked_unreliability(self, times: Array) -> tuple[Array, Array]:
-        return _widened(*self.base._checked_unreliability(self._own(times)), times)
+        return _at_speeds(self.base._checked_unreliability, self.speed, times)
 
     def _curve_for_moments(self, times: Array) -> tuple[Array, Array]:
-        return _widened(*self.base._curve_for_moments(self._own(times)), times)
+        return _at_speeds(self.base._curve_for_moments, self.speed, times)
 
     def density(self, times: Array) -> Estimate:
-        found = self.base.density(self._own(times))
+        found = self.base.density(_sped_up(times, self.speed))
         return Estimate(*self._rates(found.value, found.error, times))
 
     def cause_densities(self, times: Array) -> Estimate:
-        found = self.base.cause_densities(self._own(times))
+        found = self.base.cause_densities(_sped_up(times, self.speed))
         own = {cause: self._rates(value, found.error[cause], times) for cause, value in found.value.items()}
         values, errors = ({cause: pair[side] for cause, pair in own.items()} for side in (0, 1))
         return Estimate(values, errors)
@@ -111,6 +111,32 @@ class Rescaled(Solution):
 
     def _breaks(self) -> Array:
         return self.base._breaks() / self.speed
+
+
+def original(solution: Solution) -> Solution:
+    return solution.base if isinstance(solution, Rescaled) else solution
+
+
+def read_together(solutions: Sequence[Solution], curve: str, times: Array) -> tuple[Array, Array]:
+    """A curve's values and errors, with a row for each of some solutions that have one original."""
+    read = getattr(original(solutions[0]), curve)
+    if len(solutions) == 1:
+        values, errors = getattr(solutions[0], curve)(times)
+        return values[None], errors[None]
+    speeds = np.array([[solution.speed if isinstance(solution, Rescaled) else 1.0] for solution in solutions])
+    step = 1 + _TIMES_AT_ONCE // (1 + times.size)
+    parts = [_at_speeds(read, speeds[first : first + step], times) for first in range(0, len(speeds), step)]
+    return np.concatenate([values for values, _ in parts]), np.concatenate([errors for _, errors in parts])
+
+
+def _sped_up(times: Array, speeds: Array | float) -> Array:
+    return np.asarray(np.minimum(times, HUGE / np.maximum(speeds, 1.0)) * speeds)
+
+
+def _at_speeds(curve: Integrand, speeds: Array | float, times: Array) -> tuple[Array, Array]:
+    own = _sped_up(times, speeds)
+    values, errors = curve(own.ravel())
+    return _widened(values.reshape(own.shape), errors.reshape(own.shape), times)
 
 
 def _widened(values: Array, errors: Array, times: Array) -> tuple[Array, Array]:

@@ -8,8 +8,10 @@ from scipy import integrate, stats
 
 import standby as sb
 from checking import assert_right, part, repair
-from standby.extend import LawSolution
+from standby.extend import Circuit, LawSolution
+from standby.solving.combination import combine
 from standby.solving.modules import split
+from standby.solving.route import Route
 
 WEAR = sb.Weibull(scale=1000, shape=2)
 
@@ -117,3 +119,23 @@ def test_a_plants_causes_with_any_law(shape):
     parts = [sb.Component(name, sb.Weibull(scale=scale, shape=shape)) for name, scale in (("a", 100), ("b", 300))]
     share = 100**-shape / (100**-shape + 300**-shape)
     assert_right(sb.solve(sb.Series(parts), sb.FailureModes()), {"a": share, "b": 1 - share})
+
+
+def test_only_the_modules_that_spoil_a_curve_are_refined():
+    class Rough(sb.Solution):
+        def __init__(self, error):
+            self.error, self.refinements = error, 0
+
+        def reliability(self, times):
+            return sb.Estimate(np.exp(-times), self.error * np.exp(-times))
+
+        def refine(self, factor):
+            self.error, self.refinements = self.error / 1000, self.refinements + 1
+            return True
+
+    modules = [Rough(error) for error in (1e-12, 1e-6, 1e-10, 3e-7)]
+    circuit = Circuit.of(sb.Series(sb.Component("part", sb.Exponential(rate=1)).copies(4)))
+    whole = Route(combine(circuit, [Route(module) for module in modules]))
+    found = whole.answer(lambda solution: solution.reliability(np.ones(1)))
+    assert abs(found.value - np.exp(-4)) <= found.error <= 1e-8 * found.value
+    assert [module.refinements for module in modules] == [0, 1, 0, 1]
