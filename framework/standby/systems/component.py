@@ -171,9 +171,9 @@ class Component(System):
 
     def _renamed(self, name: Any, batch: object = None, children: object = None) -> "Component":
         """A copy, without checking the same laws again."""
-        twin = object.__new__(type(self))
+        copy = object.__new__(type(self))
         for field in attrs.fields(type(self)):
-            object.__setattr__(twin, field.name, name if field.name == "name" else getattr(self, field.name))
-        object.__setattr__(twin, "_batch", batch)
-        twin.__attrs_post_init__()
-        return twin
+            object.__setattr__(copy, field.name, name if field.name == "name" else getattr(self, field.name))
+        object.__setattr__(copy, "_batch", batch)
+        copy.__attrs_post_init__()
+        return copy

@@ -104,7 +104,7 @@ def known_cases() -> Iterator[Case]:
     exp, root_pi = np.exp, math.sqrt(math.pi)
     a, b, c, d, e = map(component, "abcde")
     wear, bent = Weibull(scale=1, shape=2), Gamma(shape=1.5, scale=2)
-    mend = Repair(Exponential(rate=3))
+    repair = Repair(Exponential(rate=3))
 
     yield Case("a component", component("a", bent), gamma_answers(1.5, 2))
     yield Case("a cold pair", _cold(Exponential(rate=1e-3), 2), gamma_answers(2, 1000))
@@ -168,9 +168,9 @@ def known_cases() -> Iterator[Case]:
     causes = Standby(a, [component("b", dormancy=1)], Switch(0.2))
     shares = {"switch": 0.1, "standby_failure": 0.5, "exhausted": 0.4}
     yield Case("causes", causes, curve_answers(1.4, lambda t: 1.8 * exp(-t) - 0.8 * exp(-2 * t), **shares))
-    back = Standby(component("a", repair=mend), [b], Switch(fail_on_return=0.5))
+    back = Standby(component("a", repair=repair), [b], Switch(fail_on_return=0.5))
     yield Case("a return that fails", back, {MTTF(): 2, FailureModes(): {"switch_back": 0.6, "exhausted": 0.4}})
-    yield Case("a parallel pair with repair", Parallel(component("u", repair=mend).copies(2)), {MTTF(): 3})
+    yield Case("a parallel pair with repair", Parallel(component("u", repair=repair).copies(2)), {MTTF(): 3})
     yield Case("a spare that two groups share", Series([Standby(a, [c]), Standby(b, [c])]), gamma_answers(2, 0.5))
     yield Case(
         "a block as a spare", Standby(a, [Series([component("b", 0.5), component("c", 0.5)])]), gamma_answers(2, 1)

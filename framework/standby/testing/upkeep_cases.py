@@ -14,11 +14,11 @@ from standby.testing.cases import Case, component
 
 
 def upkeep_cases() -> Iterator[Case]:
-    mend, lost = Repair(Exponential(rate=3)), -math.expm1(-2) / 4
+    repair, lost = Repair(Exponential(rate=3)), -math.expm1(-2) / 4
     mean = (0.5 - lost) / 2
     yield Case(
         "a repairable component",
-        component("a", repair=mend),
+        component("a", repair=repair),
         {
             Unavailability(0.5): lost,
             MeanUnavailability(0.5): mean,
@@ -26,12 +26,12 @@ def upkeep_cases() -> Iterator[Case]:
             MTBF(): 4 / 3,
         },
     )
-    worn = component("a", Weibull(scale=1, shape=2), repair=mend)
+    worn = component("a", Weibull(scale=1, shape=2), repair=repair)
     yield Case("a repairable component that wears", worn, {Unavailability(): 1 / (1 + 3 * math.gamma(1.5))})
     a, b = component("u", repair=Repair(Exponential(rate=3), crew=Crew("fitter"))).copies(2)
     yield Case("a pair with one repairer", Parallel((a, b)), {Unavailability(): 2 / 17, MTBF(): 17 / 6, MTTF(): 3.0})
     yield Case("a cold pair that recovers", Standby(a, (b,), recovers=True), {Unavailability(): 1 / 13, MTTF(): 5.0})
-    line = Series(tuple(component("u", repair=mend).copies(2)))
+    line = Series(tuple(component("u", repair=repair).copies(2)))
     yield Case("a line that stops", WithRules(line, (), stops_when_down=True), {Unavailability(): 2 / 5})
     tested = Parallel(tuple(component("u", hidden="all", inspection=Inspection(1)).copies(2)))
     yield Case(

@@ -52,7 +52,7 @@ class Dependencies:
         return attrs.evolve(self, beside=tuple(part for part in self.beside if part not in under_top))
 
     @property
-    def ties(self) -> tuple[System, ...]:
+    def couplings(self) -> tuple[System, ...]:
         return (*self.rules, *self.beside)
 
 
@@ -61,11 +61,11 @@ def _only_holds(part: System) -> TypeGuard[WithRules]:
     return isinstance(part, WithRules) and len(part._effects) == 1
 
 
-def with_dependencies(part: System, ties: Sequence[System]) -> System:
-    if not ties:
+def with_dependencies(part: System, couplings: Sequence[System]) -> System:
+    if not couplings:
         return part
-    rules = tuple(tie for tie in ties if isinstance(tie, Rule))
-    return WithRules(part, rules, beside=tuple(tie for tie in ties if not isinstance(tie, Rule)))
+    rules = tuple(each for each in couplings if isinstance(each, Rule))
+    return WithRules(part, rules, beside=tuple(each for each in couplings if not isinstance(each, Rule)))
 
 
 def clusters(items: Sequence[Item], keys: Iterable[Iterable[Hashable]]) -> list[list[Item]]:

@@ -23,11 +23,11 @@ class Regions:
             part for part, can in zip(wiring.parts, wiring.can_recover(), strict=True) if can and not past_failure
         }
         self._alone = {part for part, alone in zip(wiring.parts, wiring.self_contained(), strict=True) if alone}
-        # Ties that share a part form a knot. Each part in a tie has its knot's number.
+        # Couplings that share a part form a knot. Each part in one has its knot's number.
         self._knot: dict[Hashable, int] = {}
-        if model.ties:
-            for number, ties in enumerate(clusters(model.ties, map(_shares, model.ties))):
-                self._knot.update((key, number) for tie in ties for key in _shares(tie))
+        if model.couplings:
+            for number, couplings in enumerate(clusters(model.couplings, map(_shares, model.couplings))):
+                self._knot.update((key, number) for each in couplings for key in _shares(each))
             self._alone -= self._tied_outwards()
         # A block that a rule concerns is more than the function of its parts, and must stay as it is.
         self._kept = {*self._knot, *(part for wired in wiring.rule_effects for part in wired.effect.fails)}
@@ -46,7 +46,7 @@ class Regions:
 
     def _with_dependencies(self, module: System) -> System:
         knots = set(map(self._knot.get, _shares(module)))
-        return with_dependencies(module, [tie for tie in self._model.ties if self._knot[tie] in knots])
+        return with_dependencies(module, [each for each in self._model.couplings if self._knot[each] in knots])
 
     def _tied_outwards(self) -> set[System]:
         """The walk lists all that is in a part just before it, if nothing else holds any of that."""

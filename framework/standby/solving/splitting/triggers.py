@@ -45,7 +45,7 @@ class _Sorter:
         self._triggers = [rule for rule in model.rules if isinstance(rule, Trigger)]
         restrictions = [rule for rule in model.rules if not isinstance(rule, Trigger)]
         self._read = {model.top, *model.beside, *restrictions, *(trigger.cause for trigger in self._triggers)}
-        self._parts = list(dict.fromkeys(part for top in (model.top, *model.ties) for part in walk(top)))
+        self._parts = list(dict.fromkeys(part for top in (model.top, *model.couplings) for part in walk(top)))
         self._parents: dict[System, set[System]] = defaultdict(set)
         enclosed = {rule for part in self._parts if isinstance(part, WithRules) for rule in part.rules}
         # A trigger that has lost some dependents could not be told its turn among those that stay inside.
@@ -159,7 +159,7 @@ def _in_series(model: Dependencies, static: dict[Trigger, list[System]]) -> Syst
 
 def _draws(model: Dependencies, triggers: Iterable[Trigger]) -> dict[Trigger, list[Component]]:
     """For each trigger that may spare its dependents, a component that is down from the start if it will not."""
-    taken = {part.name for top in (model.top, *model.ties) for part in walk(top)}
+    taken = {part.name for top in (model.top, *model.couplings) for part in walk(top)}
     names = (name for number in itertools.count(1) if (name := f"draw {number}") not in taken)
     never = Exponential(rate=0)
     return {

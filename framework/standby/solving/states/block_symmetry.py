@@ -17,12 +17,12 @@ from standby.systems.wiring import closure
 
 
 class BlockSymmetry:
-    def __init__(self, cells: StateLayout) -> None:
+    def __init__(self, layout: StateLayout) -> None:
         # Inner blocks come first, so that outer ones are compared once their insides are in order.
         self._families = [
-            ([operator.itemgetter(*own) for own in family], family) for family in _Search(cells).families()
+            ([operator.itemgetter(*own) for own in family], family) for family in _Search(layout).families()
         ]
-        self._lost = [group.lost for group in cells.groups.values()]
+        self._lost = [group.lost for group in layout.groups.values()]
 
     def __bool__(self) -> bool:
         return bool(self._families)
@@ -52,8 +52,8 @@ class BlockSymmetry:
 
 
 class _Search:
-    def __init__(self, cells: StateLayout) -> None:
-        self._cells, self._wiring = cells, (wiring := cells.wiring)
+    def __init__(self, layout: StateLayout) -> None:
+        self._layout, self._wiring = layout, (wiring := layout.wiring)
         self._containers = wiring.containers()
         self._watched: set[int] = set()
         # For each dependent: its triggers' numbers, each with its turn.
@@ -62,7 +62,7 @@ class _Search:
             self._watched.update(nodes[:1] if isinstance(rule, Trigger) else nodes)
             for turn, node in enumerate(nodes[1:] if isinstance(rule, Trigger) else ()):
                 self._turns[node].append((number, turn))
-        shared = any(len(ups) > 1 and not all(up in cells.groups for up in ups) for ups in self._containers)
+        shared = any(len(ups) > 1 and not all(up in layout.groups for up in ups) for ups in self._containers)
         eventful = any(c.fail_to_start or c.failed_at_start or c.repair for c in wiring.components.values())
         # Whether one event can give several blocks something to do.
         self._has_ties = shared or eventful
@@ -89,16 +89,16 @@ class _Search:
                     yield [[roles[role] for role in like_blocks[0]] for roles in like_blocks]
 
     def _is_vote(self, node: int) -> bool:
-        return node not in self._cells.groups and node not in self._cells.priorities
+        return node not in self._layout.groups and node not in self._layout.priorities
 
     def _own(self, node: int) -> Hashable:
-        part, cells = self._wiring.parts[node], self._cells
+        part, layout = self._wiring.parts[node], self._layout
         triggers = tuple(number for number, _ in self._turns.get(node, ()))
         if isinstance(part, Component):
-            return outline(part), cells.kind_of[node].reading, triggers
+            return outline(part), layout.kind_of[node].reading, triggers
         if part and not self._is_vote(node):
-            mark = cells.groups[node].mark if node in cells.groups else 0
-            return outline(part), mark, tuple(cells.groups[node].gates) if mark else (), triggers
+            mark = layout.groups[node].mark if node in layout.groups else 0
+            return outline(part), mark, tuple(layout.groups[node].gates) if mark else (), triggers
         return self._wiring.need[node], isinstance(part, WithRules) and part.stays_on, triggers
 
     def _private(self, block: int) -> dict[int, int]:
@@ -127,7 +127,7 @@ class _Search:
             # Its parts fail in turn with those of its like, so nothing but their votes may join them.
             above = closure(wiring.parents, wiring.parents[max(private)])
             return not shared and all(map(self._is_vote, above)) and self._watched.isdisjoint(above)
-        if any(node in self._cells.groups and shared.intersection(wiring.inputs[node]) for node in private):
+        if any(node in self._layout.groups and shared.intersection(wiring.inputs[node]) for node in private):
             return not self._has_ties
         return not any(components[node].fail_to_start for node in closure(wiring.inputs, shared) if node in components)
 
@@ -147,6 +147,6 @@ class _Search:
         """The cells that belong to a block, by what each is for."""
         return {
             (what, *(private.get(node, -1 - node) for node in nodes)): cell
-            for cell, what, nodes in self._cells.roles
+            for cell, what, nodes in self._layout.roles
             if not private.keys().isdisjoint(nodes)
         }

@@ -14,9 +14,9 @@ _MOST_BRANCHES = 5000
 
 
 class Calls(Spread):
-    def __init__(self, cells: StateLayout, goes_on: bool) -> None:
-        super().__init__(cells, goes_on)
-        self._places = Places(cells)
+    def __init__(self, layout: StateLayout, goes_on: bool) -> None:
+        super().__init__(layout, goes_on)
+        self._places = Places(layout)
         self._at_a_place = {
             VACANT: self._vacate,
             TRY: self._try_next,
@@ -35,8 +35,8 @@ class Calls(Spread):
                 continue
             task = min(step.tasks)
             if task.action == LOOK:
-                if blame := self.priorities.look(step, task.node):
-                    self.fall(step, task.node, blame)
+                if cause := self.priorities.look(step, task.node):
+                    self.fall(step, task.node, cause)
                 pending.append(step)
                 continue
             step.tasks.remove(task)
@@ -44,15 +44,15 @@ class Calls(Spread):
                 pending += filter(None, self.triggers.fire(step, task.node))
             elif task.action == OFFER:
                 pending.append(self._offer(step, task.unit))
-            elif self._cells.is_open(step.state, group := self._cells.groups[task.node]):
+            elif self._layout.is_open(step.state, group := self._layout.groups[task.node]):
                 pending += filter(None, self._at_a_place[task.action](step, group.slots[task.slot], task.unit))
             else:
                 pending.append(step)
 
     def restore(self, step: Step, kind: Kind) -> None:
         """One of the kind's components is up again."""
-        cells, state, node = self._cells, step.state, kind.nodes[0]
-        state[cells.up[node]] += 1
+        layout, state, node = self._layout, step.state, kind.nodes[0]
+        state[layout.up[node]] += 1
         state[kind.cells[None, JUST_REPAIRED, 0]] += 1
         self.spread_up(step, node)
         self._offer(step, node, kind.cells[None, JUST_REPAIRED, 0])
@@ -60,7 +60,7 @@ class Calls(Spread):
     def renew_switch(self, step: Step, group: GroupCells) -> None:
         state = step.state
         state[group.switch], state[group.changes] = 1, 0
-        if self._cells.is_open(state, group):
+        if self._layout.is_open(state, group):
             for slot in group.slots:
                 step.tasks += [Task(group.node, slot.number, RECALL)] * (slot.size - state[slot.filled])
 
@@ -70,7 +70,7 @@ class Calls(Spread):
             return step
         if slot := self._places.empty_for(step, unit, only_down=is_freed):
             if cell is None:
-                step.state[self._cells.held_by[unit]] = slot.group.mark
+                step.state[self._layout.held_by[unit]] = slot.group.mark
             else:
                 self._move(step, cell, slot)
             self._fill(step, slot)
@@ -82,7 +82,7 @@ class Calls(Spread):
         group = slot.group
         step.state[slot.filled] += 1
         if not self.is_up(step, group.node) and stands(step.state, group):
-            step.state[self._cells.up[group.node]] = 1
+            step.state[self._layout.up[group.node]] = 1
             self.spread_up(step, group.node)
 
     def _vacate(self, step: Step, slot: Slot, unit: int) -> list[Step | None]:
@@ -105,17 +105,17 @@ class Calls(Spread):
         return [failed, survived]
 
     def _try_next(self, step: Step, slot: Slot, _: int) -> list[Step | None]:
-        cells, group = self._cells, slot.group
+        layout, group = self._layout, slot.group
         candidate = self._candidate(step, group)
         if candidate is None:
             return [self._go_without(step, group, None)]
         step.stirred = True
         if not isinstance(candidate, Kind):
-            step.state[cells.held_by[candidate]] = group.mark
+            step.state[layout.held_by[candidate]] = group.mark
             step.tasks.append(Task(group.node, slot.number, CONFIRM, candidate))
             return list(self._start_block(step, candidate))
         cell = next(cell for cell in candidate.free if step.state[cell])
-        starts = cells.tokens[cell].mode != OPERATING
+        starts = layout.tokens[cell].mode != OPERATING
         failed, started = step.split(candidate.fail_to_start) if starts else (None, step)
         if failed:
             failed.tasks.append(Task(group.node, slot.number, TRY))
@@ -127,21 +127,21 @@ class Calls(Spread):
 
     def _start_block(self, step: Step, block: int) -> list[Step]:
         """Each waiting component that the block would run may fail to start."""
-        cells, state = self._cells, step.state
+        layout, state = self._layout, step.state
         inside, risky = {block}, {}
         for node in range(block, -1, -1):
             if node not in inside:
                 continue
-            if node in cells.groups and self.is_up(step, node):
-                held = [cell for slot in cells.groups[node].slots for cell in slot.holders]
-                inside.update(self._blocks_held(step, cells.groups[node]))
-            elif node in cells.kind_of:
-                held = [cell for (_, mode, _), cell in cells.kind_of[node].cells.items() if mode in UP_MODES]
+            if node in layout.groups and self.is_up(step, node):
+                held = [cell for slot in layout.groups[node].slots for cell in slot.holders]
+                inside.update(self._blocks_held(step, layout.groups[node]))
+            elif node in layout.kind_of:
+                held = [cell for (_, mode, _), cell in layout.kind_of[node].cells.items() if mode in UP_MODES]
             else:
                 held = []
-                inside.update(() if node in cells.groups else self._wiring.contents[node])
+                inside.update(() if node in layout.groups else self._wiring.contents[node])
             for cell in held:
-                kind, _, mode, *_ = cells.tokens[cell]
+                kind, _, mode, *_ = layout.tokens[cell]
                 if state[cell] and kind.fail_to_start and mode != OPERATING:
                     risky[cell] = kind
         steps = [step]
@@ -160,13 +160,13 @@ class Calls(Spread):
         if self.is_up(step, block):
             self._put_in(step, slot)
         else:
-            step.state[self._cells.held_by[block]] = 0
+            step.state[self._layout.held_by[block]] = 0
             step.tasks.append(Task(slot.group.node, slot.number, TRY))
         return [step]
 
     def _return(self, step: Step, slot: Slot, primary: int) -> list[Step | None]:
-        cells, group = self._cells, slot.group
-        unit = cells.kind_of.get(primary, primary)
+        layout, group = self._layout, slot.group
+        unit = layout.kind_of.get(primary, primary)
         if not self._is_free(step, unit) or not self.is_up(step, group.node):
             return [step]
         failed, returned = step.split(group.fail_on_return)
@@ -181,18 +181,18 @@ class Calls(Spread):
             if isinstance(unit, Kind):
                 self._move(returned, next(cell for cell in unit.free if returned.state[cell]), slot)
             else:
-                returned.state[cells.held_by[unit]] = group.mark
+                returned.state[layout.held_by[unit]] = group.mark
             for spare, cell in freed:
                 self._offer(returned, spare, cell, is_freed=True)
         return [failed, returned]
 
     def _free(self, step: Step, slot: Slot) -> list[tuple[int, int | None]]:
         """Let go of a `Standby`'s unit. Returns its node, with the cell that now counts it if it is a component."""
-        cells, freed = self._cells, list[tuple[int, int | None]]()
+        layout, freed = self._layout, list[tuple[int, int | None]]()
         for cell in [cell for cell in slot.holders if step.state[cell]]:
-            freed.append((cells.tokens[cell].kind.nodes[0], self._move(step, cell, None)))
+            freed.append((layout.tokens[cell].kind.nodes[0], self._move(step, cell, None)))
         for block in self._blocks_held(step, slot.group):
-            step.state[cells.held_by[block]] = 0
+            step.state[layout.held_by[block]] = 0
             freed.append((block, None))
         return freed
 
@@ -228,14 +228,14 @@ class Calls(Spread):
     def _is_free(self, step: Step, unit: Kind | int) -> bool:
         if isinstance(unit, Kind):
             return any(step.state[cell] for cell in unit.free)
-        return bool(self.is_up(step, unit)) and not step.state[self._cells.held_by[unit]]
+        return bool(self.is_up(step, unit)) and not step.state[self._layout.held_by[unit]]
 
     def _blocks_held(self, step: Step, group: GroupCells) -> list[int]:
-        held_by, units = self._cells.held_by, self._wiring.inputs[group.node]
+        held_by, units = self._layout.held_by, self._wiring.inputs[group.node]
         return [unit for unit in units if unit in held_by and step.state[held_by[unit]] == group.mark]
 
     def _move(self, step: Step, cell: int, slot: Slot | None) -> int:
-        kind, _, mode, stage, _ = self._cells.tokens[cell]
+        kind, _, mode, stage, _ = self._layout.tokens[cell]
         step.state[cell] -= 1
         step.state[kind.cells[slot, mode, stage]] += 1
         return kind.cells[slot, mode, stage]

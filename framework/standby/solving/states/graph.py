@@ -184,7 +184,7 @@ def _build(system: System, max_states: int, constant: bool, merged: bool, scope:
     while True:
         try:
             machine = Machine(names, readings, scope.past_failure, scope.ages)
-            like_blocks = BlockSymmetry(machine.cells) if merged and not names.wiring.uses(*_NEWER) else None
+            like_blocks = BlockSymmetry(machine.layout) if merged and not names.wiring.uses(*_NEWER) else None
             graph = _Search(machine, like_blocks or None, max_states, scope).graph(constant)
             unmerged = functools.partial(StateGraph.of, system, max_states, constant)
             return attrs.evolve(graph, unmerged=unmerged) if like_blocks else graph
@@ -200,15 +200,15 @@ class _Search:
     def __init__(self, machine: Machine, like_blocks: BlockSymmetry | None, max_states: int, scope: Scope) -> None:
         self._scope = scope
         self._machine, self._like_blocks, self._max_states = machine, like_blocks, max_states
-        cells = machine.cells
+        layout = machine.layout
         largest = max(
             [
-                len(cells.wiring.parts),
-                *(max(group.most_changes, len(group.thresholds)) for group in cells.groups.values()),
+                len(layout.wiring.parts),
+                *(max(group.most_changes, len(group.thresholds)) for group in layout.groups.values()),
             ]
         )
         self._code = "B" if largest < 250 else "H" if largest < 65_000 else "L"
-        self._limit = min(max_states, _MOST_BYTES // (cells.size * array(self._code).itemsize))
+        self._limit = min(max_states, _MOST_BYTES // (layout.size * array(self._code).itemsize))
         self._keys: list[bytes] = []
         self._hazards: dict[Hashable, tuple[int, Any]] = {}
         # By the id of each clock, which is kept so that the id cannot pass to another.
@@ -225,10 +225,10 @@ class _Search:
         for step in machine.starts():
             for target, chance in self._targets(step):
                 start[target] = start.get(target, 0) + chance
-            self._check_size(machine.steps * max(1, machine.cells.size // _CELLS_PER_MOVE), 0)
+            self._check_size(machine.steps * max(1, machine.layout.size // _CELLS_PER_MOVE), 0)
         moves: list[Move] = []
         ages = Ages([], set())
-        kind_of, wiring = machine.cells.kind_of, machine.names.wiring
+        kind_of, wiring = machine.layout.kind_of, machine.names.wiring
         tests = [
             (node, Test(inspection, {}))
             for inspection, nodes in wiring.tested()
@@ -299,7 +299,7 @@ class _Search:
     def _targets(self, step: Step) -> list[tuple[int, Chance]]:
         if step.cause:
             node, cause = step.cause
-            kind = self._machine.cells.kind_of.get(node)
+            kind = self._machine.layout.kind_of.get(node)
             if not kind or len(kind.nodes) == 1:
                 return [(self._ending[node, cause], step.chance)]
             return [(self._ending[peer, None], Fraction(step.chance, len(kind.nodes))) for peer in kind.nodes]
@@ -320,7 +320,7 @@ class _Search:
         if len(self._keys) > self._limit:
             raise _TooLarge(f"the state graph has more than {self._limit:,} states (the option max_states)")
         allowance = max(self._max_states, 10_000)
-        too_slow = self._machine.cells.due_by_rule and foreseen_steps > _MOST_STEPS_PER_STATE * allowance
+        too_slow = self._machine.layout.due_by_rule and foreseen_steps > _MOST_STEPS_PER_STATE * allowance
         if too_slow or moves > _MOST_MOVES_PER_STATE * allowance:
             raise _TooLarge(f"the state graph has too many moves for max_states={self._max_states:,}")
 

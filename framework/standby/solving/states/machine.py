@@ -36,39 +36,39 @@ _CHANGES = {
 
 class Machine:
     def __init__(self, names: StateNames, readings: dict[int, Reading], goes_on: bool, with_ages: bool) -> None:
-        self.names, self.cells, self._goes_on = names, StateLayout(names, readings, with_ages), goes_on
-        self._wiring, self._calls = names.wiring, Calls(self.cells, goes_on)
+        self.names, self.layout, self._goes_on = names, StateLayout(names, readings, with_ages), goes_on
+        self._wiring, self._calls = names.wiring, Calls(self.layout, goes_on)
         self._with_ages = with_ages
-        self._shocks, self._loads = shocks_of(self.cells), Loads(self.cells)
-        self._repaired_switches = [(group, group.repair) for group in self.cells.groups.values() if group.repair]
-        self._modes = Modes(self.cells)
-        self._tokens = [self.cells.tokens.get(cell) for cell in range(self.cells.size)]
+        self._shocks, self._loads = shocks_of(self.layout), Loads(self.layout)
+        self._repaired_switches = [(group, group.repair) for group in self.layout.groups.values() if group.repair]
+        self._modes = Modes(self.layout)
+        self._tokens = [self.layout.tokens.get(cell) for cell in range(self.layout.size)]
         self._switches = [
             (group, [staged(law) or Clock(law) for law in group.block.switch.laws])
-            for group in self.cells.groups.values()
+            for group in self.layout.groups.values()
             if group.block.switch.life is not None
         ]
         self._forgotten: dict[tuple[frozenset[int], frozenset[int]], list[int]] = {}
-        self._restrictions = Restrictions(self.cells, self._calls)
-        self._dues = [due for dues in self.cells.due_by_rule.values() for due in dues]
+        self._restrictions = Restrictions(self.layout, self._calls)
+        self._dues = [due for dues in self.layout.due_by_rule.values() for due in dues]
         # How many failures and repairs have been followed through, as a measure of work.
         self.steps = 0
         self._family = {node: row for row, family in enumerate(names.families) for node in family}
 
     def first_state(self) -> list[int]:
-        cells, wiring = self.cells, self._wiring
-        state = [0] * cells.size
+        layout, wiring = self.layout, self._wiring
+        state = [0] * layout.size
         home = {}
-        for node, cell in cells.up.items():
-            state[cell] = len(cells.kind_of[node].nodes) if node in cells.kind_of else 1
-        for node, group in cells.groups.items():
+        for node, cell in layout.up.items():
+            state[cell] = len(layout.kind_of[node].nodes) if node in layout.kind_of else 1
+        for node, group in layout.groups.items():
             state[group.switch] = 1
             for unit, slot in zip(wiring.inputs[node], group.slot_of_place, strict=False):
                 state[slot.filled] += 1
                 home[unit] = slot
-                if unit in cells.held_by:
-                    state[cells.held_by[unit]] = group.mark
-        for node, kind in cells.kind_of.items():
+                if unit in layout.held_by:
+                    state[layout.held_by[unit]] = group.mark
+        for node, kind in layout.kind_of.items():
             state[kind.cells[home.get(node), WAITING, 0]] += 1
         for cell in self._modes.always_on:
             state[cell] = 1
@@ -79,14 +79,14 @@ class Machine:
     def starts(self) -> Iterator[Step]:
         """Each way in which time zero can end."""
         state = self.first_state()
-        self._dues[:0] = failed_at_start.in_turn(self.cells, state)
-        for step in failed_at_start.draws(self.cells, state, [shocks.at_start() for shocks in self._shocks]):
+        self._dues[:0] = failed_at_start.in_turn(self.layout, state)
+        for step in failed_at_start.draws(self.layout, state, [shocks.at_start() for shocks in self._shocks]):
             yield from self._ends(step)
 
     def moves(self, state: list[int], weights: dict[int, int]) -> Iterator[tuple[Clock, str, Step]]:
         """Each way out of the state: the clock that rings, whose it is, and the step with its weight.
 
-        `weights` multiplies the moves of some cells.
+        `weights` multiplies the moves of some layout.
         """
         calls = self._calls
         for cell, token in itertools.compress(enumerate(self._tokens), state):
@@ -116,7 +116,9 @@ class Machine:
             for end in self._ends(step):
                 yield clock, kind.component.name, end
         for group, clocks in self._switches:
-            wears = state[group.switch] and state[self.cells.operates[group.node]] and state[self.cells.up[group.node]]
+            wears = (
+                state[group.switch] and state[self.layout.operates[group.node]] and state[self.layout.up[group.node]]
+            )
             if wears and weights.get(group.switch, 1):
                 yield from self._wear(Step(state, weights.get(group.switch, 1)), group, clocks)
         for group, clock in self._repaired_switches:
@@ -139,15 +141,15 @@ class Machine:
 
     def tested(self, state: list[int], node: int) -> Iterable[Step]:
         """Each way in which the test of a kind of component, or of a group's switch, can end."""
-        if node not in self.cells.groups:
-            return inspection.of_components(self._calls, Step(state), self.cells.kind_of[node], self._ends)
+        if node not in self.layout.groups:
+            return inspection.of_components(self._calls, Step(state), self.layout.kind_of[node], self._ends)
         step = Step(state)
         if not self.names.moot(*self._closed(state))[node]:
-            inspection.of_a_switch(self._calls, step, self.cells.groups[node])
+            inspection.of_a_switch(self._calls, step, self.layout.groups[node])
         return self._ends(step)
 
     def is_up(self, state: list[int]) -> bool:
-        return bool(state[self.cells.up[self._wiring.top]])
+        return bool(state[self.layout.up[self._wiring.top]])
 
     def aged_clocks(self, state: list[int]) -> list[tuple[Clock, str]]:
         """The running clocks that keep their own ages, with whose they are."""
@@ -174,12 +176,12 @@ class Machine:
                         end.restarted |= self._forget(end.state)
                     if end.stirred:
                         end.restarted |= self._set_modes(end.state)
-                    if self.cells.revealers:
+                    if self.layout.revealers:
                         self._calls.repairs.reveal(end.state)
                     if self._dues and (due := self._next_due(end.state)):
                         pending.append(Step(end.state, end.chance))
                         pending[-1].restarted = end.restarted
-                        self._calls.force_failure(pending[-1], due.node, (due.blamed, None))
+                        self._calls.force_failure(pending[-1], due.node, (due.source, None))
                         continue
                     if self._goes_on:
                         self._drop_causes(end.state)
@@ -187,17 +189,17 @@ class Machine:
 
     def _drop_causes(self, state: list[int]) -> None:
         """Past the first failure no cause is told, and all the ways of being down for good are one state."""
-        cells, top = self.cells, self._wiring.top
-        for group in cells.groups.values():
+        layout, top = self.layout, self._wiring.top
+        for group in layout.groups.values():
             state[group.lost] = 0
-        if not self.is_up(state) and (top in self.names.final or (top in cells.struck and state[cells.struck[top]])):
+        if not self.is_up(state) and (top in self.names.final or (top in layout.struck and state[layout.struck[top]])):
             state[:] = [0] * len(state)
 
     def _next_due(self, state: list[int]) -> Due | None:
         """The first failure that is due and not blocked. It is crossed off, as are those of parts that are down."""
         for due in self._dues:
             if state[due.cell]:
-                if not state[self.cells.up[due.node]]:
+                if not state[self.layout.up[due.node]]:
                     state[due.cell] = 0
                 elif not self._restrictions.block(state, due.node):
                     state[due.cell] -= 1
@@ -236,20 +238,20 @@ class Machine:
             if len(self._forgotten) > 1000:
                 self._forgotten.clear()
             moot = itertools.compress(itertools.count(), self.names.moot(*closed))
-            self._forgotten[closed] = [cell for node in moot for cell in self.cells.all_of(node)]
+            self._forgotten[closed] = [cell for node in moot for cell in self.layout.all_of(node)]
         for cell in self._forgotten[closed]:
             state[cell] = 0
         return bool(running) and len(self.aged_clocks(state)) < running
 
     def _closed(self, state: list[int]) -> tuple[frozenset[int], frozenset[int]]:
         """The blocks that are down for good, and the priority blocks that are safe."""
-        up = self.cells.up
-        safe = [node for node, own in self.cells.priorities.items() if state[own.safe] and state[up[node]]]
+        up = self.layout.up
+        safe = [node for node, own in self.layout.priorities.items() if state[own.safe] and state[up[node]]]
         return frozenset([node for node in self.names.final if not state[up[node]]]), frozenset(safe)
 
     def _set_modes(self, state: list[int], at_start: bool = False) -> bool:
         """Move each component to the mode that the blocks now call for. True if that stops a clock with an age."""
-        cells, restarted = self.cells, False
+        layout, restarted = self.layout, False
         for group in self._modes.set_blocks(state):
             if not at_start:
                 self._check_switch_may_wake(state, group)
@@ -264,8 +266,8 @@ class Machine:
             count, state[cell] = state[cell], 0
             new_kind = kind.settles_as if holds and kind.settles_as else kind
             state[new_kind.cells[slot, new_mode, stage]] += count
-            state[cells.up[kind.nodes[0]]] -= count
-            state[cells.up[new_kind.nodes[0]]] += count
+            state[layout.up[kind.nodes[0]]] -= count
+            state[layout.up[new_kind.nodes[0]]] += count
         return restarted
 
     def _check_switch_may_wake(self, state: list[int], group: GroupCells) -> None:
@@ -274,12 +276,12 @@ class Machine:
             raise self._switch_refusal(group, "its group starts after a wait")
 
     def label(self, state: list[int]) -> str:
-        cells = self.cells
+        layout = self.layout
         counts = [[0, 0, 0, len(family)] for family in self.names.families]
         for cell, token in itertools.compress(enumerate(self._tokens), state):
             if token and token.mode != HIDDEN:
                 row = counts[self._family[token.kind.nodes[0]]]
                 row[REPAIR if token.mode == QUEUED else token.mode] += state[cell]
                 row[-1] -= state[cell]
-        dead = [node for node, group in cells.groups.items() if not state[group.switch]]
+        dead = [node for node, group in layout.groups.items() if not state[group.switch]]
         return self.names.label(counts, dead, *self._closed(state))

@@ -25,36 +25,36 @@ class _Block(NamedTuple):
 class Modes:
     """Most blocks operate whatever happens, and are looked at only once."""
 
-    def __init__(self, cells: StateLayout) -> None:
-        self._cells, wiring = cells, cells.wiring
-        containers, operates = wiring.containers(), cells.operates
+    def __init__(self, layout: StateLayout) -> None:
+        self._layout, wiring = layout, layout.wiring
+        containers, operates = wiring.containers(), layout.operates
         always: set[int] = set()
         self._blocks: list[_Block] = []
         for node in reversed(operates):
-            static = [up for up in containers[node] if up not in cells.groups]
+            static = [up for up in containers[node] if up not in layout.groups]
             part, is_needed = wiring.parts[node], node == wiring.top or bool(always.intersection(static))
-            stops = cells.up[node] if isinstance(part, WithRules) and part.stops_when_down else None
+            stops = layout.up[node] if isinstance(part, WithRules) and part.stops_when_down else None
             if is_needed and stops is None:
                 always.add(node)
                 continue
             over = [operates[up] for up in static] + [operates[node]] * (isinstance(part, WithRules) and part.stays_on)
             groups = [
-                (cells.up[up], operates[up], cells.groups[up].mark) for up in containers[node] if up in cells.groups
+                (layout.up[up], operates[up], layout.groups[up].mark) for up in containers[node] if up in layout.groups
             ]
             self._blocks.append(
                 _Block(
-                    operates[node], over, groups, cells.held_by.get(node, 0), cells.groups.get(node), is_needed, stops
+                    operates[node], over, groups, layout.held_by.get(node, 0), layout.groups.get(node), is_needed, stops
                 )
             )
         self.always_on = [operates[node] for node in always if node in operates]
         # For each cell of components that are up: the cells of the blocks that need them, or None if one always does,
         # and those for whether the group that holds them is up and operates.
-        self._tokens: list[tuple[int, Token, list[int] | None, tuple[int, int] | None] | None] = [None] * cells.size
-        for cell, token in cells.tokens.items():
+        self._tokens: list[tuple[int, Token, list[int] | None, tuple[int, int] | None] | None] = [None] * layout.size
+        for cell, token in layout.tokens.items():
             kind, slot = token.kind, token.slot
             is_needed = kind.nodes[0] == wiring.top or bool(always.intersection(kind.blocks))
             needs = None if is_needed else [operates[up] for up in kind.blocks]
-            holder = (cells.up[slot.group.node], operates[slot.group.node]) if slot else None
+            holder = (layout.up[slot.group.node], operates[slot.group.node]) if slot else None
             # A free spare that waits, and a needed part that operates, stay as they are.
             is_fixed = not slot and not needs and token.mode == (OPERATING if is_needed else WAITING)
             if token.mode in UP_MODES and not is_fixed:

@@ -109,7 +109,7 @@ class Due(NamedTuple):
 
     cell: int
     node: int
-    blamed: int
+    source: int
 
 
 class StateLayout:

@@ -19,7 +19,7 @@ class Task(NamedTuple):
     slot: int
     action: int
     unit: int = -1
-    blame: Cause = (-1, None)
+    cause: Cause = (-1, None)
 
 
 class Step:

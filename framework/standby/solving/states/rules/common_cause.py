@@ -18,8 +18,8 @@ from standby.systems.rules.common_cause import MOST_SETS
 class Shocks:
     """Those of one common cause. Like members are counted, so a shock is known by how many of each kind it hits."""
 
-    def __init__(self, cells: StateLayout, number: int, rule: CommonCause, nodes: tuple[int, ...]) -> None:
-        self._cells, self.rule, self._nodes, self._dues = cells, rule, nodes, cells.due_by_rule[number]
+    def __init__(self, layout: StateLayout, number: int, rule: CommonCause, nodes: tuple[int, ...]) -> None:
+        self._layout, self.rule, self._nodes, self._dues = layout, rule, nodes, layout.due_by_rule[number]
         self._shares = {size: share for size, share in rule.shares.items() if size > 1}
         self._hit_all = self._shares.keys() <= {len(nodes)}
         constant = staged(life := rule.parts[0].life)
@@ -27,7 +27,7 @@ class Shocks:
 
     def steps(self, state: list[int]) -> Iterator[Step]:
         """Each way in which a shock can make failures due, with its share of the hazard."""
-        up = [state[self._cells.up[due.node]] for due in self._dues]
+        up = [state[self._layout.up[due.node]] for due in self._dues]
         if not self._hit_all and math.prod(count + 1 for count in up) > MOST_SETS:
             raise Unsupported(f"a shock of {self.rule.label!r} can hit its members in more than {MOST_SETS:,} ways")
         down = len(self._nodes) - sum(up)
@@ -52,6 +52,6 @@ class Shocks:
         return {failed: weight for failed, weight in found.items() if weight}
 
 
-def shocks_of(cells: StateLayout) -> list[Shocks]:
-    numbered = enumerate(cells.wiring.rules, len(cells.wiring.parts))
-    return [Shocks(cells, number, rule, nodes) for number, (rule, nodes) in numbered if isinstance(rule, CommonCause)]
+def shocks_of(layout: StateLayout) -> list[Shocks]:
+    numbered = enumerate(layout.wiring.rules, len(layout.wiring.parts))
+    return [Shocks(layout, number, rule, nodes) for number, (rule, nodes) in numbered if isinstance(rule, CommonCause)]

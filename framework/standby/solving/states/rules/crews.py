@@ -27,9 +27,9 @@ class _Queue(NamedTuple):
 
 
 class Repairs:
-    def __init__(self, cells: StateLayout) -> None:
-        self._cells = cells
-        self._jobs = {job.owner: job for job in _jobs(cells)}
+    def __init__(self, layout: StateLayout) -> None:
+        self._layout = layout
+        self._jobs = {job.owner: job for job in _jobs(layout)}
         ranks: dict[Crew, dict[int, list[_Job]]] = defaultdict(lambda: defaultdict(list))
         for job in self._jobs.values():
             if job.repair.crew:
@@ -39,10 +39,10 @@ class Repairs:
             crew: [cell for queue in queues for job in queue.jobs for cell in job.stages]
             for crew, queues in self._queues.items()
         }
-        self._findable = [kind for kind in cells.kinds if kind.nodes[0] in cells.revealers]
+        self._findable = [kind for kind in layout.kinds if kind.nodes[0] in layout.revealers]
 
     def _queue(self, jobs: list[_Job]) -> _Queue:
-        return _Queue(jobs, [self._cells.new() for job in jobs for _ in range(job.users)] if len(jobs) > 1 else [])
+        return _Queue(jobs, [self._layout.new() for job in jobs for _ in range(job.users)] if len(jobs) > 1 else [])
 
     def after_failure(self, state: list[int], kind: Kind, waiting: bool) -> None:
         hidden = kind.component.hidden
@@ -64,10 +64,10 @@ class Repairs:
         self.request(state, kind)
 
     def _is_in_view(self, state: list[int], kind: Kind) -> bool:
-        cells = self._cells
+        layout = self._layout
         return any(
-            not state[cells.up[block]] and not (block in cells.struck and state[cells.struck[block]])
-            for block in cells.revealers.get(kind.nodes[0], ())
+            not state[layout.up[block]] and not (block in layout.struck and state[layout.struck[block]])
+            for block in layout.revealers.get(kind.nodes[0], ())
         )
 
     def request(self, state: list[int], owner: Kind | GroupCells) -> None:
@@ -102,11 +102,11 @@ def _check_may_idle(kind: Kind) -> None:
         raise Misread(kind.nodes[0], Change.IDLE)
 
 
-def _jobs(cells: StateLayout) -> Iterator[_Job]:
-    for kind in cells.kinds:
+def _jobs(layout: StateLayout) -> Iterator[_Job]:
+    for kind in layout.kinds:
         if kind.component.repair:
             stages = [cell for (_, mode, _), cell in kind.cells.items() if mode == REPAIR]
             yield _Job(kind, kind.component.repair, len(kind.nodes), kind.cells.get((None, QUEUED, 0), -1), stages)
-    for group in cells.groups.values():
+    for group in layout.groups.values():
         if group.block.switch.repair:
             yield _Job(group, group.block.switch.repair, 1, group.repair_cells[0], group.repair_cells[1:])

@@ -14,12 +14,12 @@ def stands(state: list[int], group: GroupCells, more: Slot | None = None) -> boo
 
 
 class Places:
-    def __init__(self, cells: StateLayout) -> None:
-        self._cells, wiring = cells, cells.wiring
+    def __init__(self, layout: StateLayout) -> None:
+        self._layout, wiring = layout, layout.wiring
         # For each unit: the groups that list it, that of its own place first, and that place.
         self.groups: dict[int, list[GroupCells]] = {}
         self._home: dict[int, Slot] = {}
-        for node, group in cells.groups.items():
+        for node, group in layout.groups.items():
             self._home.update(zip(wiring.inputs[node], group.slot_of_place, strict=False))
             for unit in wiring.inputs[node]:
                 self.groups.setdefault(unit, []).append(group)
@@ -28,18 +28,18 @@ class Places:
         """The group to which the unit would return as its primary."""
         group = self._home[unit].group if unit in self._home else None
         if group and isinstance(group.block, Standby) and group.block.switch_back:
-            return group if state[group.switch] and state[self._cells.up[group.node]] else None
+            return group if state[group.switch] and state[self._layout.up[group.node]] else None
         return None
 
     def empty_for(self, step: Step, unit: int, only_down: bool = False) -> Slot | None:
         """Its own; else one in a group that is down, if it can be one that brings that up; else the first."""
-        state, up, home = step.state, self._cells.up, self._home.get(unit)
+        state, up, home = step.state, self._layout.up, self._home.get(unit)
         is_due_back = self.due_back(state, unit) is not None
         busy = {task[:2] for task in step.tasks}
         empty = [
             slot
             for group in self.groups.get(unit, ())
-            if self._cells.is_open(state, group) and not (only_down and state[up[group.node]])
+            if self._layout.is_open(state, group) and not (only_down and state[up[group.node]])
             if group.block.recovers or (group.gates and not is_due_back)
             for slot in group.slots
             if state[slot.filled] < slot.size and (slot.size > 1 or (group.node, slot.number) not in busy)

@@ -10,14 +10,14 @@ from standby.systems.wiring import closure
 
 
 class Restrictions:
-    def __init__(self, cells: StateLayout, calls: Calls) -> None:
+    def __init__(self, layout: StateLayout, calls: Calls) -> None:
         self._calls = calls
         # For each node whose failure could break a rule: whether that is a sequence, and its parts' cells.
         self.over: dict[int, list[tuple[bool, list[int]]]] = {}
-        for rule, nodes in cells.wiring.rules:
+        for rule, nodes in layout.wiring.rules:
             if isinstance(rule, Restriction):
-                ups = [cells.up[node] for node in nodes]
-                for node in closure(cells.wiring.inputs, nodes):
+                ups = [layout.up[node] for node in nodes]
+                for node in closure(layout.wiring.inputs, nodes):
                     self.over.setdefault(node, []).append((isinstance(rule, Sequence), ups))
 
     def block(self, state: list[int], node: int, cell: int | None = None) -> bool:
