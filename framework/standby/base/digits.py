@@ -12,6 +12,8 @@ _CONTEXT = Context(prec=28, rounding=ROUND_HALF_EVEN, traps=[])
 
 def with_error(value: float, error: float, concise: bool = False) -> str:
     """As "1395.0 ± 1.2", or concisely "1395.0(12)". The error is rounded up, and covers a cut to fewer digits."""
+    # The repr of a NumPy number is no decimal.
+    value, error = float(value), float(error)
     if math.isnan(value):
         return "unknown"
     if math.isinf(value):

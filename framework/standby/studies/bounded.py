@@ -1,10 +1,12 @@
 """Arithmetic that carries errors along as bounds."""
 
 import math
+from typing import Any
 
 import attrs
+import numpy as np
 
-from standby.base.arrays import EPSILON
+from standby.base.arrays import EPSILON, Array
 from standby.solving.estimate import Estimate
 
 # Solvers may give a probability below this as zero.
@@ -13,14 +15,32 @@ _UNDERFLOW = 1e-290
 
 @attrs.frozen
 class Bounded:
-    """A number and its error. An error of NaN, which is an approximate solver's, stays NaN."""
+    """A number and its error. An error of NaN, which is an approximate solver's, stays NaN.
 
-    value: float
-    error: float = 0.0
+    Sums, differences and products also work on arrays.
+    """
+
+    value: Any
+    error: Any = 0.0
 
     @classmethod
     def of(cls, estimate: Estimate) -> "Bounded":
         return cls(float(estimate.value), float(estimate.error))
+
+    @classmethod
+    def checked(cls, value: float, error: float) -> "Bounded":
+        # Adding zero turns -0.0 into 0.0.
+        return UNKNOWN if math.isnan(value) else cls(value + 0.0, error)
+
+    @classmethod
+    def of_band(cls, band: Array, rounding: float) -> "Bounded":
+        value, low, high = band.reshape(3, -1)
+        return cls(value, np.maximum(np.abs(high - value), np.abs(value - low)) + rounding * value)
+
+    def band(self, width: int) -> Array:
+        """A chance at so many nodes, then its lower bounds, and then its upper bounds."""
+        value = self.value + np.zeros(width)
+        return np.concatenate([value, value - self.error, value + self.error]).clip(0.0, 1.0)
 
     def __add__(self, other: "Bounded") -> "Bounded":
         return _rounded(self.value + other.value, self.error + other.error)
@@ -41,7 +61,7 @@ class Bounded:
 
     def exceeds(self, other: "Bounded") -> bool:
         """Whether it is the greater for sure."""
-        return self.value - self.error > other.value + other.error
+        return bool(self.value - self.error > other.value + other.error)
 
     def cells(self, column: str) -> dict[str, float]:
         return {column: self.value, "error" if column == "value" else f"{column}_error": self.error}
@@ -50,8 +70,7 @@ class Bounded:
 UNKNOWN = Bounded(math.nan, math.inf)
 
 
-def _rounded(value: float, error: float) -> Bounded:
-    if math.isnan(value):
-        return UNKNOWN
-    # Adding zero turns -0.0 into 0.0.
-    return Bounded(value + 0.0, error + (EPSILON * abs(value) if math.isfinite(value) else 0.0))
+def _rounded(value: Any, error: Any) -> Bounded:
+    if isinstance(value, np.ndarray):
+        return Bounded(value, error + EPSILON * np.abs(value))
+    return Bounded.checked(value, error + (EPSILON * abs(value) if math.isfinite(value) else 0.0))

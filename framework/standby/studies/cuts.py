@@ -15,12 +15,11 @@ Result = TypeVar("Result")
 
 # Past so many nodes times leaves, to follow each leaf through the diagram would take minutes.
 _MOST_VISITS = 500_000
-_SIDES = np.array([0.0, -1.0, 1.0])
 
 
 def of_diagram(diagram: Diagram, up: Array, down: Array) -> Array:
     """For each leaf, the chances that the top hangs on it, that the top is down though the leaf is up, and that the
-    rest of some minimal cut set with the leaf is down. The leaves' chances and these are a value and its two bounds.
+    rest of some minimal cut set with the leaf is down. The leaves' chances and these are bands.
     """
     if diagram.size * len(diagram.levels) > _MOST_VISITS:
         return _in_one_pass(diagram, up, down)
@@ -29,18 +28,21 @@ def of_diagram(diagram: Diagram, up: Array, down: Array) -> Array:
 
 def _in_one_pass(diagram: Diagram, up: Array, down: Array) -> Array:
     """It tells nothing of cut sets. Its results are differences, so their bounds allow for all that could cancel."""
-    _, failed, critical = diagram.chances(up[:, :1], down[:, :1], importance=True)
-    bounds = diagram.chances(up, down)[1]
-    noise = bounds[2] - bounds[1] + 4 * EPSILON * len(up) * failed[0]
-    falls = (failed - down[:, :1] * critical).clip(0.0) + _SIDES * 2 * noise
+    width = up.shape[1] // 3
+    chance, sides = down[:, :width], np.repeat([0.0, -1.0, 1.0], width)
+    critical = diagram.chances(up[:, :width], chance, importance=True)[2]
+    failed, low, high = diagram.chances(up, down)[1].reshape(3, width)
+    noise = high - low + 4 * EPSILON * len(up) * failed
+    falls = np.tile((failed - chance * critical).clip(0.0), 3) + sides * 2 * np.tile(noise, 3)
     # Where the leaf bears most of the risk, the difference has lost its digits.
-    for leaf in np.flatnonzero(down[:, 0] * critical[:, 0] > failed / 2):
+    for leaf in np.flatnonzero((chance * critical > failed / 2).any(axis=1)):
         is_leaf = np.arange(len(up))[:, None] == leaf
         falls[leaf] = diagram.chances(np.where(is_leaf, 1.0, up), np.where(is_leaf, 0.0, down))[1]
     with np.errstate(all="ignore"):
         # A leaf's failure adds its chance times its importance to the risk, which bounds the importance's error.
-        spread = np.fmin(2 * noise / down[:, :1], 1.0)
-    return np.stack((critical + _SIDES * spread, falls, np.full_like(falls, np.nan)), axis=1).clip(0.0)
+        spread = np.fmin(2 * noise / chance, 1.0)
+    hangs = np.tile(critical, 3) + sides * np.tile(spread, 3)
+    return np.stack((hangs, falls, np.full_like(falls, np.nan)), axis=1).clip(0.0)
 
 
 class _Functions:
@@ -59,7 +61,7 @@ class _Functions:
     def chances(self) -> Array:
         from oxidd.util import DDMemoryError
 
-        found = np.zeros((len(self._up), 3, 3))
+        found = np.zeros((len(self._up), 3, self._up.shape[1]))
         found[:, 1] = self._chance(self._root)
         for leaf, failed in self._failed.items():
             try:
@@ -83,7 +85,10 @@ class _Functions:
 
     def _chance(self, function: Any) -> Array:
         return self._fold(
-            function, np.ones(3), np.zeros(3), lambda leaf, bad, good: self._down[leaf] * bad + self._up[leaf] * good
+            function,
+            np.ones_like(self._up[0]),
+            np.zeros_like(self._up[0]),
+            lambda leaf, bad, good: self._down[leaf] * bad + self._up[leaf] * good,
         )
 
     def _fold(self, root: Any, true: Result, false: Result, join: Callable[[int, Result, Result], Result]) -> Result:

@@ -1,5 +1,6 @@
 """Finding the parts of a model by name, and making changed copies of it."""
 
+import functools
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,6 +12,7 @@ from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential
 from standby.systems.component import Component
 from standby.systems.groups import Group
+from standby.systems.maintenance import Inspection
 from standby.systems.rewriting import evolved, with_children
 from standby.systems.rules import CommonCause, WithRules
 from standby.systems.system import Rule, System, unique_labels, walk
@@ -39,6 +41,16 @@ class Parts:
         for part in self.all:
             for child in part.children:
                 self.parents[child].append(part)
+
+    def within(self, module: System) -> "Parts":
+        """The parts of one module, under the labels that they have in the whole."""
+        parts = Parts(module)
+        parts.labels.update({part: self.labels[part] for part in parts.all if part in self.labels})
+        return parts
+
+    @functools.cached_property
+    def tests(self) -> list[Inspection]:
+        return tests_in(self.top)
 
     def copies(self, stem: str) -> list[System]:
         """The components stem1, stem2 ..., if no part has the bare name."""
@@ -107,6 +119,12 @@ def without_mentions(part: System) -> Sequence[System]:
 
 def perfect(name: str) -> Component:
     return Component(name, Exponential(rate=0))
+
+
+def tests_in(system: System) -> list[Inspection]:
+    """Those of its components and its switches."""
+    owners = (part.switch if isinstance(part, Group) else part for part in walk(system))
+    return [test for owner in owners if (test := getattr(owner, "inspection", None))]
 
 
 def is_memoryless(law: Distribution | None) -> bool:

@@ -1,7 +1,7 @@
 """The models in which one part cannot fail, and in which it is lost at the start."""
 
+import contextlib
 import functools
-from collections.abc import Iterator
 from fractions import Fraction
 
 from standby.base.errors import Unsupported
@@ -11,7 +11,7 @@ from standby.studies.editing import Parts
 from standby.studies.pruning import pruned
 from standby.systems.component import Component
 from standby.systems.features import dynamic_rules, is_restored
-from standby.systems.groups import Group, SparePool, Standby
+from standby.systems.groups import Group, SparePool, Standby, Switch
 from standby.systems.priority import Priority, PriorityAnd
 from standby.systems.rewriting import edited, evolved
 from standby.systems.rules import CommonCause, Trigger, WithRules
@@ -34,20 +34,24 @@ def if_perfect(parts: Parts, part: System) -> System:
     return parts.made_perfect([part])
 
 
-def if_lost(parts: Parts, part: System, past_failure: bool = False) -> Iterator[tuple[float, System | None]]:
-    """Each model that can follow the loss, with its chance. None is down."""
+def with_perfect_switch(parts: Parts, group: System) -> System:
+    return edited(parts.top, {group: functools.partial(evolved, switch=Switch())})
+
+
+def if_lost(parts: Parts, part: System, past_failure: bool = False) -> list[tuple[float, System | None]]:
+    """Each model that can follow the loss, with its chance. None is down. A common cause takes all its members."""
     if not past_failure and not dynamic_rules(parts.top):
         # Every solver takes these, since they have no failure at the start.
-        yield from ((chance, pruned(state, {}, {})) for chance, state in after_failure(parts, part))
-    elif isinstance(part, Component) and not any(isinstance(rule, CommonCause) for rule in parts.parents[part]):
-        yield (
-            1.0,
-            edited(parts.top, {part: functools.partial(evolved, failed_at_start=1, repair=None, inspection=None)}),
-        )
-    else:
-        lost = evolved(part, repair=None, inspection=None) if isinstance(part, Component) else part
-        loss = Component(parts.free_name("loss"), Exponential(rate=0), failed_at_start=1)
-        yield 1.0, WithRules(edited(parts.top, {part: lambda _: lost}), (Trigger(loss, (lost,)),))
+        with contextlib.suppress(Unsupported):
+            return [(chance, pruned(state, {}, {})) for chance, state in after_failure(parts, part)]
+    for_good = functools.partial(evolved, repair=None, inspection=None)
+    if isinstance(part, Component) and not any(isinstance(rule, CommonCause) for rule in parts.parents[part]):
+        return [(1.0, edited(parts.top, {part: functools.partial(for_good, failed_at_start=1)}))]
+    members = part.parts if isinstance(part, CommonCause) else (part,)
+    lost = {each: for_good(each) if isinstance(each, Component) else each for each in members}
+    loss = Component(parts.free_name("loss"), Exponential(rate=0), failed_at_start=1)
+    model = edited(parts.top, dict.fromkeys(lost, lost.__getitem__))
+    return [(1.0, WithRules(model, (Trigger(loss, tuple(lost.values())),)))]
 
 
 def _rule_through(parts: Parts, group: Group) -> Rule | None:

@@ -1,17 +1,17 @@
 """What to improve: the importance of each component and group."""
 
+import contextlib
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, Literal
 
 import attrs
 
 from standby.base import checks
-from standby.base.catching import caught_warnings
-from standby.base.errors import ModelError, ModelWarning, Unsupported, listing
-from standby.metrics.availability import Availability, Unavailability
+from standby.base.errors import ModelError, Unsupported, listing, suggest
+from standby.metrics.availability import Availability, MeanAvailability, MeanUnavailability, Unavailability
 from standby.metrics.life import Reliability, Unreliability
 from standby.solving.modules import likeness, split
 from standby.solving.solve import as_system
@@ -19,36 +19,28 @@ from standby.solving.solver import Solver
 from standby.studies.asking import Asker, caution, solvers_of
 from standby.studies.bounded import UNKNOWN, Bounded
 from standby.studies.editing import Parts
-from standby.studies.extremes import cannot_fail, if_lost, if_perfect
+from standby.studies.extremes import if_lost, if_perfect
+from standby.studies.modular import LOST, NOT_KNOWN, SAFE, Chances, Modular
+from standby.studies.nodes import Nodes
 from standby.studies.stakes import AllStakes, Stakes
-from standby.studies.study import Study
+from standby.studies.study import Study, by_size
 from standby.studies.subsystems import subsystems
 from standby.systems.component import Component
 from standby.systems.features import dynamic_rules
 from standby.systems.groups import Group
-from standby.systems.rules import CommonCause
+from standby.systems.recovery import until_failure
+from standby.systems.rules import CommonCause, LoadSharing
 from standby.systems.static import KOutOfN, Parallel, Series
 from standby.systems.system import System, outline
 from standby.systems.wiring import Circuit
 
 _MEASURES = ("birnbaum", "criticality", "fussell_vesely", "risk_achievement", "risk_reduction")
-
-
-class _Chances(NamedTuple):
-    """That a module lasts and that it fails, each with its own digits."""
-
-    up: Bounded
-    down: Bounded
-    solver: str = "exact"
-
-    def less(self, other: "_Chances") -> Bounded:
-        """How much likelier it is to fail than the other."""
-        return other.up - self.up if other.down.value > 0.5 else self.down - other.down
-
-
-_SAFE, _LOST = _Chances(Bounded(1.0), Bounded(0.0)), _Chances(Bounded(0.0), Bounded(1.0))
-_BY_LAW = Asker("auto", {}, {})
-_NOT_KNOWN = _Chances(UNKNOWN, UNKNOWN, "")
+# Each kind of risk, and before it its complement.
+_RISKS: dict[str, tuple[Any, Any]] = {
+    "unreliability": (Reliability, Unreliability),
+    "unavailability": (Availability, Unavailability),
+    "mean_unavailability": (MeanAvailability, MeanUnavailability),
+}
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -73,72 +65,163 @@ def importance(
     system: System,
     time: float | None = None,
     *,
-    by: Literal["unreliability", "unavailability"] = "unreliability",
+    by: Literal["unreliability", "unavailability", "mean_unavailability"] = "unreliability",
     solver: str | Solver = "auto",
     **options: Any,
 ) -> Importance:
     """Five measures of each component's and group's importance to a failure by `time`, the most critical first.
 
     They compare the model with those in which the part cannot fail, and in which it is lost at the start. By
-    "unavailability", the risk is that of being down at `time`, or with no time, in the long run.
+    "unavailability", the risk is that of being down at `time`, or with no time, in the long run. By
+    "mean_unavailability" it is the PFDavg until `time`.
     """
-    parts, time = Parts(as_system(system)), checks.plain(time)
-    if by not in ("unreliability", "unavailability"):
-        raise ModelError(f"by must be 'unreliability' or 'unavailability', not {checks.brief(by)}")
-    if not (checks.is_number(time) and time and time > 0) and (time is not None or by == "unreliability"):
+    system, time = as_system(system), checks.plain(time)
+    if not isinstance(by, str) or by not in _RISKS:
+        raise ModelError(f"by cannot be {checks.brief(by)}; {suggest(by, _RISKS)}")
+    if not (checks.is_number(time) and time and time > 0) and (time is not None or by != "unavailability"):
         raise ModelError(f"time must be one positive, finite number, not {checks.brief(time)}")
-    judge = _Judge(Asker.of(system, solver, options), time, by == "unavailability")
-    # Tests keep modules in step, so their long-run averages do not multiply.
-    is_in_step = time is None and not {"inspection", "switch_inspection"}.isdisjoint(dynamic_rules(system))
-    circuit = Circuit.of(system, {}) if is_in_step else split(system, judge.past_failure)
-    chances = [judge.chances(module) for module in circuit.leaves]
-    structure = AllStakes(circuit, [each.up for each in chances], [each.down for each in chances])
-    everyone = solvers_of(each.solver for each in chances)
-    uses = defaultdict(list)
-    for number, gate in enumerate(circuit.gates):
-        for index in gate.inputs:
-            uses[index].append(number)
-    known: dict[Hashable, Stakes] = {}
-    rows: list[dict[str, Any]] = []
-    inner: list[str] = []
-    for index, (module, own) in enumerate(zip(circuit.leaves, chances, strict=True)):
-        # Like modules that feed the same gates can trade places.
-        if (role := (likeness(module), *uses[index])) not in known:
-            known[role] = structure.of(index)
-        for part, (best, worst) in judge.extremes(module, parts).items():
-            measures = _measures(structure.down, known[role], own, best, worst, part is module)
-            rows.append(
-                _row(parts.labels.get(part, part.label), measures, solvers_of([everyone, best.solver, worst.solver]))
+    whole, asker = Nodes(*(kind(time) for kind in _RISKS[by])), Asker.of(system, solver, options)
+    parts = Parts(system if whole.down.past_failure else until_failure(system))
+    ranking = _Ranking(parts, plant := _in_modules(parts.top, whole, asker))
+    rows = sorted(ranking.rows(), key=by_size("criticality"))
+    notes = dict.fromkeys([f"The risk is {_in_words(by, time)}.", *ranking.notes(rows), *asker.notes(rows)])
+    shares = {row["part"]: row["criticality"] for row in rows}
+    ranked_blocks = functools.partial(subsystems, parts, plant, whole.down, shares)
+    return Importance(tuple(rows[0]), rows, tuple(notes), ranked=ranked_blocks)
+
+
+def _in_words(by: str, time: float | None) -> str:
+    if time is None:
+        return "the long-run unavailability"
+    return f"the {by.replace('_', ' ')} {'until' if by == 'mean_unavailability' else 'at'} {time:.12g}"
+
+
+def _in_modules(system: System, whole: Nodes, asker: Asker) -> Modular:
+    if not whole.down.past_failure:
+        return Modular.of(system, whole.down, asker)
+    # An average over time is more exact from the solver itself than from a sum over nodes.
+    if len((circuit := split(system, True)).leaves) > 1:
+        with contextlib.suppress(Unsupported):
+            return Modular.of(system, whole.down, asker, circuit)
+    return Modular(Circuit.of(system, {}), whole, asker)
+
+
+class _Ranking:
+    """The plant's risk is linear in that of each module, so only a part's own module need be solved again."""
+
+    def __init__(self, parts: Parts, plant: Modular) -> None:
+        self._parts, self._plant = parts, plant
+        self._structure = AllStakes(plant.circuit, plant.ups, plant.downs)
+        self._risk = plant.figure(self._structure.down)
+        self._inner: list[str] = []
+        self._refusals: dict[str, list[str]] = defaultdict(list)
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        plant, labels, uses, ranked = self._plant, self._parts.labels, defaultdict(list), set()
+        for number, gate in enumerate(plant.circuit.gates):
+            for index in gate.inputs:
+                uses[index].append(number)
+        known: dict[Hashable, Stakes] = {}
+        for index, (module, own) in enumerate(zip(plant.circuit.leaves, plant.own, strict=True)):
+            # Like modules that feed the same gates can trade places.
+            if (role := (likeness(module), *uses[index])) not in known:
+                known[role] = self._structure.of(index)
+            for part, (best, worst) in self._extremes(module).items():
+                ranked.add(label := labels.get(part, part.label))
+                self._inner += [] if part is module else [label]
+                measures = self._measures(known[role], own, best, worst, part is module)
+                yield _row(label, measures, solvers_of([plant.solvers, best.solver, worst.solver]))
+        # The split leaves out the parts that cannot reach the top by any rule.
+        idle = list(map(Bounded, (0.0, 0.0, 0.0, 1.0, 1.0))) if self._risk.value else [Bounded(0.0), *[UNKNOWN] * 4]
+        names = (labels[part] for part in self._parts.all if isinstance(part, Component | Group))
+        yield from (_row(name, idle, plant.solvers) for name in names if name not in ranked)
+
+    def notes(self, rows: list[dict[str, Any]]) -> list[str]:
+        notes: list[str] = []
+        if inner := set(self._inner):
+            places = "groups, repairs or rules" if dynamic_rules(self._parts.top) else "groups or repairs"
+            notes.append(
+                f"Cut sets do not reach inside {places}, so there is no Fussell-Vesely for {listing(self._inner)}."
             )
-            inner += [] if part is module else [parts.labels.get(part, part.label)]
-    # The split leaves out the parts that cannot reach the top by any rule.
-    ranked = {row["part"] for row in rows}
-    idle = list(map(Bounded, (0.0, 0.0, 0.0, 1.0, 1.0))) if structure.down.value else [Bounded(0.0), *[UNKNOWN] * 4]
-    names = (parts.labels[part] for part in parts.all if isinstance(part, Component | Group))
-    rows += [_row(name, idle, everyone) for name in names if name not in ranked]
-    rows.sort(key=lambda row: math.inf if math.isnan(row["criticality"]) else -float(f"{row['criticality']:.7g}"))
-    notes: list[str] = []
-    if inner:
-        places = "groups, repairs or rules" if dynamic_rules(system) else "groups or repairs"
-        notes.append(f"Cut sets do not reach inside {places}, so there is no Fussell-Vesely for {listing(inner)}.")
-    if structure.down.value and any(math.isnan(stakes.in_failed_cut.value) for stakes in known.values()):
-        notes.append("The structure has too many minimal cut sets for some of the Fussell-Vesely measures.")
-    if helpful := [row["part"] for row in rows if _is_negative(row, "birnbaum") or _is_negative(row, "criticality")]:
-        notes.append(f"A negative measure means that a failure can protect the system, as for {listing(helpful)}.")
-    for reason, labels in judge.refusals.items():
-        caution(notes, f"Some measures of {listing(labels)} are unknown: {reason}")
-    if not structure.down.value:
-        when = "" if time is None else f" by {time:.12g}"
-        caution(
-            notes,
-            f"No failure{when} was found, so the measures that are shares of it are unknown",
-        )
-    elif unresolved := [row["part"] for row in rows if _is_unresolved(row)]:
-        caution(notes, f"The risk that is left without {listing(unresolved)} is too small for the solver to resolve")
-    ranked_blocks = functools.partial(subsystems, parts, judge.asker, judge.metrics[1])
-    return Importance(
-        tuple(rows[0]), rows, tuple(dict.fromkeys([*notes, *judge.asker.notes(rows)])), ranked=ranked_blocks
-    )
+        if self._risk.value and any(math.isnan(row["fussell_vesely"]) and row["part"] not in inner for row in rows):
+            notes.append("The structure has too many minimal cut sets for some of the Fussell-Vesely measures.")
+        if helpful := [row["part"] for row in rows if _is_negative(row)]:
+            notes.append(f"A negative measure means that a failure can protect the system, as for {listing(helpful)}.")
+        for reason, labels in self._refusals.items():
+            caution(notes, f"Some measures of {listing(labels)} are unknown: {reason}")
+        if not self._risk.value:
+            caution(notes, "No failure was found, so the measures that are shares of the risk are unknown")
+        elif names := [row["part"] for row in rows if _is_unresolved(row)]:
+            caution(notes, f"The risk that is left without {listing(names)} is too small for the solver to resolve")
+        return notes
+
+    def _measures(self, stakes: Stakes, own: Chances, best: Chances, worst: Chances, is_module: bool) -> list[Bounded]:
+        figure, risk = self._plant.figure, self._risk
+        return [
+            figure(stakes.critical * worst.less(best)),
+            figure(stakes.critical * own.less(best)) / risk,
+            figure(stakes.in_failed_cut) / risk if is_module else UNKNOWN,
+            figure(stakes.down_if_up + stakes.critical * worst.down) / risk,
+            risk / figure(stakes.down_if_up + stakes.critical * best.down),
+        ]
+
+    def _extremes(self, module: System) -> dict[System, list[Chances]]:
+        """For each part of a module, the module's chances if that part cannot fail, and if it is lost at once."""
+        found: dict[System, list[Chances]] = {module: [SAFE, LOST]} if isinstance(module, Component | Group) else {}
+        if not module.children:
+            return found
+        parts = self._parts.within(module)
+        by_role: dict[Hashable, tuple[list[Chances], list[str]]] = {}
+        for part, role in _roles(parts):
+            if role not in by_role:
+                by_role[role] = self._variants(parts, part)
+            found[part], reasons = by_role[role]
+            for reason in dict.fromkeys(reasons):
+                self._refusals[reason].append(parts.labels[part])
+        return found
+
+    def _variants(self, parts: Parts, part: System) -> tuple[list[Chances], list[str]]:
+        variants, reasons = [], []
+        for variant in (self._if_perfect, self._if_lost):
+            try:
+                variants.append(variant(parts, part))
+            except Unsupported as refusal:
+                variants.append(NOT_KNOWN)
+                reasons.append(str(refusal).rstrip("."))
+        return variants, reasons
+
+    def _if_perfect(self, parts: Parts, part: System) -> Chances:
+        return self._plant.chances(if_perfect(parts, part))
+
+    def _if_lost(self, parts: Parts, part: System) -> Chances:
+        up, down, solvers = Bounded(0.0), Bounded(0.0), []
+        for chance, model in if_lost(parts, part, self._plant.past_failure):
+            outcome = LOST if model is None else self._plant.chances(model)
+            up, down = up + Bounded(chance) * outcome.up, down + Bounded(chance) * outcome.down
+            solvers.append(outcome.solver)
+        return Chances(up, down, solvers_of(solvers))
+
+
+def _roles(parts: Parts) -> Iterator[tuple[System, Hashable]]:
+    """The parts that get a row. Those with one role can trade places, and so get one figure."""
+    # Failures at the start come in their declared order, which tells like parts apart.
+    is_ordered = "failed_at_start" in dynamic_rules(parts.top)
+    # So do the jobs that a test or a shock brings to a crew, unless the like parts follow one another.
+    has_queue, run, last = "crew" in dynamic_rules(parts.top), 0, None
+    for part in parts.all[:-1]:
+        if isinstance(part, Component) and not is_ordered and not part.life.has_jumps:
+            holders = parts.parents[part]
+            run, last = run + (has_queue and last != (outline(part), holders)), (outline(part), holders)
+            are_alike = all(_treats_alike(holder, part in parts.grouped or has_queue) for holder in holders)
+            yield part, (outline(part), run, *holders) if are_alike else part
+        elif isinstance(part, Component | Group | CommonCause):
+            yield part, part
+
+
+def _treats_alike(holder: System, order_can_matter: bool) -> bool:
+    if isinstance(holder, Series | Parallel | KOutOfN):
+        return len(holder.parts) == len(holder.children)
+    return isinstance(holder, LoadSharing) or (isinstance(holder, CommonCause) and not order_can_matter)
 
 
 def _row(label: str, measures: list[Bounded], solver: str) -> dict[str, Any]:
@@ -148,92 +231,9 @@ def _row(label: str, measures: list[Bounded], solver: str) -> dict[str, Any]:
     return row | {"solver": solver}
 
 
-def _is_negative(row: dict[str, Any], measure: str) -> bool:
-    return bool(row[measure] + row[f"{measure}_error"] < 0)
+def _is_negative(row: dict[str, Any]) -> bool:
+    return any(row[measure] + row[f"{measure}_error"] < 0 for measure in ("birnbaum", "criticality"))
 
 
 def _is_unresolved(row: dict[str, Any]) -> bool:
     return math.isnan(row["risk_reduction"]) and not math.isnan(row["criticality"])
-
-
-def _measures(
-    risk: Bounded, stakes: Stakes, own: _Chances, best: _Chances, worst: _Chances, is_module: bool
-) -> list[Bounded]:
-    """The system's unreliability is linear in that of each module, so only the module need be solved again."""
-
-    def risk_with(module: _Chances) -> Bounded:
-        return stakes.down_if_up + stakes.critical * module.down
-
-    return [
-        stakes.critical * worst.less(best),
-        stakes.critical * own.less(best) / risk,
-        stakes.in_failed_cut / risk if is_module else UNKNOWN,
-        risk_with(worst) / risk,
-        risk / risk_with(best),
-    ]
-
-
-class _Judge:
-    """Solves modules and their variants, like ones only once."""
-
-    def __init__(self, asker: Asker, time: Any, past_failure: bool) -> None:
-        self.asker, self.past_failure = asker, past_failure
-        kinds = (Availability, Unavailability) if past_failure else (Reliability, Unreliability)
-        self.metrics = [kind(time) for kind in kinds]
-        self._known: dict[Hashable, _Chances] = {}
-        self.refusals: dict[str, list[str]] = defaultdict(list)
-
-    def chances(self, module: System) -> _Chances:
-        if (key := likeness(module)) not in self._known:
-            if cannot_fail(module):
-                return _SAFE
-            is_law = isinstance(module, Component) and not (self.past_failure and module.is_restored)
-            # A part that is lost for good is what some of these models are about.
-            with caught_warnings(ModelWarning):
-                up, down = (_BY_LAW if is_law else self.asker).many(module, self.metrics)
-            self._known[key] = _Chances(Bounded.of(up), Bounded.of(down), solvers_of([up.solver, down.solver]))
-        return self._known[key]
-
-    def extremes(self, module: System, whole: Parts) -> dict[System, list[_Chances]]:
-        """For each part of a module, the module's chances if that part cannot fail, and if it is lost at once."""
-        found: dict[System, list[_Chances]] = {module: [_SAFE, _LOST]} if isinstance(module, Component | Group) else {}
-        parts = Parts(module)
-        # Parts that are failed at the start fail in their declared order, which tells like ones apart.
-        is_ordered = "failed_at_start" in dynamic_rules(module)
-        parts.labels.update({part: whole.labels[part] for part in parts.all if part in whole.labels})
-        by_role: dict[Hashable, tuple[list[_Chances], list[str]]] = {}
-        for part in parts.all[:-1]:
-            if isinstance(part, CommonCause):
-                found[part] = [self._if_perfect(parts, part), _NOT_KNOWN]
-            if not isinstance(part, Component | Group):
-                continue
-            blocks = parts.parents[part]
-            votes = all(isinstance(b, Series | Parallel | KOutOfN) and len(b.parts) == len(b.children) for b in blocks)
-            has_peers = isinstance(part, Component) and votes and not is_ordered and not part.life.has_jumps
-            if (role := (outline(part), *blocks) if has_peers else part) not in by_role:
-                by_role[role] = self._variants(parts, part)
-            found[part], reasons = by_role[role]
-            for reason in dict.fromkeys(reasons):
-                self.refusals[reason].append(whole.labels[part])
-        return found
-
-    def _variants(self, parts: Parts, part: System) -> tuple[list[_Chances], list[str]]:
-        variants, reasons = [], []
-        for variant in (self._if_perfect, self._if_lost):
-            try:
-                variants.append(variant(parts, part))
-            except Unsupported as refusal:
-                variants.append(_NOT_KNOWN)
-                reasons.append(str(refusal).rstrip("."))
-        return variants, reasons
-
-    def _if_perfect(self, parts: Parts, part: System) -> _Chances:
-        return self.chances(if_perfect(parts, part))
-
-    def _if_lost(self, parts: Parts, part: System) -> _Chances:
-        up, down, solvers = Bounded(0.0), Bounded(0.0), []
-        for chance, model in if_lost(parts, part, self.past_failure):
-            outcome = _LOST if model is None else self.chances(model)
-            up, down = up + Bounded(chance) * outcome.up, down + Bounded(chance) * outcome.down
-            solvers.append(outcome.solver)
-        return _Chances(up, down, solvers_of(solvers))

@@ -2,16 +2,16 @@
 
 import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
 
 from standby.base import checks
-from standby.base.errors import ModelError, suggest
+from standby.base.errors import ModelError, listing, suggest
 from standby.distributions.derived import Mixture
 from standby.distributions.distribution import Distribution
-from standby.distributions.laws import Exponential
+from standby.distributions.laws import Exponential, Weibull
 from standby.solving.solve import as_system
 from standby.studies.editing import Parts
 from standby.systems.component import Component
@@ -28,6 +28,14 @@ Path = tuple[str, ...]
 _OF_WAITING = ("standby_life", "dormancy", "fail_to_start")
 # The parts of a sequence or a mutual exclusion cannot have them.
 _OF_DEMANDS = ("fail_to_start", "fail_on_demand", "fail_on_return")
+# The members of a common cause have these in common.
+_OF_MEMBERS = ("life", "failed_at_start")
+# A file's short words name parameters too.
+_SHORT = {("mtbf",): ("life", "mean"), ("mttr",): ("repair", "time", "mean")}
+_OF_WEIBULL = {"eta": "scale", "beta": "shape"}
+_COUNTS = ("k", "activation", "count", "size", "priority")
+# For each part, the ways to some of its values, each with the new value.
+Settings = dict[System, list[tuple[Path, Any]]]
 
 
 def parameters(system: System) -> dict[str, float]:
@@ -41,6 +49,7 @@ def parameters(system: System) -> dict[str, float]:
         for path, value in _numbers(part, ())
         if _can_matter(parts.find(name), path, waiting)
         and (path[-1] not in _OF_DEMANDS or restricted.isdisjoint(parts.find(name)))
+        and (path[0] not in _OF_MEMBERS or _with_members(parts, [part])[0] in parts.find(name))
         # Few solvers take it, so a model that does not use it is not asked about it.
         and (value or path[-1] not in ("failed_at_start", "location"))
     } | {f"{name}.size": crew.size for name, crew in crews(parts).items()}
@@ -90,7 +99,7 @@ def locate(parts: Parts, name: object) -> tuple[list[System], Path]:
     for cut in reversed(range(1, len(words))):
         label = ".".join(words[:cut])
         if label in parts.named or parts.copies(label):
-            return parts.find(label), tuple(words[cut:])
+            return parts.find(label), _SHORT.get(path := tuple(words[cut:]), path)
     raise ModelError(f"the model has no parameter {checks.brief(name)}; {suggest(name, parameters(parts.top))}")
 
 
@@ -107,40 +116,78 @@ def values_of(parts: Parts, name: str) -> list[Any]:
         raise ModelError(f"the model has no parameter {name!r}: {error}") from None
 
 
+def setting_of(parts: Parts, name: str) -> float:
+    """The one value of a continuous parameter."""
+    values = values_of(parts, name)
+    found, path = ([], ("size",)) if _crew_named(parts, name) else locate(parts, name)
+    values = [0 if value is None and path == ("dormancy",) else value for value in values]
+    if not checks.is_number(values[0]) or path[0] in _COUNTS or path[-1] in _COUNTS[-2:]:
+        raise ModelError(f"{name} is not a continuous number; sweep it instead")
+    if any(value != values[0] for value in values):
+        raise ModelError(f"{name} differs between {listing([part.label for part in found])}: name them singly")
+    # A value that the part cannot have even now, as a dormancy beside a standby life, is the caller's mistake.
+    with_settings(found[0], {found[0]: [(path, values[0])]})
+    return float(values[0])
+
+
+def is_share(path: Path) -> bool:
+    """Whether the parameter lies between 0 and 1."""
+    is_factor = path[0] in ("failed_at_start", "probability", "beta", "mgl", "alpha")
+    return is_factor or path[-1] in _OF_DEMANDS or "weights" in path
+
+
+def ties(parts: Parts, names: Iterable[str]) -> list[str]:
+    """Notes on the parameters that act on more parts than they name."""
+    notes = []
+    for name in (name for name in names if not _crew_named(parts, name)):
+        found, path = locate(parts, name)
+        if path[0] in _OF_MEMBERS and (more := [p.label for p in _with_members(parts, found) if p not in set(found)]):
+            notes.append(f"{name} is also that of {listing(more)}, since a common cause's members are alike.")
+    return notes
+
+
+def _with_members(parts: Parts, found: list[System]) -> list[System]:
+    rules = dict.fromkeys(rule for part in found for rule in parts.parents[part] if isinstance(rule, CommonCause))
+    return list(dict.fromkeys([*(member for rule in rules for member in rule.parts), *found]))
+
+
 def with_values(parts: Parts, values: Mapping[str, Any]) -> System:
     """The model with the named parameters set, in their order."""
-    settings: dict[System, list[tuple[Path, Any]]] = {}
+    for name, value in values.items():
+        if not _crew_named(parts, name) and locate(parts, name)[1] == ("count",):
+            rest = {other: held for other, held in values.items() if other != name}
+            return with_values(Parts(recounted(parts, name.removesuffix(".count"), value)), rest)
+    settings = settings_of(parts, values)
+    try:
+        return with_settings(parts.top, settings)
+    except ModelError as error:
+        given = listing([f"{name} = {checks.brief(value)}" for name, value in values.items()])
+        raise ModelError(f"with {given}: {error}") from None
+
+
+def settings_of(parts: Parts, values: Mapping[str, Any]) -> Settings:
+    settings: Settings = {}
     for name, value in values.items():
         if crew := _crew_named(parts, name):
             for part in (part for part in parts.all if any(e.resource == crew for e in part._effects)):
-                way = (
-                    ("repair", "crew", "size") if isinstance(part, Component) else ("switch", "repair", "crew", "size")
-                )
-                settings.setdefault(part, []).append((way, value))
+                owner = () if isinstance(part, Component) else ("switch",)
+                settings.setdefault(part, []).append(((*owner, "repair", "crew", "size"), value))
             continue
         found, path = locate(parts, name)
-        if path == ("count",):
-            rest = {other: held for other, held in values.items() if other != name}
-            return with_values(Parts(recounted(parts, name.removesuffix(".count"), value)), rest)
-        if path[0] in ("life", "failed_at_start"):
-            # The members of a common cause have these in common.
-            rules = dict.fromkeys(
-                rule for part in found for rule in parts.parents[part] if isinstance(rule, CommonCause)
-            )
-            found = list(dict.fromkeys([*found, *(member for rule in rules for member in rule.parts)]))
-        for part in found:
+        for part in _with_members(parts, found) if path[0] in _OF_MEMBERS else found:
             settings.setdefault(part, []).append((path, value))
+    return settings
+
+
+def with_settings(system: System, settings: Settings) -> System:
+    """Those of parts that are not in the system are passed over."""
 
     def apply(own: list[tuple[Path, Any]], part: System) -> System:
         for path, value in own:
             part = _set(part, path, value)
         return part
 
-    try:
-        return edited(parts.top, {part: functools.partial(apply, own) for part, own in settings.items()})
-    except ModelError as error:
-        given = ", ".join(f"{name} = {checks.brief(value)}" for name, value in values.items())
-        raise ModelError(f"with {given}: {error}") from None
+    return edited(system, {part: functools.partial(apply, settings[part]) for part in walk(system) if part in settings})
 
 
 def recounted(parts: Parts, stem: str, count: Any) -> System:
@@ -203,10 +250,14 @@ def _can_matter(found: list[System], path: Path, waiting: set[System]) -> bool:
     return path[0] not in _OF_WAITING or not waiting.isdisjoint(found)
 
 
+def _own_word(holder: Any, key: str) -> str:
+    return _OF_WEIBULL.get(key, key) if isinstance(holder, Weibull) else key
+
+
 def _inner(holder: Any, key: str) -> Any:
     if isinstance(holder, Exponential) and key == "mean":
         return 1 / holder.rate if holder.rate else math.inf
-    members = _members(holder)
+    members, key = _members(holder), _own_word(holder, key)
     if key not in members:
         hint = f"; {suggest(key, members)}" if members else ""
         raise ModelError(f"{checks.brief(getattr(holder, 'label', holder))} has no {key!r}{hint}")
@@ -216,7 +267,7 @@ def _inner(holder: Any, key: str) -> Any:
 def _set(holder: Any, path: Path, value: Any) -> Any:
     if not path:
         return value
-    key, rest = path[0], path[1:]
+    key, rest = _own_word(holder, path[0]), path[1:]
     old = _inner(holder, key)
     if isinstance(holder, Exponential) and key == "mean":
         return Exponential(mean=value, location=holder.location)

@@ -1,5 +1,7 @@
 """The table that every study returns."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -50,6 +52,11 @@ class Study(Exportable):
 
 def study(rows: list[dict[str, Any]], notes: list[str]) -> Study:
     return Study(tuple(rows[0]), rows, tuple(dict.fromkeys(notes)))
+
+
+def by_size(column: str) -> Callable[[dict[str, Any]], float]:
+    """Sorts rows with the largest first and the unknown last. Those that differ by rounding keep their order."""
+    return lambda row: math.inf if math.isnan(row[column]) else -float(f"{row[column]:.7g}")
 
 
 def _text(value: Any, error: float | None) -> str:

@@ -1,48 +1,78 @@
 """Which named block, or which switch, most of the risk goes through."""
 
-import contextlib
-import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from standby.base.catching import caught_warnings
 from standby.base.errors import ModelError, ModelWarning, Unsupported, listing
 from standby.solving.solver import Metric
-from standby.studies.asking import Asker
 from standby.studies.bounded import Bounded
 from standby.studies.editing import Parts
-from standby.studies.extremes import cannot_fail, if_perfect
-from standby.studies.study import Study
+from standby.studies.extremes import cannot_fail, if_perfect, with_perfect_switch
+from standby.studies.modular import SAFE, Modular
+from standby.studies.study import Study, by_size
 from standby.systems.component import Component
-from standby.systems.groups import Switch
-from standby.systems.rewriting import edited, evolved
-from standby.systems.system import Rule, System
+from standby.systems.groups import Group
+from standby.systems.rules import WithRules
+from standby.systems.skeleton import switch_name
+from standby.systems.static import StaticBlock
+from standby.systems.system import Rule, System, walk
 
-# The whole model is solved again for each.
+# Each costs a pass over the whole plant.
 _MOST = 40
+_COLUMNS = ("part", "criticality", "criticality_error", "risk_reduction", "risk_reduction_error")
+_Change = Callable[[Parts, System], System]
 
 
-def subsystems(parts: Parts, asker: Asker, risk: Metric) -> Study:
-    models: dict[str, Callable[[], System]] = {}
-    nearest = [parts.top]
-    for block in nearest:
-        nearest += [child for child in block.children if not isinstance(child, Component) and len(nearest) < 50 * _MOST]
-        if block.name and block is not parts.top and not isinstance(block, Rule):
-            models[block.name] = functools.partial(if_perfect, parts, block)
-        if (switch := getattr(block, "switch", None)) and (
-            switch.fail_on_demand or switch.fail_on_return or switch.laws
+def subsystems(parts: Parts, plant: Modular, risk: Metric, shares: Mapping[str, float]) -> Study:
+    """`shares` are the components' criticalities, which tell the blocks that are worth ranking in a large plant."""
+    weights: dict[System, float] = {}
+    for part in parts.all:
+        own = shares.get(part.label, 0.0) if isinstance(part, Component) else 0.0
+        weights[part] = min(own if own > 0 else sum(weights[child] for child in part.children), 1.0)
+    tops = walk(parts.top, lambda part: (part.part,) if isinstance(part, WithRules) else ())
+    entries: list[tuple[str, System, _Change]] = []
+    for block in parts.all:
+        if block.name and block not in tops and not isinstance(block, Rule | Component):
+            entries.append((block.name, block, if_perfect))
+        if isinstance(block, Group) and (
+            block.switch.fail_on_demand or block.switch.fail_on_return or block.switch.laws
         ):
-            perfect = {block: functools.partial(evolved, switch=Switch())}
-            models[f"the switch of {parts.labels[block]}"] = functools.partial(edited, parts.top, perfect)
-    rows, notes = [], [f"Only the {_MOST} blocks nearest the top are ranked."] * (len(models) > _MOST)
+            entries.append((switch_name(parts.labels[block]), block, with_perfect_switch))
+    rows, unknown, notes = [], [], ["Subsystems and switches."]
+    if len(entries) > _MOST:
+        notes.append(f"These are the {_MOST} of {len(entries):,} whose components are the most critical.")
+        entries = sorted(entries, key=lambda entry: -weights[entry[1]])[:_MOST]
+    whole = plant.figure(plant.risk({}))
+    for name, block, change in entries:
+        try:
+            left = _risk_left(parts, plant, risk, block, change)
+        except (ModelError, Unsupported):
+            unknown.append(name)
+        else:
+            share = ((whole - left) / whole).cells("criticality")
+            rows.append({"part": name, **share, **(whole / left).cells("risk_reduction")})
+    notes += [f"No perfect part can stand for {listing(unknown)}."] if unknown else []
+    return Study(_COLUMNS, sorted(rows, key=by_size("criticality")), tuple(notes))
+
+
+def _risk_left(parts: Parts, plant: Modular, risk: Metric, block: System, change: _Change) -> Bounded:
+    if (home := plant.homes.get(block)) is not None:
+        module = parts.within(plant.circuit.leaves[home])
+        return plant.figure(plant.risk({home: plant.chances(change(module, block))}))
+    if modules := _modules_of(parts, plant, block):
+        return plant.figure(plant.risk(dict.fromkeys(modules, SAFE)))
+    if cannot_fail(model := change(parts, block)):
+        return Bounded(0.0)
     with caught_warnings(ModelWarning):
-        whole = Bounded.of(asker.one(parts.top, risk)) if models else Bounded(0.0)
-        for name, make in list(models.items())[:_MOST]:
-            with contextlib.suppress(ModelError, Unsupported):
-                left = Bounded(0.0) if cannot_fail(model := make()) else Bounded.of(asker.one(model, risk))
-                share = ((whole - left) / whole).cells("criticality")
-                rows.append({"part": name, **share, **(whole / left).cells("risk_reduction")})
-    if unknown := [name for name in list(models)[:_MOST] if all(row["part"] != name for row in rows)]:
-        notes.append(f"No perfect part can stand for {listing(unknown)}.")
-    rows.sort(key=lambda row: -float(f"{row['criticality']:.7g}") if row["criticality"] == row["criticality"] else 2)
-    columns = ("part", "criticality", "criticality_error", "risk_reduction", "risk_reduction_error")
-    return Study(columns, rows, ("Subsystems and switches.", *notes))
+        return Bounded.of(plant.asker.one(model, risk))
+
+
+def _modules_of(parts: Parts, plant: Modular, block: System) -> set[int]:
+    """Those that a static block is made of, if they hold nothing else and no other block reads what is in it."""
+    inside = set(walk(block))
+    rim = [part for part in inside if part in plant.homes or not isinstance(part, StaticBlock)]
+    if any(part not in plant.homes for part in rim):
+        return set()
+    modules = {plant.homes[part] for part in rim}
+    is_closed = all(inside.issuperset(parts.parents[part]) for part in inside - {block})
+    return modules if is_closed and all(plant.circuit.leaves[index] in inside for index in modules) else set()

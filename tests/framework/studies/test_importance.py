@@ -104,12 +104,11 @@ def test_a_simulation_keeps_true_infinities_and_invents_none():
     assert abs(rows["main"]["birnbaum"] - (1 - math.exp(-1))) < 2.3 * rows["main"]["birnbaum_error"] < 0.05
 
 
-def test_what_no_model_can_express_is_unknown():
-    pool = sb.SparePool(sb.KOutOfN(2, part("pump", repair=repair(0.01)).copies(3)), [part("spare")])
-    with pytest.warns(sb.AccuracyWarning, match="cannot start with a place empty"):
-        row = by_part(pool, 1000)["pump1"]
-    assert math.isnan(row["birnbaum"])
-    assert 0 < row["criticality"] < 1
+def test_a_lost_place_in_a_pool_with_repair():
+    pumps = part("pump", repair=repair(0.01)).copies(3)
+    pools = [sb.SparePool(sb.KOutOfN(2, own), [part("spare")]) for own in (pumps, [part("pump1", 1e5), *pumps[1:]])]
+    risk, lost = (sb.solve(pool, sb.Unreliability(1000), rtol=1e-6).value for pool in pools)
+    assert by_part(pools[0], 1000)["pump1"]["risk_achievement"] == pytest.approx(lost / risk, rel=1e-5)
 
 
 def test_a_wide_vote():
