@@ -39,6 +39,27 @@ def with_error(value: float, error: float, concise: bool = False) -> str:
     return f"{shown} ± {_rounded(float(Decimal(units).scaleb(place, _CONTEXT)), place)}"
 
 
+def to_few_digits(value: float, error: float = 0.0) -> str:
+    """To four digits, or as many as the error leaves. A chance near one keeps three past its nines."""
+    if not math.isfinite(value):
+        return "unknown" if math.isnan(value) else "infinite"
+    digits = min(math.floor(-math.log10(1 - value)) + 3, 15) if 0.99 < value < 1 else 4
+    if value and 0 < error < math.inf:
+        digits = max(min(digits, _exponent(float(value)) - _exponent(float(error)) + 1), 1)
+    rounded = float(f"{value:.{digits}g}")
+    if 1e3 <= abs(rounded) < 1e9:
+        return f"{rounded:,.0f}"
+    if rounded and not 1e-4 <= abs(rounded) < 1e3:
+        return f"{Decimal(repr(rounded)).normalize(_CONTEXT):e}".replace("e+", "e")
+    return f"{value:.{digits}g}"
+
+
+def briefly(value: float, error: float) -> str:
+    """To four digits, with the error only where it reaches them."""
+    is_sharp = math.isfinite(value) and error <= 5e-5 * abs(value)
+    return to_few_digits(float(f"{value:.4g}")) if is_sharp else with_error(value, error)
+
+
 def _exponent(number: float) -> int:
     return Decimal(repr(number)).adjusted() if number else 0
 

@@ -79,7 +79,8 @@ class _Parts:
         if type(name) is int and abs(name) < 10**18:
             name = str(name)
         if not isinstance(name, str):
-            raise ModelError(f"{place}: must be the name of a component or a block, not {checks.brief(name)}")
+            hint = "; give it a table of its own, and name it here" * isinstance(name, Mapping)
+            raise ModelError(f"{place}: must be the name of a component or a block, not {checks.brief(name)}{hint}")
         like = [name] if name in self._places else self._spellings.get(loose(name), [])
         if len(like) > 1:
             raise ModelError(f"{place}: {name!r} could be {like[0]!r} or {like[1]!r}")

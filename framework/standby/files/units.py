@@ -1,6 +1,7 @@
 """Times and rates with units, such as "5 y" and "20000 FIT", as numbers in the model's own unit of time."""
 
 import re
+import unicodedata
 from contextvars import ContextVar
 from fractions import Fraction
 
@@ -11,7 +12,7 @@ _HOURS = {
     "s sec second seconds": Fraction(1, 3600),
     "min mins minute minutes": Fraction(1, 60),
     "h hr hrs hour hours": Fraction(1),
-    "kh": Fraction(1000),
+    "kh khr khrs khours": Fraction(1000),
     "d day days": Fraction(24),
     "wk week weeks": Fraction(168),
     "mo month months": Fraction(730),
@@ -20,7 +21,14 @@ _HOURS = {
 HOURS = {word: hours for words, hours in _HOURS.items() for word in words.split()}
 _PER_HOUR = {"fit": Fraction(1, 10**9), "fits": Fraction(1, 10**9), "fpmh": Fraction(1, 10**6)}
 _AMOUNT = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?)\s*(1?/.+|[a-df-zA-DF-Z].*)")
-_PER = re.compile(r"(?:failures?|f|1)?\s*(?:/|per )\s*(?:(million|billion)|10\^?([0-9])|1e\+?0?([0-9]))?\s*([a-z]+)")
+_WORDS = {"thousand": 10**3, "million": 10**6, "mio": 10**6, "billion": 10**9}
+# A factor before a unit. A superscript comes as a plain digit, so 106 is a million, but 100 is a hundred.
+_FACTOR = re.compile(
+    r"[x*\u00d7]?\s*(?:(?P<word>thousand|million|mio|billion)s?\.?(?: of)?"
+    r"|1(?P<zeros>0{0,2}(?:[, ]000)+|0+)(?![0-9^*e-])"
+    r"|(?:10(?:\^|\*\*|(?=-|[3-9]))|1e|e(?=[+-]?[0-9]))(?P<power>[+-]?0?[0-9]))?\s*(?P<rest>.*)"
+)
+_PER = re.compile(r"(?P<count>(?:failures?|fails?|f|1|%)?)\s*(?:/|per )(?P<span>.+)|(?P<inverse>[a-z]+)\^?-1")
 # The keys of a file that hold a time, and those that hold a rate.
 TIMES = frozenset(
     {"mean", "scale", "eta", "median", "sd", "location", "low", "high", "duration", "age", "times"}
@@ -31,17 +39,28 @@ RATES = frozenset({"rate"})
 time_unit: ContextVar[str] = ContextVar("time_unit", default="")
 
 
+def _factored(unit: str) -> tuple[Fraction, str]:
+    """A leading factor, such as "1000" or "x10^-6", and the rest."""
+    found = _FACTOR.fullmatch(" ".join(unicodedata.normalize("NFKC", unit).casefold().replace("\u2212", "-").split()))
+    assert found
+    if found["word"]:
+        return Fraction(_WORDS[found["word"]]), found["rest"]
+    return Fraction(10) ** int(found["power"] or (found["zeros"] or "").count("0")), found["rest"]
+
+
 def hours_in(unit: str) -> Fraction | None:
-    return HOURS.get(unit.strip().casefold())
+    """Of a time's unit, such as "y" or "1000 h"."""
+    factor, word = _factored(unit)
+    return factor * hours if (hours := HOURS.get(word.removesuffix("."))) else None
 
 
 def per_hour(unit: str) -> Fraction | None:
-    """Of a rate's unit, such as "FIT", "/y" or "per million h"."""
-    unit = unit.strip().casefold()
-    if (found := _PER.fullmatch(unit)) and found[4] in HOURS:
-        power = {"million": 6, "billion": 9}.get(found[1]) or int(found[2] or found[3] or 0)
-        return Fraction(1, 10**power) / HOURS[found[4]]
-    return _PER_HOUR.get(unit)
+    """Of a rate's unit, such as "FIT", "/y", "per million h" or "1e-6/h"."""
+    factor, rest = _factored(unit)
+    if not (found := _PER.fullmatch(rest)):
+        return factor * _PER_HOUR[rest] if rest in _PER_HOUR else None
+    hours = hours_in(found["span"] or found["inverse"])
+    return factor / hours / (100 if found["count"] == "%" else 1) if hours else None
 
 
 def converted(value: object, is_rate: bool, target: str, place: str) -> object:

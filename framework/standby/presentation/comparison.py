@@ -31,8 +31,9 @@ class SolverResult:
     def remarks(self) -> list[str]:
         notes = dict.fromkeys(note for estimate in self.estimates if estimate for note in estimate.notes)
         verb = "left out a metric" if self.answered else "gave no answer"
+        # Of a solver that takes none of the model, the first reason says enough.
         return [
-            *(f"{self.solver} {verb}: {reason}." for reason in self.refusals),
+            *(f"{self.solver} {verb}: {reason}." for reason in self.refusals[: None if self.answered else 1]),
             *([f"{self.solver} FAILED: {self.failure}"] if self.failure else []),
             *(f"WARNING from {self.solver}: {warning}." for warning in self.warnings),
             *(f"{self.solver}: {note}" for note in notes),

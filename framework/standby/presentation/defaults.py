@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from standby.base.catching import caught_warnings
 from standby.base.errors import AccuracyWarning, Unsupported
+from standby.files.analysis import Analysis
 from standby.metrics.availability import (
     MTBF,
     Availability,
@@ -48,7 +49,15 @@ def availability_metrics(system: System, mission: float) -> list[Metric]:
     )
     if ages or never_restored(system):
         return [MeanAvailability(mission), MeanUnavailability(mission), ExpectedFailures(mission)]
-    return [Availability(), Unavailability(), MTBF(), MeanDownTime()]
+    # A safety function is judged by its PFDavg.
+    on_demand = any(isinstance(part, Component) and part.hidden == "all" for part in walk(system))
+    return [*[MeanUnavailability(mission)] * on_demand, Availability(), Unavailability(), MTBF(), MeanDownTime()]
+
+
+def risk_of(analysis: Analysis) -> str:
+    """What `importance` ranks by, to match the file's target."""
+    risks = {"availability": "unavailability", "mean_unavailability": "mean_unavailability"}
+    return risks.get(analysis.goal.key if analysis.goal else "", "unreliability")
 
 
 def rough_lives(system: System, levels: tuple[float, ...]) -> list[float]:

@@ -123,7 +123,7 @@ class Ages:
                 lost = float(resting.cdf(operated + waited)) if resting else 0.0
                 lost += (1 - lost) * part.failed_at_start
                 changes["fail_to_start"] = min(lost + (1 - lost) * part.fail_to_start, 1.0)
-        if part.repair and part in self._modules:
+        if part.repair and part in self._modules and changes:
             changes["repair"] = None
         elif part.repair:
             repair = part.repair

@@ -69,11 +69,9 @@ class Arrangement:
         return levels[min(self.calls.get(group, 0), len(levels) - 1)]
 
 
-def after_failure(parts: Parts, part: System) -> Iterator[tuple[float, Arrangement]]:
-    """Each way in which the calls can end when the part fails at time zero, with its chance."""
-    pending: list[tuple[float, Arrangement, frozenset[Place]]] = [
-        (1.0, Arrangement(parts, frozenset({part})), frozenset())
-    ]
+def after_failure(parts: Parts, failed: frozenset[System]) -> Iterator[tuple[float, Arrangement]]:
+    """Each way in which the calls can end when those parts fail at time zero, with its chance."""
+    pending: list[tuple[float, Arrangement, frozenset[Place]]] = [(1.0, Arrangement(parts, failed), frozenset())]
     while pending:
         chance, state, given_up = pending.pop()
         down = state.down()

@@ -4,7 +4,7 @@ import contextlib
 import secrets
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, cast
 
 import attrs
 
@@ -13,12 +13,13 @@ from standby.base.catching import Caught, caught_warnings
 from standby.base.errors import ModelError, OptionError, Unsupported, warn
 from standby.base.progress import progress
 from standby.solving.choice import Solved
-from standby.solving.estimate import Estimate
+from standby.solving.estimate import Estimate, Figure
 from standby.solving.solve import Inquiry, as_metrics, as_system, question
 from standby.solving.solver import Metric, Solver, all_solvers, as_solver, option_names, with_options
 from standby.systems.slips import warn_of_slips
 from standby.systems.system import System
 
+# Enough to keep a pool of workers busy and a progress bar moving.
 _BATCHES = 32
 
 
@@ -83,6 +84,15 @@ class Asker:
                 advance(len(own))
         return found
 
+    def every(
+        self, models: Sequence[System], metrics: Sequence[Metric], executor: Executor | None
+    ) -> list[list[Estimate]]:
+        """As `all`, but a refusal is raised."""
+        found = self.all(models, metrics, executor)
+        if refusal := next((each for answers in found for each in answers if isinstance(each, Unsupported)), None):
+            raise refusal
+        return cast(list[list[Estimate]], found)
+
     def used(self, kind: str, solvers: Iterable[str]) -> bool:
         """Whether a solver of that kind is among those that some estimates name."""
         return any(self.kinds.get(name) == kind for names in solvers for name in names.split(", "))
@@ -111,6 +121,12 @@ def single(metric: object) -> Metric:
     if len(metrics) != 1:
         raise ModelError(f"this study takes one metric, not {len(metrics)}")
     return metrics[0]
+
+
+def one_figure(estimate: Estimate) -> Figure:
+    if len(figures := list(estimate.figures())) != 1:
+        raise ModelError(f"to compare models, the metric must be one number, but it gives {len(figures)}")
+    return figures[0]
 
 
 def solvers_of(names: Iterable[str]) -> str:

@@ -2,28 +2,30 @@
 
 import functools
 import math
-from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from standby.base import checks, registry
 from standby.base.catching import caught_warnings
 from standby.base.errors import ModelError, ModelWarning, Unsupported, listing
 from standby.metrics.life import Unreliability
 from standby.solving.solve import as_system, solve
-from standby.solving.solver import Solver
-from standby.studies.asking import Asker
+from standby.solving.solver import Metric, Solver
+from standby.studies.asking import Asker, caution
 from standby.studies.bounded import UNKNOWN, Bounded
 from standby.studies.editing import Parts
 from standby.studies.extremes import if_perfect
-from standby.studies.study import Study, study
+from standby.studies.study import Ranking, Study, by_size
 from standby.systems.component import Component
-from standby.systems.groups import Group, Switch
+from standby.systems.groups import Switch
 from standby.systems.rewriting import edited, evolved
-from standby.systems.rules import CommonCause
-from standby.systems.skeleton import LEFT_OUT, restated_statically, skeleton, switch_name
+from standby.systems.rules import CommonCause, WithRules
+from standby.systems.skeleton import LEFT_OUT, skeleton, switch_name
 from standby.systems.static import StaticBlock
-from standby.systems.system import System, unique_labels
+from standby.systems.system import System
 from standby.systems.wiring import Circuit, fatal_leaves
+
+# That of a law's tail, and of a product of some.
+_ROUNDING = 1e-12
 
 
 def single_points(system: System) -> list[str]:
@@ -34,64 +36,96 @@ def single_points(system: System) -> list[str]:
 
 
 def cut_sets(system: System, time: float, *, top: int = 50, solver: str | Solver = "auto", **options: Any) -> Study:
-    """The `top` smallest minimal cut sets, each with the chance of a failure by `time` if only its members could fail.
+    """The first `top` minimal cut sets, each with the chance of a failure by `time` if only its members could fail.
 
     Switches and common causes count as members. The sets of one are the single points of failure.
     """
     parts, asker = Parts(as_system(system)), Asker.of(system, solver, options)
     if not checks.is_count(top):
         raise ModelError(f"top must be a whole number, 1 or more, not {checks.brief(top)}")
+    if not (checks.is_number(time := checks.plain(time)) and time >= 0):
+        raise ModelError(f"time must be one finite number, zero or more, not {checks.brief(time)}")
     risk, sets = Unreliability(time), solve(skeleton(system), registry.provided("metrics")["minimal_cut_sets"]()).value
-    chances = {
-        part.name: Bounded(part.failed_at_start + (1 - part.failed_at_start) * part.life.cdf(time))
-        for part in parts.all
-        if isinstance(part, Component)
-    }
-    is_static = restated_statically(system) is None
+    events, is_static = _events(parts), all(map(_is_static, parts.all))
+    chances = {name: _chance(event.law, time) for name, event in events.items()}
 
-    def rough(members: frozenset[str]) -> float:
-        return math.prod(chances[name].value if name in chances else 1.0 for name in members)
+    def product(members: frozenset[str]) -> float:
+        return math.prod(chances.get(name, 1.0) for name in members)
 
     rows: list[dict[str, Any]] = []
-    for members in sorted(sets, key=lambda own: (0 if is_static else len(own), -rough(own), sorted(own)))[:top]:
-        chance = Bounded(rough(members), 1e-12 * rough(members)) if is_static else _alone(parts, members, asker, risk)
+    for members in sorted(sets, key=lambda own: (0 if is_static else len(own), -product(own), sorted(own)))[:top]:
+        if is_static:
+            chance = Bounded(product(members), _ROUNDING * product(members))
+        else:
+            chance = _alone(parts, members, events, asker, risk)
         rows.append({"cut_set": ", ".join(sorted(members)), "order": len(members), **chance.cells("probability")})
-    rows.sort(key=lambda row: -row["probability"] if row["probability"] >= 0 else 1)
+    rows.sort(key=by_size("probability"))
     singles = sorted(name for members in sets if len(members) == 1 for name in members)
     notes = [f"Single points of failure: {listing(singles, 20) or 'none'}."]
-    notes += [f"These are {top} of {len(sets):,} cut sets."] * (len(sets) > top)
-    return study(
-        rows,
-        notes
-        + [LEFT_OUT, "A probability is that of a failure by then, if only the set's members could fail."]
-        * (not is_static),
-    )
+    if len(sets) > top:
+        notes.append(f"These are the {top} {'likeliest' if is_static else 'smallest'} of {len(sets):,} cut sets.")
+    if not is_static:
+        notes += [LEFT_OUT, f"A probability is that of a failure by {time:.12g}, if only the set's members could fail."]
+    if unknown := [f"({row['cut_set']})" for row in rows if math.isnan(row["probability"])]:
+        caution(notes, f"No solver gives the probability of {listing(unknown)}")
+    return Ranking(("cut_set", "order", "probability", "probability_error"), rows, tuple(notes))
 
 
-def _alone(parts: Parts, members: frozenset[str], asker: Asker, risk: Unreliability) -> Bounded:
-    labels = unique_labels(parts.all)
-    rules = [part for part in parts.all if isinstance(part, CommonCause)]
-    if shocks := [(rule, name) for rule in rules for name in members if name.startswith(labels[rule])]:
-        rule, name = shocks[0]
-        size = name.removeprefix(labels[rule]).count(", ") + 1 if name != labels[rule] else len(rule.parts)
-        first = rule.parts[0]
-        lost = float(rule.shares.get(size, 0)) * first.failed_at_start
-        chance = lost + (1 - lost) * rule.law(rule.shares.get(size, Fraction(0))).cdf(risk.t)
-        return Bounded(chance, 1e-12 * chance) if len(members) == 1 else UNKNOWN
-    model = parts.top
-    for rule in rules:
+class _Event(NamedTuple):
+    """A component's own failure, or a shock. `law` is a component that fails just as often."""
+
+    law: Component
+    fails: tuple[Component, ...]
+
+
+def _events(parts: Parts) -> dict[str, _Event]:
+    """By their names in the skeleton."""
+    found = {part.name: _Event(part, (part,)) for part in parts.all if isinstance(part, Component)}
+    for rule in (part for part in parts.all if isinstance(part, CommonCause)):
+        found |= {own.name: _Event(own, (own,)) for own in rule.own_parts()}
+        for positions, share in rule.sets():
+            members = tuple(rule.parts[position] for position in positions)
+            whom = "" if len(members) == len(rule.parts) else f" of {', '.join(part.name for part in members)}"
+            name, lost = parts.labels[rule] + whom, float(share) * members[0].failed_at_start
+            found[name] = _Event(Component(name, rule.law(share), failed_at_start=lost), members)
+    return found
+
+
+def _chance(part: Component, time: float) -> float:
+    return part.failed_at_start + (1 - part.failed_at_start) * float(part.life.cdf(time))
+
+
+def _is_static(part: System) -> bool:
+    """Whether it leaves a set's chance the product of its members'."""
+    if isinstance(part, WithRules):
+        return not part.stops_when_down
+    return isinstance(part, StaticBlock | CommonCause) or (isinstance(part, Component) and not part.is_restored)
+
+
+def _alone(parts: Parts, members: frozenset[str], events: dict[str, _Event], asker: Asker, risk: Metric) -> Bounded:
+    model, chosen = parts.top, [events[name] for name in members if name in events]
+    if len(at_risk := {part.name for event in chosen for part in event.fails}) < sum(len(e.fails) for e in chosen):
+        # A component can be in only one common cause.
+        return UNKNOWN
+    for rule in (part for part in parts.all if isinstance(part, CommonCause)):
         model = if_perfect(Parts(model), rule)
     own = Parts(model)
-    sound = [
-        group
-        for group in own.all
-        if isinstance(group, Group) and switch_name(labels.get(group, group.label)) not in members
-    ]
-    model = edited(model, dict.fromkeys(sound, functools.partial(evolved, switch=Switch())))
-    own = Parts(model)
-    model = own.made_perfect(part for part in own.all if isinstance(part, Component) and part.name not in members)
+    sound = [group for group in own.groups if switch_name(own.labels[group]) not in members]
+    own = Parts(edited(model, dict.fromkeys(sound, functools.partial(evolved, switch=Switch()))))
+    model = own.made_perfect(part for part in own.all if isinstance(part, Component) and part.name not in at_risk)
+    for shock in (event for event in chosen if len(event.fails) > 1):
+        model = _struck_only_by(shock, Parts(model))
     try:
         with caught_warnings(ModelWarning):
             return Bounded.of(asker.one(model, risk))
     except Unsupported:
         return UNKNOWN
+
+
+def _struck_only_by(shock: _Event, parts: Parts) -> System:
+    changes: dict[str, Any] = {"life": shock.law.life, "failed_at_start": shock.law.failed_at_start}
+    changes |= {"standby_life": None, "dormancy": None, "fail_to_start": 0}
+    new = {old: evolved(old, **changes) for old in (parts.named[part.name] for part in shock.fails)}
+    return WithRules(
+        edited(parts.top, dict.fromkeys(new, new.__getitem__)), (CommonCause(tuple(new.values()), beta=1),)
+    )

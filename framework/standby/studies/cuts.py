@@ -84,12 +84,10 @@ class _Functions:
         return self._fold(function, self._manager.true(), self._manager.false(), widened)
 
     def _chance(self, function: Any) -> Array:
-        return self._fold(
-            function,
-            np.ones_like(self._up[0]),
-            np.zeros_like(self._up[0]),
-            lambda leaf, bad, good: self._down[leaf] * bad + self._up[leaf] * good,
-        )
+        def joined(leaf: int, bad: Array, good: Array) -> Array:
+            return np.asarray(self._down[leaf] * bad + self._up[leaf] * good)
+
+        return self._fold(function, np.ones(self._up.shape[1]), np.zeros(self._up.shape[1]), joined)
 
     def _fold(self, root: Any, true: Result, false: Result, join: Callable[[int, Result, Result], Result]) -> Result:
         done = {self._manager.true(): true, self._manager.false(): false}

@@ -10,11 +10,16 @@ import numpy as np
 
 from standby.base import checks
 from standby.base.arrays import Array
-from standby.base.errors import ModelError, listing
-from standby.studies.editing import Parts
+from standby.base.errors import ModelError, ModelWarning, listing, warn
+from standby.studies.editing import Parts, without_rules
 from standby.studies.stock import stock_of
 from standby.systems.rewriting import edited
+from standby.systems.rules import CommonCause, WithRules
+from standby.systems.static import Series
 from standby.systems.system import System, walk
+
+# The neighbours that one step of a climb looks at.
+_MOST_NEAR = 500
 
 
 class Designs:
@@ -31,24 +36,29 @@ class Designs:
         self._kinds = list(
             dict.fromkeys(key for cost in (budget or {}, *given) if isinstance(cost, Mapping) for key in cost)
         ) or ["cost"]
+        if isinstance(budget, Mapping) and not self._is_plain:
+            for kind in (kind for kind in budget if not any(isinstance(c, Mapping) and kind in c for c in given)):
+                warn(f"the budget's {kind!r} has no effect, since no cost has it", ModelWarning)
         self.budget = (
             np.full(len(self._kinds), math.inf) if budget is None else self._amounts(budget, "the budget", math.inf)
         )
-        self.parts, self._counted, self._max_spares = parts, len(costs), max_spares
-        self.places = [parts.find(name)[0] for name in (*costs, *choices)]
-        self._names = [parts.labels[place] for place in self.places]
+        self._names = [parts.labels[_one_place(parts, name)] for name in (*costs, *choices)]
+        self.parts, self.places = _with_own_causes(parts, self._names[: len(costs)], self._names[len(costs) :])
+        self._counted, self._max_spares = len(costs), max_spares
         for place, name in zip(self.places, self._names, strict=True):
             if sum(inner in self.places for inner in walk(place)) > 1 or self.places.count(place) > 1:
                 raise ModelError(f"{name!r} holds another of the places, or is named twice")
         self._options: list[list[System]] = []
         self.prices: list[Array] = []
+        # The copies in different groups must not get the same names.
         taken = set(parts.named)
-        for (name, cost), label in zip(costs.items(), self._names, strict=False):
-            price, stock = self._amounts(cost, f"the cost of {label!r}"), stock_of(parts, name, None)
-            if len(stock.groups) > 1 or stock._triggers:
+        for cost, label, place in zip(costs.values(), self._names, self.places, strict=False):
+            price = self._amounts(cost, f"the cost of {label!r}")
+            group = place.part if isinstance(place, WithRules) else place
+            stock = stock_of(self.parts, group, None)
+            if len(stock.groups) > 1 or not set(walk(place)).issuperset(stock.rules):
                 raise ModelError(f"the spares of {label!r} are shared or under rules; give its designs as choices")
-            # The copies in different groups must not get the same names.
-            stock._names, stock.top = taken, stock.group
+            stock = stock_of(Parts(place), group, None, taken)
             counts = [count for count in range(max_spares + 1) if self.affordable(count * price)]
             self._options.append([stock.model(count) for count in counts])
             self.prices.append(np.outer(counts, price))
@@ -101,7 +111,25 @@ class Designs:
             for new in itertools.product(*others):
                 changed = dict(zip(places, new, strict=True))
                 found.append(tuple(changed.get(place, pick) for place, pick in enumerate(picks)))
-        return [own for own in found if self.affordable(self.total(own))][:500]
+        return [own for own in found if self.affordable(self.total(own))][:_MOST_NEAR]
+
+    def stages(self) -> list[System] | None:
+        """The parts in series at the top, each with its rules. None if a rule concerns several."""
+        top, rules = self.parts.top, tuple[Any, ...]()
+        if isinstance(top, WithRules) and not (top.beside or top.stops_when_down or top in self.places):
+            rules, top = top.rules, top.part
+
+        def is_opened(part: System) -> bool:
+            return isinstance(part, Series) and part not in self.places
+
+        opened = walk(top, lambda part: part.children if is_opened(part) else ())
+        stages: dict[System, list[Any]] = {part: [] for part in opened if not is_opened(part)}
+        homes = {inner: stage for stage in stages for inner in walk(stage)} if rules else {}
+        for rule in rules:
+            if len(own := {homes.get(part) for part in rule.children}) > 1 or (home := own.pop()) is None:
+                return None
+            stages[home].append(rule)
+        return [WithRules(stage, tuple(own)) if own else stage for stage, own in stages.items()]
 
     def variants(self, stage: System, place: int) -> list[System]:
         return [edited(stage, {self.places[place]: functools.partial(_instead, own)}) for own in self._options[place]]
@@ -121,9 +149,34 @@ class Designs:
         design = ", ".join(f"{name}: {pick}" for name, pick in zip(self._names, picks, strict=True))
         return {**dict(zip(self._kinds, spent.tolist(), strict=True)), "design": design}
 
-    def at_their_limit(self, picks: Sequence[int]) -> list[str]:
-        full = [repr(name) for name, count in self.named(picks)[0].items() if count == self._max_spares]
-        return [f"More than max_spares={self._max_spares} were not tried for {listing(full)}."] if full else []
+    def notes(self, picks: Sequence[int]) -> list[str]:
+        counts, chosen = self.named(picks)
+        notes = ["A group's figure in a design is its count of spares, and each is paid for."] if counts else []
+        notes += ["A place's figure in a design is the position of its choice, from 0."] if chosen else []
+        if full := [repr(name) for name, count in counts.items() if count == self._max_spares]:
+            notes.append(f"More than max_spares={self._max_spares} were not tried for {listing(full)}.")
+        return notes
+
+
+def _one_place(parts: Parts, name: object) -> System:
+    first, *copies = parts.find(name)
+    if copies:
+        raise ModelError(f"{name!r} stands for {len(copies) + 1} copies; name one, or the block that holds them")
+    return first
+
+
+def _with_own_causes(parts: Parts, counted: list[str], others: list[str]) -> tuple[Parts, list[System]]:
+    """The model and its places, where a common cause within a counted group has moved to it, to grow with it."""
+    places = [parts.named[name] for name in (*counted, *others)]
+    causes = [part for part in parts.all if isinstance(part, CommonCause)]
+    moved: dict[System, list[Any]] = {}
+    for place in places[: len(counted)] if causes else ():
+        inside = set(walk(place))
+        if own := [rule for rule in causes if rule not in inside and inside.issuperset(rule.parts)]:
+            moved[place] = own
+    new = {place: WithRules(place, tuple(own)) for place, own in moved.items()}
+    bare = without_rules(parts.top, [rule for own in moved.values() for rule in own])
+    return Parts(edited(bare, dict.fromkeys(new, new.__getitem__))), [new.get(place, place) for place in places]
 
 
 def _is_option(option: object) -> bool:

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from standby.base import checks
@@ -13,7 +13,7 @@ from standby.distributions.laws import Exponential
 from standby.systems.component import Component
 from standby.systems.groups import Group
 from standby.systems.maintenance import Inspection
-from standby.systems.rewriting import evolved, with_children
+from standby.systems.rewriting import edited, evolved, with_children
 from standby.systems.rules import CommonCause, WithRules
 from standby.systems.system import Rule, System, unique_labels, walk
 
@@ -115,6 +115,14 @@ class Parts:
 
 def without_mentions(part: System) -> Sequence[System]:
     return () if isinstance(part, Rule) else part.children
+
+
+def without_rules(system: System, rules: Collection[System]) -> System:
+    def bare(block: WithRules) -> System:
+        kept: System = evolved(block, rules=[rule for rule in block.rules if rule not in rules])
+        return kept
+
+    return edited(system, {block: bare for block in (walk(system) if rules else ()) if isinstance(block, WithRules)})
 
 
 def perfect(name: str) -> Component:

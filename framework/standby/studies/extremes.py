@@ -7,7 +7,7 @@ from fractions import Fraction
 from standby.base.errors import Unsupported
 from standby.distributions.laws import Exponential
 from standby.studies.arrangement import after_failure
-from standby.studies.editing import Parts
+from standby.studies.editing import Parts, without_rules
 from standby.studies.pruning import pruned
 from standby.systems.component import Component
 from standby.systems.features import dynamic_rules, is_restored
@@ -24,9 +24,7 @@ def if_perfect(parts: Parts, part: System) -> System:
     if isinstance(part, CommonCause):
         # Its members keep only their own failures.
         own = dict(zip(part.parts, part.own_parts(), strict=True))
-        holders = (block for block in parts.all if isinstance(block, WithRules))
-        bare = edited(parts.top, dict.fromkeys(holders, lambda b: evolved(b, rules=[r for r in b.rules if r != part])))
-        return edited(bare, dict.fromkeys(own, own.__getitem__))
+        return edited(without_rules(parts.top, [part]), dict.fromkeys(own, own.__getitem__))
     if isinstance(part, Group) and (rule := _rule_through(parts, part)):
         raise Unsupported(
             f"{parts.labels[rule]!r} lets the parts of a group act outside it, so no perfect part can stand for it"
@@ -43,12 +41,13 @@ def if_lost(parts: Parts, part: System, past_failure: bool = False) -> list[tupl
     if not past_failure and not dynamic_rules(parts.top):
         # Every solver takes these, since they have no failure at the start.
         with contextlib.suppress(Unsupported):
-            return [(chance, pruned(state, {}, {})) for chance, state in after_failure(parts, part)]
+            return [(chance, pruned(state, {}, {})) for chance, state in after_failure(parts, frozenset({part}))]
     for_good = functools.partial(evolved, repair=None, inspection=None)
     if isinstance(part, Component) and not any(isinstance(rule, CommonCause) for rule in parts.parents[part]):
         return [(1.0, edited(parts.top, {part: functools.partial(for_good, failed_at_start=1)}))]
     members = part.parts if isinstance(part, CommonCause) else (part,)
-    lost = {each: for_good(each) if isinstance(each, Component) else each for each in members}
+    # A trigger passes over a group that is down already, so that too must not recover.
+    lost = {each: for_good(each) if isinstance(each, Component) else evolved(each, recovers=False) for each in members}
     loss = Component(parts.free_name("loss"), Exponential(rate=0), failed_at_start=1)
     model = edited(parts.top, dict.fromkeys(lost, lost.__getitem__))
     return [(1.0, WithRules(model, (Trigger(loss, tuple(lost.values())),)))]

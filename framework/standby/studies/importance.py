@@ -23,7 +23,7 @@ from standby.studies.extremes import if_lost, if_perfect
 from standby.studies.modular import LOST, NOT_KNOWN, SAFE, Chances, Modular
 from standby.studies.nodes import Nodes
 from standby.studies.stakes import AllStakes, Stakes
-from standby.studies.study import Study, by_size
+from standby.studies.study import Ranking, Study, by_size
 from standby.studies.subsystems import subsystems
 from standby.systems.component import Component
 from standby.systems.features import dynamic_rules
@@ -44,15 +44,21 @@ _RISKS: dict[str, tuple[Any, Any]] = {
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
-class Importance(Study):
+class Importance(Ranking):
     """What `importance` returns."""
 
+    # The risk that the measures are about, in words.
+    risk: str
     _ranked: Callable[[], Study]
 
     @functools.cached_property
     def subsystems(self) -> Study:
         """The named blocks and the switches, by the share of the risk that would go if they could not fail."""
         return self._ranked()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that is valid JSON."""
+        return {**Study.to_dict(self), "subsystems": self.subsystems.to_dict()}
 
     def __repr__(self) -> str:
         return "\n\n".join([self._table().text(), *([repr(self.subsystems)] if self.subsystems.rows else [])])
@@ -82,12 +88,12 @@ def importance(
         raise ModelError(f"time must be one positive, finite number, not {checks.brief(time)}")
     whole, asker = Nodes(*(kind(time) for kind in _RISKS[by])), Asker.of(system, solver, options)
     parts = Parts(system if whole.down.past_failure else until_failure(system))
-    ranking = _Ranking(parts, plant := _in_modules(parts.top, whole, asker))
-    rows = sorted(ranking.rows(), key=by_size("criticality"))
-    notes = dict.fromkeys([f"The risk is {_in_words(by, time)}.", *ranking.notes(rows), *asker.notes(rows)])
+    measures = _Measures(parts, plant := _in_modules(parts.top, whole, asker))
+    rows = sorted(measures.rows(), key=by_size("criticality"))
+    notes = dict.fromkeys([f"The risk is {_in_words(by, time)}.", *measures.notes(rows), *asker.notes(rows)])
     shares = {row["part"]: row["criticality"] for row in rows}
     ranked_blocks = functools.partial(subsystems, parts, plant, whole.down, shares)
-    return Importance(tuple(rows[0]), rows, tuple(notes), ranked=ranked_blocks)
+    return Importance(tuple(rows[0]), rows, tuple(notes), risk=_in_words(by, time), ranked=ranked_blocks)
 
 
 def _in_words(by: str, time: float | None) -> str:
@@ -106,7 +112,7 @@ def _in_modules(system: System, whole: Nodes, asker: Asker) -> Modular:
     return Modular(Circuit.of(system, {}), whole, asker)
 
 
-class _Ranking:
+class _Measures:
     """The plant's risk is linear in that of each module, so only a part's own module need be solved again."""
 
     def __init__(self, parts: Parts, plant: Modular) -> None:

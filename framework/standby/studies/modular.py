@@ -51,7 +51,7 @@ class Modular:
         self._known: dict[Hashable, Chances] = {}
         self.own = [self.chances(module) for module in circuit.leaves]
         self.solvers = solvers_of(each.solver for each in self.own)
-        self._width = np.size(getattr(nodes.down, "t", None))
+        self._width = np.size(getattr(nodes.down, "t", None) or 0)
         # A row for each module: its chance at each node, then the lower bounds, and then the upper.
         self.ups = np.array([each.up.band(self._width) for each in self.own])
         self.downs = np.array([each.down.band(self._width) for each in self.own])

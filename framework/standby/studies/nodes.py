@@ -7,6 +7,7 @@ solving only the module that has changed.
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import attrs
 import numpy as np
@@ -68,7 +69,8 @@ class _Settled(TimeMetric):
 
 def nodes_of(metric: Metric, modules: tuple[System, ...], ask_whole: Callable[[Metric], Estimate]) -> Nodes:
     """Raises `Unsupported` if the metric is no such sum, or would need too many nodes."""
-    kind, time = type(metric), getattr(metric, "t", None)
+    kind = type(metric)
+    time: Any = getattr(metric, "t", None)
     if kind in (Reliability, Unreliability):
         return Nodes(Reliability(time), Unreliability(time))
     if kind is MTTF:
@@ -103,7 +105,7 @@ def _edges_between_tests(tests: list[tuple[Fraction, Fraction]], start: float, e
     marks = np.r_[start, Timetable(tests).times(start, end) if tests else [], end]
     # With no test there is one long gap, in which the curve settles just as early.
     shares = _AFTER_A_TEST if tests else np.r_[0.0, 2.0 ** np.arange(-24, 0)]
-    return np.r_[(marks[:-1, None] + np.diff(marks)[:, None] * shares).ravel(), end]
+    return np.append(marks[:-1, None] + np.diff(marks)[:, None] * shares, end)
 
 
 def _gauss(edges: Array, modules: int) -> tuple[tuple[float, ...], Array]:

@@ -39,9 +39,9 @@ _counts = _a_dict("whole numbers, zero or more", lambda count: type(count) is in
 class Observation:
     """The state of a system at `time`. Parts go by their names, and what is not mentioned is up and where it began.
 
-    `failed` is down for good. `in_service` maps a spare to the unit whose place it holds. `operated` and `waited`
-    give components' ages. `untested` are waiting spares that may have failed unseen. `calls` counts the units that
-    each group has put in. `dead_switches` and `switch_ages` go by the group's name.
+    `failed` is down for good, unlike `in_repair`. `in_service` maps a spare to the unit whose place it holds.
+    `operated` and `waited` give components' ages. `untested` are waiting spares that may have failed unseen. `calls`
+    counts the units that each group has put in. `dead_switches` and `switch_ages` go by the group's name.
     """
 
     time: float = attrs.field(converter=checks.plain, validator=checks.not_negative)
@@ -74,22 +74,12 @@ def resolved(parts: Parts, seen: Observation, field: str, kind: Any, what: str) 
 def arrangement(parts: Parts, seen: Observation) -> Arrangement:
     """The observation's parts and places, checked against the rules."""
     failed = resolved(parts, seen, "failed", Component | Group, "components and groups")
-    mending = list(resolved(parts, seen, "in_repair", Component, "components"))
-    if unrepaired := next((part for part in mending if not part.repair), None):
-        checks.refuse(seen, f"{unrepaired.name!r} has no repair; list it as failed")
-    # Only a failure while waiting is never repaired.
-    mending += [
-        part
-        for part in failed
-        if isinstance(part, Component) and part.repair and not (_can_fail_unseen(part) and part in parts.grouped)
-    ]
-    if mending:
-        raise Unsupported(
-            f"{mending[0].name!r} is under repair, and a model cannot start with a repair under way. "
-            "To leave it out for good, list it as failed in a model in which it has no repair"
-        )
+    for part in failed:
+        # Only a hidden failure is never repaired.
+        if isinstance(part, Component) and part.repair and not _stays_hidden(parts, part):
+            raise Unsupported(f"{part.name!r} has a repair, so it is not down for good: list it as in_repair")
     dead = resolved(parts, seen, "dead_switches", Group, "groups")
-    state = Arrangement(parts, frozenset(failed), _taken(parts, seen), frozenset(dead))
+    state = Arrangement(parts, frozenset(failed), taken(parts, seen), frozenset(dead))
     calls = resolved(parts, seen, "calls", Group, "groups")
     down = state.down()
     live = [group for group in parts.groups if group not in down]
@@ -102,12 +92,17 @@ def arrangement(parts: Parts, seen: Observation) -> Arrangement:
     return state
 
 
+def _stays_hidden(parts: Parts, part: Component) -> bool:
+    return part.hidden == "all" or (part.hidden == "standby" and _can_fail_unseen(part) and part in parts.grouped)
+
+
 def _can_fail_unseen(part: Component) -> bool:
     return bool(part.waiting_life or part.failed_at_start)
 
 
-def _taken(parts: Parts, seen: Observation) -> dict[Place, System]:
-    taken: dict[Place, System] = {}
+def taken(parts: Parts, seen: Observation) -> dict[Place, System]:
+    """The spare in each place that has been taken over."""
+    held: dict[Place, System] = {}
     for spare, name in resolved(parts, seen, "in_service", System, "units").items():
         named = parts.find(name)
         found = [
@@ -119,13 +114,13 @@ def _taken(parts: Parts, seen: Observation) -> dict[Place, System]:
         if not found:
             checks.refuse(seen, f"{parts.labels[spare]!r} is not a spare for the place of {checks.brief(name)}")
         found.sort(key=lambda match: named != [match[1]])
-        if taken.setdefault(found[0], spare) is not spare:
+        if held.setdefault(found[0], spare) is not spare:
             checks.refuse(seen, f"two spares cannot both hold the place of {checks.brief(name)}")
-    for spare in taken.values():
-        homes = [group for group in parts.groups if spare in places(group) and (group, spare) not in taken]
+    for spare in held.values():
+        homes = [group for group in parts.groups if spare in places(group) and (group, spare) not in held]
         if homes:
             checks.refuse(seen, f"{parts.labels[spare]!r} still holds its own place in {parts.labels[homes[0]]!r}")
-    return taken
+    return held
 
 
 def _calls_made(state: Arrangement, group: Group, seen: Observation) -> int:

@@ -31,9 +31,9 @@ _OF_DEMANDS = ("fail_to_start", "fail_on_demand", "fail_on_return")
 # The members of a common cause have these in common.
 _OF_MEMBERS = ("life", "failed_at_start")
 # A file's short words name parameters too.
-_SHORT = {("mtbf",): ("life", "mean"), ("mttr",): ("repair", "time", "mean")}
+_SHORT: dict[Path, Path] = {("mtbf",): ("life", "mean"), ("mttr",): ("repair", "time", "mean")}
 _OF_WEIBULL = {"eta": "scale", "beta": "shape"}
-_COUNTS = ("k", "activation", "count", "size", "priority")
+_COUNTS = frozenset({"k", "activation", "count", "size", "priority"})
 # For each part, the ways to some of its values, each with the new value.
 Settings = dict[System, list[tuple[Path, Any]]]
 
@@ -111,22 +111,39 @@ def values_of(parts: Parts, name: str) -> list[Any]:
     if path == ("count",):
         return [len(found)]
     try:
-        return [functools.reduce(_inner, path, part) for part in found]
+        return [value_at(part, path) for part in found]
     except ModelError as error:
         raise ModelError(f"the model has no parameter {name!r}: {error}") from None
 
 
+def value_at(part: System, path: Path) -> Any:
+    return functools.reduce(_inner, path, part)
+
+
+def canonical(part: System, path: Path) -> Path:
+    """The way to the same value under the name that the model keeps it by."""
+    holder = value_at(part, path[:-1])
+    return (
+        *path[:-1],
+        "rate" if isinstance(holder, Exponential) and path[-1] == "mean" else _own_word(holder, path[-1]),
+    )
+
+
+def check_continuous(parts: Parts, name: str) -> None:
+    value, path = values_of(parts, name)[0], ("size",) if _crew_named(parts, name) else locate(parts, name)[1]
+    is_number = checks.is_number(value) or (value is None and path == ("dormancy",))
+    if not is_number or not _COUNTS.isdisjoint(path):
+        raise ModelError(f"{name} is not a continuous number; sweep it instead")
+
+
 def setting_of(parts: Parts, name: str) -> float:
     """The one value of a continuous parameter."""
-    values = values_of(parts, name)
-    found, path = ([], ("size",)) if _crew_named(parts, name) else locate(parts, name)
-    values = [0 if value is None and path == ("dormancy",) else value for value in values]
-    if not checks.is_number(values[0]) or path[0] in _COUNTS or path[-1] in _COUNTS[-2:]:
-        raise ModelError(f"{name} is not a continuous number; sweep it instead")
+    check_continuous(parts, name)
+    (found, path), values = locate(parts, name), [value or 0 for value in values_of(parts, name)]
     if any(value != values[0] for value in values):
         raise ModelError(f"{name} differs between {listing([part.label for part in found])}: name them singly")
     # A value that the part cannot have even now, as a dormancy beside a standby life, is the caller's mistake.
-    with_settings(found[0], {found[0]: [(path, values[0])]})
+    _set(found[0], path, values[0])
     return float(values[0])
 
 

@@ -11,7 +11,7 @@ from standby.base.errors import ModelError
 from standby.solving.modules import likeness
 from standby.solving.solve import as_system
 from standby.solving.solver import Metric, Solver
-from standby.studies.asking import Asker, single
+from standby.studies.asking import Asker, one_figure, single
 from standby.studies.bounded import Bounded
 from standby.studies.editing import Parts
 from standby.studies.study import Study, study
@@ -137,12 +137,9 @@ def _fewest_places(pool: SparePool, is_vote: bool) -> int:
 def _rows(column: str, models: dict[str, System], metric: Metric, asker: Asker) -> list[dict[str, Any]]:
     rows = []
     for choice, model in models.items():
-        estimate = asker.one(model, metric)
-        figures = list(estimate.figures())
-        if len(figures) != 1:
-            raise ModelError(f"to compare choices, the metric must be one number, but it gives {len(figures)}")
-        value = Bounded(*figures[0][2:]).cells("value")
-        rows.append({column: choice, "metric": estimate.title(figures[0]), **value, "solver": estimate.solver})
+        figure = one_figure(estimate := asker.one(model, metric))
+        value = Bounded(figure.value, figure.error).cells("value")
+        rows.append({column: choice, "metric": estimate.title(figure), **value, "solver": estimate.solver})
     return rows
 
 

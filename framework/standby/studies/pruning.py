@@ -118,7 +118,7 @@ def _group(state: Arrangement, group: Group, new: dict[System, System], free: li
         # The unit in service must be listed first, and after a repair that would also be its turn.
         if len(free) > 1 and is_restored(unit) and group.units.index(free[0]) < group.units.index(unit):
             raise Unsupported(f"in {label!r}, {unit.label!r} is in service ahead of its turn, and can be repaired")
-        return Standby(new[unit], spares, switch, returns, name=label)
+        return Standby(new[unit], spares, switch, returns, recovers=group.recovers, name=label)
     if holders == list(places(group)) and all(unit in new for unit in holders):
         structure = new[group.structure]
     elif any(is_restored(unit) for unit in group.units if unit in new):
@@ -133,4 +133,4 @@ def _group(state: Arrangement, group: Group, new: dict[System, System], free: li
     activation = group.activation
     if isinstance(activation, tuple):
         activation = activation[min(state.calls.get(group, 0), len(activation) - 1) :]
-    return SparePool(structure, spares, switch, activation, name=label)
+    return SparePool(structure, spares, switch, activation, recovers=group.recovers, name=label)

@@ -24,7 +24,7 @@ from standby.studies.bounded import UNKNOWN, Bounded
 from standby.studies.editing import Parts
 from standby.studies.modular import Modular
 from standby.studies.slopes import slopes
-from standby.studies.study import Study, study
+from standby.studies.study import Ranking, Study
 from standby.systems.features import laws_in
 from standby.systems.system import System
 
@@ -95,7 +95,7 @@ def sensitivity(
     rows.sort(key=lambda row: (order[row["metric"]], -_size(row["elasticity"]), -_size(row["derivative"])))
     if not all(settings.values()):
         notes.append("A parameter that is zero has no elasticity to speak of: read its derivative.")
-    return study(rows, [*notes, *asker.notes(rows)])
+    return Ranking(tuple(rows[0]), rows, tuple(dict.fromkeys([*notes, *asker.notes(rows)])))
 
 
 def _in_modules(system: System, metric: Metric, asker: Asker) -> Modular | None:

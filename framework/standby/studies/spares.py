@@ -10,11 +10,11 @@ from standby.base.digits import with_error
 from standby.base.errors import ModelError, Unsupported, listing
 from standby.distributions.distribution import exact
 from standby.distributions.laws import Exponential
-from standby.metrics.availability import Availability, Unavailability
+from standby.metrics.availability import Availability, MeanUnavailability, Unavailability
 from standby.metrics.life import MTTF, Reliability, Unreliability
 from standby.solving.estimate import Estimate
 from standby.solving.solve import as_system
-from standby.solving.solver import Solver
+from standby.solving.solver import Metric, Solver
 from standby.studies.asking import Asker, caution
 from standby.studies.bounded import Bounded
 from standby.studies.editing import Parts
@@ -24,7 +24,15 @@ from standby.systems.system import System
 
 # An answer this close to the target, and no less exact, is the target: three lives of 1000 make an MTTF of 3000.
 _TIE = 1e-8
+# A cap is stated once a count has come this close to it.
 _CAP_RTOL = 1e-6
+_LEVEL_COUNTS = 4
+# The metric of each kind of target, and its complement.
+_METRICS: dict[str, tuple[Any, ...]] = {
+    "reliability": (Reliability, Unreliability),
+    "availability": (Availability, Unavailability),
+    "mean_unavailability": (MeanUnavailability,),
+}
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -53,6 +61,7 @@ def spares_needed(
     time: float | None = None,
     mttf: float | None = None,
     availability: float | None = None,
+    mean_unavailability: float | None = None,
     group: str | System | None = None,
     spare: System | None = None,
     max_spares: int = 50,
@@ -61,16 +70,18 @@ def spares_needed(
 ) -> SparesNeeded:
     """The least count of spares in `group` that gives `reliability` at `time`, the `mttf` or the `availability`.
 
-    That is at `time`, or with none in the long run. For a `KOutOfN` or a `Parallel`, the count is the m of N+m.
+    That is at `time`, or with none in the long run. A `mean_unavailability` is the PFDavg until `time`. For a
+    `KOutOfN` or a `Parallel`, the count is the m of N+m.
 
     A count takes the group's spares in order, and then copies of its last. With `spare`, all are copies of that.
     """
-    target = _Target(reliability, time, mttf, availability, Asker.of(system, solver, options))
+    levels = {"reliability": reliability, "mttf": mttf, "availability": availability}
+    target = _Target(levels | {"mean_unavailability": mean_unavailability}, time, Asker.of(system, solver, options))
     if not checks.is_count(max_spares := checks.whole(max_spares)):
         raise ModelError(f"max_spares must be a whole number, 1 or more, not {checks.brief(max_spares)}")
     stock = stock_of(Parts(as_system(system)), group, spare)
     notes = [f"{listing(stock.labels)} share one stock of spares."] if len(stock.groups) > 1 else []
-    notes += ["The triggers that fail the model's own spares do not fail these."] * stock.escapes_triggers
+    notes += ["The rules that fail the model's own spares do not fail these."] * stock.escapes_rules
     cap = target.bound(stock.without_failures()) if stock.can_be_capped and stock.group is not system else None
     cap = cap if cap and target.level.exceeds(cap) else None
     if cap:
@@ -88,15 +99,11 @@ def spares_needed(
         if cells["suffices"] in ("yes", "probably"):
             cap = None
             break
-        if (
-            stock.can_be_capped
-            and target.word != "availability"
-            and stock.has_bad_switch
-            and (limit := _limit(stock, target, merits, count == max_spares))
-        ):
+        may_limit = stock.can_be_capped and stock.has_bad_switch and not target.past_failure
+        if may_limit and (limit := _limit(stock, target, merits, count == max_spares)):
             cap, culprit = limit, "the switch and the other parts" if stock.group is not system else "the switch"
             break
-        if cap and not stock.has_bad_switch and count >= stock.present:
+        if count >= stock.present and ((cap and not may_limit) or (target.past_failure and _has_levelled(merits))):
             break
 
     found = rows[-1]["spares"] if rows[-1]["suffices"] in ("yes", "probably") else None
@@ -124,42 +131,52 @@ def spares_needed(
     )
 
 
-class _Target:
-    """Judges models by their merit: the MTTF, a low reliability, or else minus the unreliability, for its digits."""
+def _has_levelled(merits: list[Bounded]) -> bool:
+    """Whether the last counts give one figure, to all its digits. Under repair, further ones only cost more states."""
+    last = merits[-_LEVEL_COUNTS:]
+    spread = max(merit.value for merit in last) - min(merit.value for merit in last)
+    return len(last) == _LEVEL_COUNTS and spread + max(merit.error for merit in last) <= _TIE * abs(last[0].value)
 
-    def __init__(self, reliability: Any, time: Any, mttf: Any, availability: Any, asker: Asker) -> None:
-        reliability, time, mttf, availability = map(checks.plain, (reliability, time, mttf, availability))
-        has_one = [reliability, mttf, availability].count(None) == 2
-        if not has_one or (availability is None and (reliability is None) != (time is None)):
-            raise ModelError("give the target as a reliability and a time, or as an mttf, or as an availability")
-        self.word = "mttf" if mttf is not None else "reliability" if availability is None else "availability"
-        reliability = reliability if availability is None else availability
-        if mttf is None and not (checks.is_number(reliability) and 0 < reliability < 1):
-            raise ModelError(f"{self.word} must be a number between 0 and 1, not {checks.brief(reliability)}")
-        name, span = ("time", time) if mttf is None else ("mttf", mttf)
+
+class _Target:
+    """Judges models by their merit: the MTTF, a low chance of being up, or else minus that of being down."""
+
+    def __init__(self, levels: dict[str, Any], time: Any, asker: Asker) -> None:
+        given = {key: checks.plain(level) for key, level in levels.items() if level is not None}
+        self.key = next(iter(given), "")
+        self._asked: Any = given.get(self.key)
+        self.asker, self.time = asker, checks.plain(time)
+        if len(given) != 1 or (self.key != "availability" and (self.key == "mttf") != (time is None)):
+            raise ModelError(
+                "give the target as a reliability and a time, or as an mttf, or as an availability, "
+                "or as a mean_unavailability and a time"
+            )
+        if self.key != "mttf" and not (checks.is_number(self._asked) and 0 < self._asked < 1):
+            raise ModelError(f"{self.key} must be a number between 0 and 1, not {checks.brief(self._asked)}")
+        name, span = ("mttf", self._asked) if self.key == "mttf" else ("time", self.time)
         if span is not None and not (checks.is_number(span) and span > 0):
             raise ModelError(f"{name} must be a positive, finite number, not {checks.brief(span)}")
-        self.asker, self.time, self._reliability = asker, time, reliability
-        self._by_failures = mttf is None and reliability > 0.5
-        self.level = Bounded(float(exact(reliability) - 1) if self._by_failures else mttf or reliability)
+        self._metrics: list[Metric] = [kind(self.time) for kind in _METRICS.get(self.key, ())] or [MTTF()]
+        self.past_failure, self._is_risk = self._metrics[0].past_failure, self._metrics[0].less_is_better
+        # The complement of a chance near one has the digits.
+        self._by_complement = len(self._metrics) > 1 and self._asked > 0.5
+        level = float(exact(self._asked) - 1) if self._by_complement else self._asked
+        self.level = Bounded(-level if self._is_risk else level)
 
     def __str__(self) -> str:
-        if self.word == "availability":
-            return f"an availability of {self._reliability}" + ("" if self.time is None else f" at {self.time:.12g}")
-        if self.time is None:
-            return f"an MTTF of {self.level.value:.12g}"
-        return f"a reliability of {self._reliability} at {self.time:.12g}"
+        if self.key == "mttf":
+            return f"an MTTF of {self._asked:.12g}"
+        when = "" if self.time is None else f" {'until' if self._is_risk else 'at'} {self.time:.12g}"
+        return f"{'an' if self.key == 'availability' else 'a'} {self.key.replace('_', ' ')} of {self._asked}{when}"
 
     def measure(self, system: System) -> tuple[Bounded, dict[str, Any]]:
         """The merit, and the cells of the model's row."""
-        kinds = (Reliability, Unreliability) if self.word == "reliability" else (Availability, Unavailability)
-        metrics = [MTTF()] if self.word == "mttf" else [kind(self.time) for kind in kinds]
-        estimates = self.asker.many(system, metrics)
+        estimates = self.asker.many(system, self._metrics)
         cells: dict[str, Any] = {}
-        for metric, estimate in zip(metrics, estimates, strict=True):
+        for metric, estimate in zip(self._metrics, estimates, strict=True):
             cells |= Bounded.of(estimate).cells(metric.key)
-        judged = estimates[self._by_failures]
-        merit = Bounded(float(-judged.value if self._by_failures else judged.value), float(judged.error))
+        judged, sign = estimates[self._by_complement], -1 if self._by_complement or self._is_risk else 1
+        merit = Bounded(sign * float(judged.value), float(judged.error))
         return merit, {**cells, "suffices": self._verdict(merit), "solver": judged.solver}
 
     def bound(self, system: System) -> Bounded | None:
@@ -179,16 +196,9 @@ class _Target:
         return "yes" if is_tie or merit.exceeds(self.level) else "cannot tell"
 
     def estimate(self, merit: Bounded, solver: str = "") -> Estimate:
-        if self.word == "mttf":
-            return Estimate(merit.value, merit.error, solver, metric="MTTF")
-        lasted = Bounded(1.0) + merit if self._by_failures else merit
-        return Estimate(
-            lasted.value,
-            lasted.error,
-            solver,
-            metric=self.word.capitalize(),
-            at=() if self.time is None else (float(self.time),),
-        )
+        own = Bounded(1.0) + merit if self._by_complement else Bounded(abs(merit.value), merit.error)
+        at = () if self.time is None else (float(self.time),)
+        return Estimate(own.value, own.error, solver, metric=type(self._metrics[0]).__name__, at=at)
 
     def text(self, merit: Bounded) -> str:
         estimate = self.estimate(merit)

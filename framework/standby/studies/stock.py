@@ -3,8 +3,8 @@
 import functools
 import itertools
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeGuard
 
 from standby.base import checks
 from standby.base.errors import ModelError, Unsupported, listing
@@ -12,13 +12,13 @@ from standby.distributions.distribution import Distribution
 from standby.distributions.empirical import Fixed
 from standby.distributions.laws import Exponential, Gamma, Normal, Rayleigh, Uniform, Weibull
 from standby.solving.modules import split
-from standby.studies.editing import Parts, perfect, without_mentions
+from standby.studies.editing import Parts, perfect, without_mentions, without_rules
 from standby.systems.component import Component
 from standby.systems.features import is_restored
 from standby.systems.groups import Group, SparePool, Standby, Switch
 from standby.systems.priority import Priority
 from standby.systems.rewriting import edited, evolved, with_children
-from standby.systems.rules import Trigger, WithRules
+from standby.systems.rules import CommonCause, Trigger, WithRules
 from standby.systems.static import KOutOfN, Parallel
 from standby.systems.system import Rule, System, outline, walk
 
@@ -26,28 +26,38 @@ from standby.systems.system import Rule, System, outline, walk
 class Stock:
     """A group's spares, in any number. Groups that list the same spares have one stock."""
 
-    def __init__(self, parts: Parts, name: object, spare: object) -> None:
-        self._parts, self.top = parts, parts.top
-        self.group: Group = parts.group(name)
-        own = set(self.group.spares)
-        self.present = len(own)
-        self.groups = [group for group in parts.groups if group is self.group or (own and set(group.spares) == own)]
-        self.labels = [repr(parts.labels[group]) for group in self.groups]
-        self.has_bad_switch = any(group.switch != Switch() for group in self.groups)
+    def __init__(self, parts: Parts, group: Any, spare: object, names: set[str] | None = None) -> None:
+        """`names` are those that a new copy must not take."""
+        self._parts, self.top, self.group = parts, parts.top, group
         if spare is not None and not isinstance(spare, System):
             raise ModelError(f"spare must be a component or a block, not {checks.brief(spare)}")
-        if spare is None and not own and len(set(map(outline, self.group.units))) > 1:
+        # The units that every count has, and those that follow them in the model.
+        self._duty, self._listed = self._units()
+        self.present = len(self._listed)
+        is_shared = isinstance(group, Group) and self._listed
+        self.groups: list[Any] = (
+            [each for each in parts.groups if set(each.spares) == set(self._listed)] if is_shared else [group]
+        )
+        self.labels = [repr(parts.labels[each]) for each in self.groups]
+        self.has_bad_switch = any(getattr(each, "switch", Switch()) != Switch() for each in self.groups)
+        if spare is None and not self._listed and len(set(map(outline, self._duty))) > 1:
             raise ModelError(f"{self.labels[0]} has no spare to copy, and its parts differ: give one as spare")
-        self._names = set(parts.named)
-        self._pattern = spare or self.group.units[-1]
-        self._spares = [] if spare else list(self.group.spares)
-        # Under a rule, a group that lasts longer can make the system fail sooner, so a perfect one bounds nothing.
-        self.can_be_capped = not _has_rules(self.top) or self._is_clear_of_rules()
-        # The triggers outside the spares that fail a spare, or a part of one.
-        self._triggers = self._triggers_on([*self.group.spares, self._pattern])
-        # The copies of each part of the pattern, which triggers fail as they do the original.
+        self._names = set(parts.named) if names is None else names
+        self._pattern = spare or (*self._duty, *self._listed)[-1]
+        self._spares = [] if spare else list(self._listed)
+        # The triggers and the common causes outside the spares that fail a spare, or a part of one.
+        self.rules = self._rules_on([*self._listed, self._pattern])
+        # The copies of each part of the pattern, which those rules fail as they do the original.
         self._copies: dict[System, list[System]] = {}
-        self.escapes_triggers = spare is not None and bool(self._triggers) and not self._triggers_on([spare])
+        self.escapes_rules = spare is not None and bool(self.rules) and not self._rules_on([spare])
+
+    def _units(self) -> tuple[Sequence[System], Sequence[System]]:
+        return [unit for unit in self.group.units if unit not in self.group.spares], self.group.spares
+
+    def _edit(self, group: Any, spares: Sequence[System]) -> Callable[[System], System]:
+        # Groups that share a stock may call it in different orders.
+        listed = [spare for spare in group.spares if spare in spares]
+        return functools.partial(evolved, spares=tuple(dict.fromkeys((*listed, *spares))))
 
     def model(self, count: int, top_up: Distribution | None = None) -> System:
         """With `top_up`, cold spares with that life follow, one for each place."""
@@ -56,13 +66,20 @@ class Stock:
         places = sum(len(group.places) if isinstance(group, SparePool) else 1 for group in self.groups)
         extra = [Component(self._next_name("ideal spare"), top_up) for _ in range(places)] if top_up else []
         spares = (*self._spares[:count], *extra)
-        edits: dict[System, Any] = {}
-        for group in self.groups:
-            # Groups that share a stock may call it in different orders.
-            listed = [spare for spare in group.spares if spare in spares]
-            edits[group] = functools.partial(evolved, spares=tuple(dict.fromkeys((*listed, *spares))))
+        edits: dict[System, Any] = {group: self._edit(group, spares) for group in self.groups}
         model = edited(self.top, edits)
-        return self._with_triggers_mended(model, edits, spares) if self._triggers else model
+        return self._with_rules_mended(model, edits, spares) if self.rules else model
+
+    @functools.cached_property
+    def can_be_capped(self) -> bool:
+        """Under a rule or in a crew's queue, a group that lasts longer can do harm, so a perfect one bounds nothing."""
+        inside = {part for group in self.groups for part in walk(group) if isinstance(part, Component | Group)}
+        own, others = ({e.resource for p in some for e in p._effects} for some in (inside, {*self._parts.all} - inside))
+        if (own & others) - {None}:
+            return False
+        if not _has_rules(self.top):
+            return True
+        return inside <= {part for module in split(self.top).leaves if not _has_rules(module) for part in walk(module)}
 
     def endless_life(self, count: int) -> Distribution | None:
         """A life whose mean no further spares, after `count`, can together exceed. None if none can be proved.
@@ -85,21 +102,17 @@ class Stock:
     def without_failures(self) -> System:
         return self._parts.made_perfect(self.groups)
 
-    def _is_clear_of_rules(self) -> bool:
-        plain = {part for module in split(self.top).leaves if not _has_rules(module) for part in walk(module)}
-        return plain.issuperset(self.groups)
-
-    def _triggers_on(self, units: Sequence[System]) -> list[Trigger]:
+    def _rules_on(self, units: Sequence[System]) -> list[Trigger | CommonCause]:
         """Raises `Unsupported` if a unit has any other part in the rules, since a copy of it could not have."""
         if not any(isinstance(part, Rule) for part in self._parts.all):
             return []
-        found: dict[Trigger, None] = {}
+        found: dict[Trigger | CommonCause, None] = {}
         in_spares = {part for unit in units for part in walk(unit)}
         for unit in dict.fromkeys(units):
             inside, own = set(walk(unit)), self._parts.own(unit)
             for part in (part for part in self._parts.all if part in own):
                 for parent in self._parts.parents[part]:
-                    if isinstance(parent, Trigger) and parent not in in_spares and parent.cause != part:
+                    if parent not in in_spares and _takes_any_count(parent, part):
                         found[parent] = None
                     elif parent not in inside and (isinstance(parent, Rule) or parent not in self._held):
                         raise Unsupported(
@@ -113,35 +126,45 @@ class Stock:
         """The parts that are more than something which a rule watches."""
         return {*walk(self.top, without_mentions), *self._parts.groups, *self._parts.grouped}
 
-    def _with_triggers_mended(self, model: System, edits: dict[System, Any], spares: Sequence[System]) -> System:
-        """Copies join the dependents after their original, and the spares that are left out leave them."""
-        kept = set(walk(model, _without_dependents))
-        gone = {part for spare in self.group.spares if spare not in spares for part in self._parts.own(spare)} - kept
-
-        def mended(old: Trigger, new: Trigger) -> System:
-            dependents: list[System] = []
-            for before, now in zip(old.dependents, new.dependents, strict=True):
-                dependents += [now] * (before not in gone)
-                dependents += [copy for copy in self._copies.get(before, ()) if copy in inside]
-            # With none left it gets a dummy, since its cause may be in the model only through it.
-            dependents = dependents or [perfect(self._parts.free_name("no dependent"))]
-            # Its label keeps it apart from another trigger that the change would make equal to it.
-            return Trigger(new.cause, tuple(dependents), new.probability, name=self._parts.labels[old])
-
+    def _with_rules_mended(self, model: System, edits: dict[System, Any], spares: Sequence[System]) -> System:
+        """Copies join those that a rule fails after their original, and the spares that are left out leave them."""
+        kept = set(walk(model, _without_those_failed))
+        gone = {part for spare in self._listed if spare not in spares for part in self._parts.own(spare)} - kept
         inside = {part for spare in spares for part in walk(spare)}
-        return edited(self.top, edits | {trigger: functools.partial(mended, trigger) for trigger in self._triggers})
+
+        def relisted(old: Sequence[System], new: Sequence[System]) -> tuple[System, ...]:
+            found: list[System] = []
+            for before, now in zip(old, new, strict=True):
+                found += [now] * (before not in gone)
+                found += [copy for copy in self._copies.get(before, ()) if copy in inside]
+            return tuple(found)
+
+        def mended(old: Any, new: Any) -> System:
+            if isinstance(old, CommonCause):
+                return CommonCause(relisted(old.parts, new.parts), beta=old.beta, name=old.name)
+            # With none left it gets a dummy, since its cause may be in the model only through it.
+            dependents = relisted(old.dependents, new.dependents) or (perfect(self._parts.free_name("no dependent")),)
+            # Its label keeps it apart from another trigger that the change would make equal to it.
+            return Trigger(new.cause, dependents, new.probability, name=self._parts.labels[old])
+
+        # A lone member has all of its hazard to itself.
+        lone = [
+            rule for rule in self.rules if isinstance(rule, CommonCause) and len(relisted(rule.parts, rule.parts)) < 2
+        ]
+        mending = {rule: functools.partial(mended, rule) for rule in self.rules if rule not in lone}
+        return without_rules(edited(self.top, edits | mending), lone)
 
     def _copy(self) -> System:
         """A new unit like the pattern. What the pattern shares with the rest of the model stays shared."""
         inside = walk(self._pattern)
-        own = {*inside, *self._triggers}
+        own = {*inside, *self.rules}
         shared = {
             inner for part in inside[:-1] if not own.issuperset(self._parts.parents[part]) for inner in walk(part)
         }
         new: dict[System, System] = {}
         for part in inside:
             if part not in shared:
-                is_duty = part in getattr(self.group, "units", ()) and part not in self.group.spares
+                is_duty = isinstance(self.group, Group) and part in self._duty
                 name = "spare" if is_duty else part.name
                 new[part] = with_children(part, new, name=name and self._next_name(name))
                 self._copies.setdefault(part, []).append(new[part])
@@ -158,33 +181,34 @@ class Stock:
 class _ActiveStock(Stock):
     """The parts of a vote beyond those that it needs. They all operate."""
 
-    def __init__(self, parts: Parts, vote: Any, spare: Any) -> None:
-        self._parts, self.top, self.group, self.groups = parts, parts.top, vote, [vote]
-        self._needed = getattr(vote, "k", 1)
-        self.labels, self.present = [repr(parts.labels[vote])], len(vote.parts) - self._needed
-        self.has_bad_switch = self.escapes_triggers = False
-        self.can_be_capped = not _has_rules(self.top)
-        self._names, self._pattern, self._triggers, self._copies = set(parts.named), spare or vote.parts[-1], [], {}
-        self._spares = list(vote.parts[: self._needed] if spare else vote.parts)
-        if any(len(parts.parents[inner]) > 1 for part in vote.parts for inner in walk(part) if inner in vote.parts):
-            raise Unsupported(
-                f"the parts of {self.labels[0]} are shared or under rules, which a further one need not be"
-            )
+    def _units(self) -> tuple[Sequence[System], Sequence[System]]:
+        vote, parents = self.group, self._parts.parents
+        if any(not isinstance(other, Rule) for part in vote.parts for other in parents[part] if other is not vote):
+            raise Unsupported(f"the parts of {self._parts.labels[vote]!r} are shared, which a further one need not be")
+        needed = getattr(vote, "k", 1)
+        return vote.parts[:needed], vote.parts[needed:]
 
-    def model(self, count: int, top_up: Distribution | None = None) -> System:
-        while len(self._spares) < self._needed + count:
-            self._spares.append(self._copy())
-        return edited(self.top, {self.group: functools.partial(evolved, parts=self._spares[: self._needed + count])})
+    def _edit(self, group: Any, spares: Sequence[System]) -> Callable[[System], System]:
+        return functools.partial(evolved, parts=(*self._duty, *spares))
 
 
-def stock_of(parts: Parts, name: object, spare: object) -> Stock:
+def stock_of(parts: Parts, name: object, spare: object, names: set[str] | None = None) -> Stock:
     """That of the named group or vote, or with no name, of the only one."""
     votes = [part for part in parts.all if isinstance(part, KOutOfN | Parallel)]
     if name is None and not parts.groups and len(votes) > 1:
         choices = listing([repr(parts.labels[vote]) for vote in votes])
         raise ModelError(f"the model has more than one redundant block: say which with group, from {choices}")
     chosen = parts.find(name)[0] if name is not None else votes[0] if votes and not parts.groups else None
-    return _ActiveStock(parts, chosen, spare) if chosen in votes else Stock(parts, name, spare)
+    return (
+        _ActiveStock(parts, chosen, spare, names) if chosen in votes else Stock(parts, parts.group(name), spare, names)
+    )
+
+
+def _takes_any_count(rule: System, part: System) -> TypeGuard[Trigger | CommonCause]:
+    """Whether the rule fails the part, and says what it would do to a copy of it."""
+    return (isinstance(rule, Trigger) and rule.cause != part) or (
+        isinstance(rule, CommonCause) and rule.beta is not None
+    )
 
 
 def _never_improves(law: Distribution) -> bool:
@@ -194,8 +218,8 @@ def _never_improves(law: Distribution) -> bool:
     )
 
 
-def _without_dependents(part: System) -> Sequence[System]:
-    return (part.cause,) if isinstance(part, Trigger) else part.children
+def _without_those_failed(part: System) -> Sequence[System]:
+    return (part.cause,) if isinstance(part, Trigger) else () if isinstance(part, CommonCause) else part.children
 
 
 def _has_rules(system: System) -> bool:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 
-from standby.base.digits import with_error
+from standby.base.digits import briefly, with_error
 from standby.base.export import Exportable, Records, jsonable
 from standby.base.table import Table
 
@@ -21,6 +21,8 @@ class Study(Exportable):
     columns: tuple[str, ...]
     rows: list[dict[str, Any]]
     notes: tuple[str, ...] = ()
+    # Whether it prints four digits, and an error only where that reaches them.
+    _is_brief: ClassVar[bool] = False
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that is valid JSON: an infinity is the text "inf", and NaN is None."""
@@ -46,8 +48,14 @@ class Study(Exportable):
         if "solver" in shown and len(solvers := {row["solver"] for row in self.rows}) == 1:
             shown.remove("solver")
             notes = (*notes, f"Solver: {solvers.pop()}.")
-        cells = [[_text(row[column], row.get(errors[column])) for column in shown] for row in self.rows]
+        cells = [[_text(row[column], row.get(errors[column]), self._is_brief) for column in shown] for row in self.rows]
         return Table(shown, cells, notes)
+
+
+class Ranking(Study):
+    """A table that is read for its order and its sizes."""
+
+    _is_brief = True
 
 
 def study(rows: list[dict[str, Any]], notes: list[str]) -> Study:
@@ -59,7 +67,9 @@ def by_size(column: str) -> Callable[[dict[str, Any]], float]:
     return lambda row: math.inf if math.isnan(row[column]) else -float(f"{row[column]:.7g}")
 
 
-def _text(value: Any, error: float | None) -> str:
+def _text(value: Any, error: float | None, is_brief: bool) -> str:
     if error is not None:
-        return with_error(value, error)
+        return briefly(value, error) if is_brief else with_error(value, error)
+    if isinstance(value, float) and math.isnan(value):
+        return "unknown"
     return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -9,7 +9,7 @@ from standby.studies.bounded import Bounded
 from standby.studies.editing import Parts
 from standby.studies.extremes import cannot_fail, if_perfect, with_perfect_switch
 from standby.studies.modular import SAFE, Modular
-from standby.studies.study import Study, by_size
+from standby.studies.study import Ranking, Study, by_size
 from standby.systems.component import Component
 from standby.systems.groups import Group
 from standby.systems.rules import WithRules
@@ -31,7 +31,8 @@ def subsystems(parts: Parts, plant: Modular, risk: Metric, shares: Mapping[str, 
         weights[part] = min(own if own > 0 else sum(weights[child] for child in part.children), 1.0)
     tops = walk(parts.top, lambda part: (part.part,) if isinstance(part, WithRules) else ())
     entries: list[tuple[str, System, _Change]] = []
-    for block in parts.all:
+    # Of blocks with one figure, the outer comes first.
+    for block in walk(parts.top, lambda part: part.children[::-1])[::-1]:
         if block.name and block not in tops and not isinstance(block, Rule | Component):
             entries.append((block.name, block, if_perfect))
         if isinstance(block, Group) and (
@@ -52,7 +53,7 @@ def subsystems(parts: Parts, plant: Modular, risk: Metric, shares: Mapping[str, 
             share = ((whole - left) / whole).cells("criticality")
             rows.append({"part": name, **share, **(whole / left).cells("risk_reduction")})
     notes += [f"No perfect part can stand for {listing(unknown)}."] if unknown else []
-    return Study(_COLUMNS, sorted(rows, key=by_size("criticality")), tuple(notes))
+    return Ranking(_COLUMNS, sorted(rows, key=by_size("criticality")), tuple(notes))
 
 
 def _risk_left(parts: Parts, plant: Modular, risk: Metric, block: System, change: _Change) -> Bounded:

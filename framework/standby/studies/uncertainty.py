@@ -1,35 +1,38 @@
 """Carrying the uncertainty of parameters to a metric."""
 
-import functools
 import importlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
 
 from standby.base import checks
 from standby.base.arrays import Array
-from standby.base.errors import ModelError, Unsupported, listing
+from standby.base.digits import to_few_digits
+from standby.base.errors import ModelError, Unsupported
 from standby.base.export import jsonable
-from standby.distributions.named import fitted_arguments
 from standby.files.analysis import Analysis, analysis_of
 from standby.solving.estimate import Estimate
 from standby.solving.solve import as_system
 from standby.solving.solver import Metric, Solver
 from standby.studies import parameters as named
-from standby.studies.asking import Asker, caution, single, solvers_of
+from standby.studies.asking import Asker, caution, one_figure, single, solvers_of
+from standby.studies.draws import drawn_models, sources_of
 from standby.studies.editing import Parts
-from standby.studies.study import Study
+from standby.studies.study import Study, by_size
 from standby.systems.features import laws_in
-from standby.systems.hashing import hashable
+from standby.systems.slips import warn_of_slips
 from standby.systems.system import System
 
-_MOST_DRAWS = 1 << 17
-# The arguments of laws that can be negative. The others are drawn in their logarithms.
-_SIGNED = ("mean", "mu", "q")
+_LEAST_DRAWS, _MOST_DRAWS = 16, 1 << 17
+# A fit of the shares needs about so many draws for each of its terms, and says nothing with fewer than the least.
+_DRAWS_PER_TERM, _LEAST_PER_TERM = 10, 3
+_HIGHEST_DEGREE = 4
+# The share of the 90% interval past which the solver's own error is worth a warning.
+_NOISY = 0.1
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -42,6 +45,7 @@ class Uncertainty(Study):
 
     @property
     def mean(self) -> float:
+        """That of the draws."""
         return float(self.values.mean())
 
     @property
@@ -69,14 +73,6 @@ def _interval(values: Array, level: float) -> tuple[float, float]:
     return low, high
 
 
-class _Source(NamedTuple):
-    """What is drawn as one: from so many shares between 0 and 1, a column of values for each list of names."""
-
-    label: str
-    names: list[list[str]]
-    drawn: Callable[[Array], Array]
-
-
 def uncertainty(
     system: System,
     metric: Metric,
@@ -90,111 +86,68 @@ def uncertainty(
 ) -> Uncertainty:
     """The spread of the metric when `laws`, by parameters' names, give their uncertainty. Copies share one draw.
 
-    A fitted law brings its own covariance. With no `laws`, those of the model's file are used. Names that are joined
-    by " & " share one draw too.
+    A law may be {"error_factor": 3}, around each part's own value. A fitted law brings its own covariance. With no
+    `laws`, those of the model's file are used. Names that are joined by " & " share one draw too.
     """
     from scipy.stats import qmc
 
     parts, metric = Parts(as_system(system)), single(metric)
-    if not (checks.is_count(draws := checks.whole(draws)) and 16 <= draws <= _MOST_DRAWS):
-        raise ModelError(f"draws must be a whole number from 16 to {_MOST_DRAWS:,}, not {checks.brief(draws)}")
-    if not (sources := _sources(parts, stated_laws(system, analysis_of(system)) if laws is None else laws)):
-        raise ModelError("nothing is uncertain: give laws for some parameters, or use a fitted law")
+    if not (checks.is_count(draws := checks.whole(draws)) and _LEAST_DRAWS <= draws <= _MOST_DRAWS):
+        limits = f"from {_LEAST_DRAWS} to {_MOST_DRAWS:,}"
+        raise ModelError(f"draws must be a whole number {limits}, not {checks.brief(draws)}")
+    if not (seed is None or (type(seed := checks.whole(seed)) is int and seed >= 0)):
+        raise ModelError(f"seed must be a whole number, zero or more, not {checks.brief(seed)}")
+    laws = analysis_of(system).uncertain_laws() if laws is None else laws
+    if not (sources := sources_of(parts, laws)):
+        raise ModelError("nothing is uncertain: give laws or error factors for some parameters, or use a fitted law")
     asker = Asker.of(system, solver, options)
     if seed is not None and "seed" in asker.options:
         asker = attrs.evolve(asker, options={**asker.options, "seed": seed})
-    point = asker.one(system, metric)
-    if len(figures := list(point.figures())) != 1:
-        raise ModelError(f"the metric must be one number, but it gives {len(figures)}")
-    ends = np.cumsum([len(source.names) for source in sources])
+    figure = one_figure(point := asker.one(system, metric))
+    ends = np.cumsum([len(source.slots) for source in sources])
     sample = qmc.Sobol(int(ends[-1]), rng=seed).random_base2(math.ceil(math.log2(draws)))[:draws] + 2.0**-32
     shares = np.split(sample, ends[:-1], axis=1)
-    columns = {
-        name: column.tolist()
-        for source, own in zip(sources, shares, strict=True)
-        for names, column in zip(source.names, source.drawn(own).T, strict=True)
-        for name in names
-    }
-    models = [named.with_values(parts, {name: own[draw] for name, own in columns.items()}) for draw in range(draws)]
-    estimates = []
-    for (answer,) in asker.all(models, [metric], executor):
-        if isinstance(answer, Unsupported):
-            raise answer
-        estimates.append(answer)
-    values, errors = np.array([next(estimate.figures())[2:] for estimate in estimates]).T
+    models = drawn_models(system, sources, shares)
+    warn_of_slips(models[0])
+    estimates = [answer for (answer,) in asker.every(models, [metric], executor)]
+    values, errors = np.array([one_figure(estimate)[2:] for estimate in estimates]).T
     if np.isnan(values).any():
         raise Unsupported("the metric has no value at some of the draws")
     used = solvers_of(estimate.solver for estimate in estimates)
     rows: list[dict[str, Any]] = [
-        {"parameter": s.label, "share": share, "solver": used}
-        for s, share in zip(sources, _explained(values, shares), strict=True)
+        {"parameter": source.label, "share": share, "solver": used}
+        for source, share in zip(sources, _explained(values, shares), strict=True)
     ]
-    rows.sort(key=lambda row: -row["share"])
+    rows.sort(key=by_size("share"))
     low, high = _interval(values, 0.9)
+    at_point, mean, *span = (to_few_digits(value) for value in (figure.value, values.mean(), low, high))
     notes = [
-        f"{point.title(figures[0])} is {figures[0].value:.4g} at the parameters' own values. Over {draws:,} draws its "
-        f"mean is {values.mean():.4g}, and it lies between {low:.4g} and {high:.4g} with the chance 0.9.",
+        f"{point.title(figure)} is {at_point} at the parameters' own values. Over {draws:,} draws its mean is {mean}, "
+        f"and its 90% interval is {' to '.join(span)}.",
         "A share is that of the variance which the parameter explains alone.",
+        *named.ties(parts, (name for label in laws for name in str(label).split(" & "))),
     ]
-    if np.median(errors) > 0.1 * (high - low) > 0:
+    if draws < _LEAST_PER_TERM * ends[-1]:
+        notes.append(f"The shares of so many parameters need at least {_LEAST_PER_TERM * ends[-1]:,} draws.")
+    if np.median(errors) > _NOISY * (high - low) > 0:
         caution(notes, "The solver's own error is a large part of this spread")
     return Uncertainty(tuple(rows[0]), rows, (*notes, *asker.notes(rows)), point=point, values=values)
-
-
-def stated_laws(system: System, analysis: Analysis) -> dict[str, Any]:
-    parts = Parts(system)
-    return analysis.uncertain_laws(lambda name: named.values_of(parts, name.split(" & ")[0])[0])
 
 
 def is_uncertain(system: System, analysis: Analysis) -> bool:
     return bool(analysis.uncertainty) or any(getattr(law, "covariance", None) for _, law in laws_in(system))
 
 
-def _sources(parts: Parts, laws: object) -> list[_Source]:
-    if not isinstance(laws, Mapping):
-        raise ModelError(f"laws must be a dict of parameters' names and distributions, not {checks.brief(laws)}")
-    sources, taken = [], set()
-    for label, law in laws.items():
-        names = str(label).split(" & ")
-        for name in names:
-            if not checks.is_number(named.values_of(parts, name)[0]) or name.endswith((".size", ".count")):
-                raise ModelError(f"{name} is not a continuous number; sweep it instead")
-            found, path = named.locate(parts, name)
-            taken |= {(part, path[:-1]) for part in found}
-        if not callable(quantile := getattr(law, "ppf", None) or getattr(law, "icdf", None)):
-            raise ModelError(f"{label} needs a distribution, such as LogNormal(...), not {checks.brief(law)}")
-        sources.append(_Source(label, [names], quantile))
-    # Parts that were given the same fit are as uncertain as that one fit.
-    fits: dict[Any, tuple[Any, list[str]]] = {}
-    for name, part in named.families(parts).items():
-        for path, law in named.fitted_laws(part):
-            if (part, path) not in taken:
-                fits.setdefault((hashable(law), law.covariance), (law, []))[1].append(".".join((name, *path)))
-    for law, places in fits.values():
-        lists = [[f"{place}.{argument}" for place in places] for argument in fitted_arguments(law)]
-        sources.append(_Source(listing(places), lists, functools.partial(_around_the_fit, law)))
-    return sources
-
-
-def _around_the_fit(law: Any, shares: Array) -> Array:
-    """Normal in each argument, or in its logarithm if it must be positive, with the fit's covariance."""
-    from scipy.special import ndtri
-
-    given = checks.arguments(law)
-    centre, is_signed = np.array([[given[name], name in _SIGNED] for name in fitted_arguments(law)], dtype=float).T
-    units = np.where(is_signed, 1.0, centre)
-    variances, directions = np.linalg.eigh(np.array(law.covariance) / np.outer(units, units))
-    moves = ndtri(shares) * np.sqrt(np.maximum(variances, 0.0)) @ directions.T
-    return np.asarray(np.where(is_signed, centre + moves, centre * np.exp(np.where(is_signed, 0.0, moves))))
-
-
 def _explained(values: Array, shares: list[Array]) -> list[float]:
     """First-order indices, from one additive fit of polynomials in each source's normal scores."""
     from scipy.special import ndtri
 
-    if not np.isfinite(values).all() or not np.ptp(values):
-        return [math.nan if np.ptp(np.isfinite(values) * 1.0) else 0.0] * len(shares)
-    degree = int(np.clip(values.size // (10 * sum(own.shape[1] for own in shares)), 1, 4))
+    per_term = values.size // sum(own.shape[1] for own in shares)
+    if (values == values[0]).all():
+        return [0.0] * len(shares)
+    if not np.isfinite(values).all() or per_term < _LEAST_PER_TERM:
+        return [math.nan] * len(shares)
+    degree = int(np.clip(per_term // _DRAWS_PER_TERM, 1, _HIGHEST_DEGREE))
     terms = [np.hstack([ndtri(own) ** power for power in range(1, degree + 1)]) for own in shares]
     terms = [own - own.mean(axis=0) for own in terms]
     scaled = (values - values.mean()) / np.ptp(values)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from standby.base.digits import with_error
+from standby.base.digits import to_few_digits, with_error
 from standby.base.table import Table
 
 
@@ -48,3 +48,16 @@ def test_html_keeps_text_as_text():
     assert "<script>" not in html
     assert "&lt;script&gt;" in html
     assert "a &amp; b" in html
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (3956541.6, 0, "3,957,000"),
+        (0.99999639182, 0, "0.99999639"),
+        (3.6081e-6, 0, "3.608e-6"),
+        (0.12345, 0.02, "0.12"),
+    ],
+)
+def test_few_digits(value, error, text):
+    assert to_few_digits(value, error) == text

@@ -6,7 +6,6 @@ import os
 import re
 import shlex
 from pathlib import Path
-from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -25,10 +24,6 @@ PAIR = sb.Standby(part("duty"), [part("reserve")], sb.Switch(fail_on_demand=0.1)
 
 @pytest.fixture(autouse=True)
 def workplace(tmp_path, monkeypatch):
-    table = SimpleNamespace(
-        rows=[{"part": "duty", "birnbaum": 0.5, "birnbaum_error": 0, "criticality": 1, "criticality_error": 0}]
-    )
-    monkeypatch.setattr("standby.presentation.report.summary.importance", lambda *_, **__: table, raising=False)
     monkeypatch.chdir(tmp_path)
     sb.save(PAIR, "pair.toml")
 
@@ -53,11 +48,43 @@ def test_the_page_is_whole_and_its_command_repeats_it(monkeypatch):
     assert "1900.000000 ±" in re.sub("</?span>", "", first)
     assert "pearson" in first
     assert f"numpy {np.__version__}" in first
-    assert len(pictures(first)) == 7
+    assert len(pictures(first)) == 8
     assert all(address.startswith(("data:", "#")) for address in re.findall(r'(?:src|href)="([^"]*)"', first))
     os.remove("out.html")
     run(html.unescape(re.search(r"<pre>standby (.*?)</pre>", first)[1]))
     assert page() == first
+
+
+def first_screen():
+    text = re.sub(r"(?s)<style>.*</style>|<[^>]+>", " ", page().partition("<h2>")[0])
+    return html.unescape(" ".join(text.split()))
+
+
+def test_the_first_screen_has_separate_contributors_and_the_datas_doubt():
+    """The pair bears x²/3 = 3.3e-5 of the PFDavg, and the logic x/2 = 5e-5."""
+    Path("trip.toml").write_text(
+        """top = "trip"
+        analysis = { time_unit = "h", mission_time = 2000, uncertainty = { "logic.mtbf" = { error_factor = 3 } } }
+        components.valve = { count = 2, mtbf = 1e5, hidden = "all", inspection.interval = 1000, source = "Handbook" }
+        components.logic = { mtbf = 1e7, hidden = "all", inspection.interval = 1000 }
+        blocks.valves = { type = "parallel", parts = ["valve"] }
+        blocks.trip = { type = "series", parts = ["valves", "logic"] }"""
+    )
+    assert (
+        run("report trip.toml -o out.html --solver markov --target mean_unavailability=1e-4 --author Ada").exit_code
+        == 0
+    )
+    for text in (
+        "Author Ada",
+        "8.308e-5",
+        "meets the target",
+        "logic 60.2% valves 39.8%",
+        "Single points of failure logic",
+    ):
+        assert text in first_screen()
+    assert re.search(r"met in 6\d% of the draws", first_screen())
+    assert 'class="verdict doubtful"' in page()
+    assert re.search(r"MTBF 100,000 h</td><td>tested every 1,000 h; failures hidden</td><td>Handbook", page())
 
 
 def test_users_text_stays_text():

@@ -54,7 +54,7 @@ def test_the_block_diagram_tells_every_rule_and_nothing_collides():
         "rule 2: surge when supply goes down, these all fail in turn, with the chance 0.3: a, b",
         "only in this order: valve1, series(valve2, ...)",
         "at most one of these can be down: parallel(b, ...), valve1",
-        "valve1 Exponential(rate=0.001) rules 3, 4",
+        "valve1 MTBF 1,000 rules 3, 4",
         "series(valve2, ...) rule 3",
         "in this order; a tie counts 1 valve1",
         "a tie does not count 1 seal Exponential(rate=0) failed at start 0.01 2 to 9 8 parts",
@@ -78,7 +78,7 @@ def test_a_copy_that_a_rule_names_leaves_the_pile():
     cells = part("cell").copies(8)
     ax = plot.block_diagram(sb.WithRules(sb.Series(cells), [sb.Trigger(SUPPLY, cells[-1:])]))
     assert "7 in series: cell1 … cell7" in said(ax)
-    assert "cell8 Exponential(rate=0.001) rule 1" in said(ax)
+    assert "cell8 MTBF 1,000 rule 1" in said(ax)
 
 
 def test_names_in_rules_stay_text(tmp_path):

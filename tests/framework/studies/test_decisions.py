@@ -35,6 +35,42 @@ def test_a_file_states_an_error_factor(tmp_path):
     assert found.interval(0.9) == pytest.approx((100 / 3, 300), rel=0.03)
 
 
+def test_an_error_factor_is_around_each_parts_own_value():
+    line = sb.Series([part("pump1", 0.001), part("pump2", 0.009)])
+    found = sb.uncertainty(line, sb.MTTF(), {"pump.life.rate": {"error_factor": 2}}, draws=256, seed=1)
+    assert found.interval(0.9) == pytest.approx((50, 200), rel=0.03)
+
+
+def test_an_uncertain_chance_stops_at_one():
+    valve = part("valve", 0, failed_at_start=0.2)
+    with pytest.warns(sb.ModelWarning, match="above 1"):
+        found = sb.uncertainty(
+            valve, sb.Unreliability(1), {"valve.failed_at_start": {"error_factor": 10}}, draws=256, seed=1
+        )
+    assert found.interval(0.9) == pytest.approx((0.02, 1), rel=0.05)
+
+
+def test_the_law_of_an_uncertain_rate_takes_the_units_of_a_rate(tmp_path):
+    law = '"a.life.rate" = { law = "uniform", low = "1000 FIT", high = "3000 FIT" }'
+    text = f'top = "a"\n[analysis]\ntime_unit = "d"\n[analysis.uncertainty]\n{law}\n[components.a]\nmtbf = 5'
+    (tmp_path / "a.toml").write_text(text)
+    found = sb.uncertainty(sb.load(tmp_path / "a.toml"), sb.HazardRate(1), draws=64, seed=1)
+    assert found.mean == pytest.approx(24 * 2e-6, rel=0.01)
+
+
+def test_two_laws_for_one_parameter_are_an_error():
+    laws = {"a.life.rate": {"error_factor": 2}, "a.mtbf": {"error_factor": 3}}
+    with pytest.raises(sb.ModelError, match="both give a law to one parameter"):
+        sb.uncertainty(part("a"), sb.MTTF(), laws)
+
+
+def test_an_uncertain_beta_factor():
+    pumps = part("pump", 1e-9).copies(2)
+    pair = sb.WithRules(sb.Parallel(pumps), [sb.CommonCause(pumps, beta=0.1, name="flood")])
+    found = sb.uncertainty(pair, sb.Unreliability(1), {"flood.beta": sb.Uniform(low=0.1, high=0.3)}, draws=64, seed=1)
+    assert found.mean == pytest.approx(2e-10, rel=0.01)
+
+
 def test_nothing_uncertain_is_an_error():
     with pytest.raises(sb.ModelError, match="nothing is uncertain"):
         sb.uncertainty(part("a"), sb.MTTF())
@@ -97,6 +133,76 @@ def test_n_plus_m():
     shelf = sb.KOutOfN(3, part("rectifier").copies(4))
     least = next(m for m in range(9) if stats.binom.sf(2, 3 + m, math.exp(-0.1)) >= 0.9999)
     assert sb.spares_needed(shelf, reliability=0.9999, time=100).count == least
+
+
+def with_a_common_cause(name, count, rate):
+    units = part(f"{name} unit", rate).copies(count)
+    return sb.Parallel(units, name=name), sb.CommonCause(units, beta=0.1, name=f"{name} shock")
+
+
+def lasts_under_shocks(spares, rate):
+    return math.exp(-0.1 * rate) * (1 - (-math.expm1(-0.9 * rate)) ** (1 + spares))
+
+
+def test_further_units_join_a_beta_factor():
+    bank, rule = with_a_common_cause("bank", 2, 0.3)
+    rows = sb.spares_needed(sb.WithRules(bank, [rule]), reliability=0.965, time=1).rows
+    assert [row["reliability"] for row in rows] == pytest.approx([lasts_under_shocks(n, 0.3) for n in range(4)])
+
+
+def test_spares_under_common_causes_within_a_budget():
+    rates, costs = {"a": 0.3, "b": 0.8}, {"a": 2, "b": 3}
+    banks, rules = zip(*(with_a_common_cause(name, 2, rate) for name, rate in rates.items()), strict=True)
+    designs = [(a, b) for a in range(9) for b in range(9) if 2 * a + 3 * b <= 13]
+    values = {own: math.prod(map(lasts_under_shocks, own, rates.values())) for own in designs}
+    found = sb.allocate(sb.WithRules(sb.Series(banks), rules), sb.Reliability(1), costs=costs, budget=13)
+    assert (tuple(found.counts.values()), found.proved) == (max(values, key=values.get), True)
+    assert found.estimate.value == pytest.approx(max(values.values()))
+
+
+@pytest.mark.parametrize("metric", [sb.Unavailability(), sb.MeanUnavailability(500), sb.Unavailability(90)])
+@pytest.mark.parametrize("crew", [None, sb.Crew("fitter")])
+def test_maintained_designs_against_solving_each(metric, crew):
+    def plant(counts):
+        upkeep = {
+            "repair": sb.Repair(sb.Exponential(mean=20), crew=crew),
+            "hidden": "all",
+            "inspection": sb.Inspection(100),
+        }
+        return sb.Series(
+            [
+                sb.Parallel(part(f"{n} unit", rate, **upkeep).copies(1 + m), name=n)
+                for n, rate, m in zip("ab", (1e-3, 4e-3), counts, strict=True)
+            ]
+        )
+
+    values = {own: sb.solve(plant(own), metric).value for own in itertools.product(range(3), repeat=2) if sum(own) <= 2}
+    found = sb.allocate(plant((1, 1)), metric, costs={"a": 1, "b": 1}, budget=2)
+    assert found.rows[-1]["value"] == pytest.approx(min(values.values()), rel=1e-7)
+
+
+def test_channels_for_a_pfd():
+    """A 1ooN that is tested every T has the PFDavg (λT)^N / (N + 1)."""
+    valves = sb.Parallel(part("valve", 1e-6, hidden="all", inspection=sb.Inspection(1000)).copies(1))
+    found = sb.spares_needed(valves, mean_unavailability=1e-9, time=4000)
+    assert [row["mean_unavailability"] for row in found.rows] == pytest.approx([1e-3 / 2, 1e-6 / 3, 1e-9 / 4], rel=2e-3)
+
+
+def test_cut_sets_with_a_shock_whose_name_begins_a_components():
+    pumps = part("pump", repair=repair(0.1)).copies(2)
+    plant = sb.Series([sb.Parallel(pumps), part("pump house", 5e-5)])
+    found = sb.cut_sets(sb.WithRules(plant, [sb.CommonCause(pumps, beta=0.1, name="pump")]), 100)
+    chances = {row["cut_set"]: row["probability"] for row in found.rows}
+    assert (chances["pump"], chances["pump house"]) == pytest.approx((-math.expm1(-0.01), -math.expm1(-0.005)))
+    assert "0.00995" in str(found)
+
+
+def test_cut_sets_of_overlapping_shocks():
+    pumps = part("pump").copies(3)
+    rows = sb.cut_sets(sb.WithRules(sb.Parallel(pumps), [sb.CommonCause(pumps, mgl=[0.2, 0.5], name="c")]), 100).rows
+    chances = {row["cut_set"]: row["probability"] for row in rows}
+    assert chances["c of pump1, pump2, c of pump1, pump3"] == pytest.approx(math.expm1(-0.005) ** 2)
+    assert chances["c of pump1, pump2, pump3"] == pytest.approx(math.expm1(-0.005) * math.expm1(-0.08))
 
 
 def test_the_life_left_during_a_repair():

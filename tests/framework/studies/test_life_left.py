@@ -126,7 +126,7 @@ USED_WARM = sb.Standby(part("main"), [sb.Component("spare", WEAR, dormancy=0.5)]
     ("system", "seen", "message"),
     [
         (MENDED, {"in_repair": ["main"]}, "under repair"),
-        (MENDED, {"failed": ["main"], "in_service": {"spare": "main"}}, "under repair"),
+        (MENDED, {"failed": ["main"], "in_service": {"spare": "main"}}, "list it as in_repair"),
         (MENDED, {"operated": {"main": 50}}, "perfect repair would make it new"),
         (USED_WARM, {"operated": {"spare": 50}}, "partial aging"),
     ],
@@ -153,3 +153,41 @@ def test_what_no_model_can_express(system, seen, message):
 def test_a_wrong_observation(seen, message):
     with pytest.raises(sb.ModelError, match=message):
         sb.remaining(USED_WARM, sb.Observation(time=100, **seen))
+
+
+def mean_left(system, **seen):
+    return sb.solve(sb.remaining(system, sb.Observation(time=100, **seen)), sb.MTTF()).value
+
+
+def test_a_repair_under_way_while_an_unlike_spare_runs():
+    """From new, the mean life is the main's 1000 and then that from this state."""
+    group = sb.Standby(part("main", repair=repair(0.1)), [part("spare", 0.004)], recovers=True)
+    left = mean_left(group, in_repair=["main"], in_service={"spare": "main"})
+    assert left == pytest.approx((1 + 0.1 * 1000) / 0.004)
+
+
+def test_a_repair_under_way_behind_a_risky_switch():
+    """The change-over that has been made cannot fail again."""
+    main, spare = part("pump", repair=sb.Repair(sb.Exponential(rate=0.1), crew=sb.Crew("fitter"))).copies(2)
+    group = sb.Standby(main, [spare], sb.Switch(0.2), recovers=True)
+    back = 0.1 / 0.101
+    truth = (1 / 0.101 + back * 1000) / (1 - back * 0.8)
+    assert mean_left(group, in_repair=["pump1"], in_service={"pump2": "pump1"}) == pytest.approx(truth)
+    assert mean_left(group, in_repair=["pump2"]) == pytest.approx(truth)
+    unlike = sb.Standby(main, [part("diesel", 0.01)], sb.Switch(0.2))
+    with pytest.raises(sb.Unsupported, match="a call that can fail"):
+        mean_left(unlike, in_repair=["pump1"], in_service={"diesel": "pump1"})
+
+
+def test_tests_keep_their_dates():
+    valves = sb.Parallel(part("valve", hidden="all", inspection=sb.Inspection(70)).copies(2))
+    left = sb.remaining(valves, sb.Observation(time=100))
+    truths = [math.expm1(-0.04) ** 2, math.expm1(-0.01) ** 2]
+    assert sb.solve(left, sb.Unavailability([40, 50])).value == pytest.approx(truths)
+    with pytest.raises(sb.Unsupported, match="not down for good"):
+        sb.remaining(valves, sb.Observation(time=100, failed=["valve1"]))
+
+
+def test_what_is_left_keeps_its_repairs():
+    line = sb.remaining(sb.Series([part("a", repair=repair(0.009))]), sb.Observation(time=100))
+    assert sb.solve(line, sb.Availability()).value == pytest.approx(0.9)

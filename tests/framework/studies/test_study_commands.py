@@ -53,7 +53,7 @@ def test_a_csv_file(tmp_path):
         ("sensitivity --parameter units.k", "sweep it instead"),
         ("importance --solver nope", "no solver 'nope'"),
         ("life-left", "--at"),
-        ("life-left --at 5 --operated unit1=old", "operated must be"),
+        ("life-left --at 5 --operated unit1=old", "--operated: 'old' is not a number"),
         ("policies --csv no/such/folder.csv", "No such file"),
     ],
 )
@@ -61,3 +61,47 @@ def test_bad_input(line, message):
     result = run(line)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+STATION = str(Path(LIU).with_name("pump-station.toml"))
+
+
+def on_station(line):
+    command, *flags = shlex.split(line)
+    return CliRunner().invoke(app, [command, STATION, *flags])
+
+
+def test_studies_follow_the_files_target_and_take_units():
+    rows = json.loads(on_station("sweep --vary valve.mttr=1d,2d --json").stdout)["rows"]
+    assert [(row["valve.mttr"], row["metric"]) for row in rows] == [(24, "Availability"), (48, "Availability")]
+    assert rows[0]["value"] - rows[1]["value"] == pytest.approx(24 * 2e-6, rel=1e-3)
+    ranking = json.loads(on_station("importance --json").stdout)
+    assert "long-run unavailability" in ranking["notes"][0]
+    assert ranking["subsystems"]["rows"][0]["part"] == "pumps"
+
+
+def test_a_seed_repeats_the_draws_under_any_solver(tmp_path):
+    line = f"uncertainty --solver markov --metric mttf --seed 3 --draws 16 --plot {tmp_path / 'spread.png'}"
+    first, second = on_station(line), on_station(line)
+    assert (first.stdout, first.stderr) == (second.stdout, "")
+    assert (tmp_path / "spread.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_allocation_is_drawn(tmp_path):
+    assert on_station(f"allocate --cost pumps=2 --budget 4 --plot {tmp_path / 'curve.svg'}").exit_code == 0
+    assert "<svg" in (tmp_path / "curve.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("sweep --vary valve.fail_to_start=0,0.5", "fail_to_start has no effect on 'valve'"),
+        ("sweep --vary valve.mttr=1,2 --metric mttf", "valve.mttr has no effect on any of the figures"),
+        ("cut-sets --solver markov --without laplace", "--without has no effect"),
+        ("solve --time 8,760 --metric reliability", "is read as several times"),
+    ],
+)
+def test_a_flag_with_no_effect_says_so(line, warning):
+    result = on_station(line)
+    assert result.exit_code == 0
+    assert warning in result.stderr

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple, NoReturn
 
@@ -14,6 +14,7 @@ class Sheet(NamedTuple):
     rows: list[list[Any]]
     # Empty for a workbook.
     separator: str
+    hidden_rows: Sequence[int] = ()
 
 
 class Unreadable(NamedTuple):

@@ -3,11 +3,11 @@
 import io
 import sys
 
-from standby.presentation.cli import converting, report, solving, studies
+from standby.presentation.cli import converting, design, report, risk, solving
 from standby.presentation.cli.common import app, failed_output
 
 # Importing a module of commands adds them to the app.
-__all__ = ["app", "converting", "main", "report", "solving", "studies"]
+__all__ = ["app", "converting", "design", "main", "report", "risk", "solving"]
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""What the commands share: their flags, and how they report."""
+"""What the commands share: reading their flags, and reporting."""
 
 import contextlib
 import functools
@@ -9,13 +9,14 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from standby.base import registry
+from standby.base.disk import check_writable, write_whole
 from standby.base.errors import (
     AccuracyWarning,
     ModelError,
@@ -36,7 +37,7 @@ from standby.metrics.availability import Availability, Unavailability
 from standby.metrics.points import TimeMetric
 from standby.metrics.states import FailureModes
 from standby.presentation.defaults import default_metrics, default_times
-from standby.solving.solver import Metric, Solver, option_names, with_options
+from standby.solving.solver import Metric, Solver, all_solvers, as_solver, option_names, with_options
 from standby.systems.system import System
 
 app = typer.Typer(
@@ -45,35 +46,6 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A model file.", show_default=False)]
-Times = Annotated[
-    list[str] | None,
-    typer.Option("--time", metavar="T", help="A time to report on, as 500 or 2y. Several with commas."),
-]
-Csv = Annotated[Path | None, typer.Option("--csv", metavar="PATH", help="Also write the table to this CSV file.")]
-Metrics = Annotated[
-    list[str] | None,
-    typer.Option("--metric", metavar="NAME", help="Such as mttf, hazard_rate or design_life=0.9. Repeatable."),
-]
-Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The seed of any simulation.")]
-Samples = Annotated[int | None, typer.Option("--samples", metavar="N", help="How many histories to simulate.")]
-Without = Annotated[list[str] | None, typer.Option("--without", metavar="NAME", help="Not this solver. Repeatable.")]
-Encoding = Annotated[str | None, typer.Option("--encoding", metavar="NAME", help="The file's code page, as cp1251.")]
-Params = Annotated[
-    list[str] | None,
-    typer.Option("--param", metavar="NAME=VALUE", help="The value of a Galileo file's parameter. Repeatable."),
-]
-RareEvent = Annotated[bool, typer.Option("--rare-event", help="Simulate small chances by importance sampling.")]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Simulate on the Dask cluster at this address.")
-]
-Budget = Annotated[float, typer.Option("--budget", metavar="SECONDS", help="The time that each solver gets.")]
-Options = Annotated[
-    list[str] | None,
-    typer.Option("--option", metavar="NAME=VALUE", help="A solver's option, as rtol=1e-6. Repeatable."),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 
 def loaded(file: Path, encoding: str | None, params: list[str] | None) -> tuple[System, Analysis]:
@@ -107,6 +79,8 @@ def times_in(words: list[str] | None, analysis: Analysis) -> tuple[float, ...]:
         raise OptionError(
             f"--time: a comma separates times, so {odd!r} is a time of its own; write 10000 with no comma"
         )
+    for word in (word for word in words or () if re.fullmatch("[0-9]{1,2}(,[0-9]{3})+", word.strip())):
+        warn(f"--time {word} is read as several times; for one, write it with no comma", ModelWarning)
     return tuple(amount(piece, analysis) for piece in pieces)
 
 
@@ -115,6 +89,25 @@ def write_csv(result: Exportable, csv: Path | None, *models: Path) -> None:
         raise OptionError("--csv would overwrite the model file")
     if csv:
         result.to_csv(csv)
+
+
+def check_suffix(output: Path, suffixes: tuple[str, ...]) -> None:
+    """This also keeps a slip from writing over a model file."""
+    if output.suffix.lower() not in suffixes:
+        raise OptionError(f"{output}: the output cannot have the suffix {output.suffix!r}; {suggest('', suffixes)}")
+
+
+def check_image(output: Path) -> None:
+    check_suffix(output, (".png", ".svg", ".pdf"))
+    check_writable(output)
+
+
+def write_image(output: Path, draw: Callable[[], Any]) -> None:
+    """This imports matplotlib, which most commands do without."""
+    from standby.presentation.pictures import saving, style
+
+    with style.default_style():
+        write_whole(output, saving.rendered(draw(), output.suffix[1:].lower()))
 
 
 @app.callback()
@@ -142,8 +135,11 @@ def chosen_metrics(
     """`flagged` are the times from `--time`, which take the place of the file's."""
     times, uses_times = times_in(flagged, analysis) or analysis.all_times, False
     if not names:
+        usual, goal = default_metrics(system, times), analysis.goal
         within = FailureModes(max(times)) if flagged and 0 < max(times) < math.inf else FailureModes()
-        return [within if isinstance(metric, FailureModes) else metric for metric in default_metrics(system, times)]
+        usual = [within if isinstance(metric, FailureModes) else metric for metric in usual]
+        aimed = [goal.metric(max(times or default_times(system)))] if goal else []
+        return [*(metric for metric in aimed if type(metric) not in map(type, usual)), *usual]
     classes = registry.provided("metrics")
     metrics = []
     for name in names:
@@ -180,6 +176,18 @@ def solver_options(solvers: list[Solver], named: list[str] | None, **flags: Any)
     return options
 
 
+def one_solver_options(name: str, named: list[str] | None, without: list[str] | None, **flags: Any) -> dict[str, Any]:
+    return solver_options(all_solvers() if name == "auto" else chosen_solvers([name], without), named, **flags)
+
+
+def chosen_solvers(names: list[str] | None, without: list[str] | None) -> list[Solver]:
+    """Those of `--solver`, or else all."""
+    solvers = [as_solver(name) for name in names] if names else all_solvers()
+    if names and without:
+        warn("--without has no effect, since --solver names the solvers", ModelWarning)
+    return solvers
+
+
 def _named_options(words: list[str] | None) -> dict[str, Any]:
     """A value is read as JSON if it can be, and else is text."""
     options = {}
@@ -214,7 +222,7 @@ def reporting() -> Iterator[None]:
             yield
             sys.stdout.flush()
         except (ModelError, OptionError, SolverError, Unsupported) as error:
-            print(f"error: {error}", file=sys.stderr)
+            print(printable(f"error: {error}"), file=sys.stderr)
             raise typer.Exit(2) from None
         except OSError as error:
             raise typer.Exit(failed_output(error)) from None

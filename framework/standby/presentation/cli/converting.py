@@ -7,9 +7,14 @@ from typing import Annotated
 import typer
 
 from standby.base.disk import write_whole
-from standby.base.errors import OptionError
+from standby.base.errors import OptionError, printable
 from standby.files.storage import save_with_analysis
-from standby.presentation.cli.common import Encoding, File, Params, app, loaded, reporting
+from standby.presentation.cli.common import (
+    app,
+    loaded,
+    reporting,
+)
+from standby.presentation.cli.flags import Encoding, File, Params
 
 
 @app.command("convert")
@@ -25,7 +30,7 @@ def convert_command(
             raise OptionError(f"{output} is the model file itself, whose comments would be lost")
         system, analysis = loaded(file, encoding, param)
         save_with_analysis(system, output, analysis)
-    print(f"Wrote {output}.")
+        print(printable(f"Wrote {output}."))
 
 
 @app.command("new")
@@ -35,4 +40,4 @@ def new_command(file: Annotated[Path, typer.Argument(metavar="FILE", help="The .
         if file.suffix.lower() != ".toml" or file.exists():
             raise OptionError(f"{file}: give the name of a .toml file that does not exist yet")
         write_whole(file, resources.files("standby.presentation.cli").joinpath("start.toml").read_bytes())
-        print(f"Wrote {file}. Try: standby solve {file}")
+        print(printable(f"Wrote {file}. Try: standby solve {file}"))

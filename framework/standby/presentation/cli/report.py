@@ -12,10 +12,25 @@ import typer
 import standby
 from standby.base import registry
 from standby.base.catching import caught_warnings
-from standby.base.disk import check_writable, write_whole
-from standby.base.errors import OptionError, suggest, warn
+from standby.base.errors import ModelWarning, OptionError, printable, warn
+from standby.files.analysis import Analysis
 from standby.metrics.life import Reliability, Unreliability
 from standby.presentation.cli.common import (
+    amount,
+    app,
+    check_image,
+    check_suffix,
+    chosen_metrics,
+    chosen_solvers,
+    cluster,
+    files_in,
+    loaded,
+    reporting,
+    solver_options,
+    times_in,
+    write_image,
+)
+from standby.presentation.cli.flags import (
     Budget,
     Encoding,
     File,
@@ -26,24 +41,14 @@ from standby.presentation.cli.common import (
     Samples,
     Scheduler,
     Seed,
+    Solvers,
     Times,
     Without,
-    amount,
-    app,
-    chosen_metrics,
-    cluster,
-    files_in,
-    loaded,
-    reporting,
-    solver_options,
-    times_in,
 )
 from standby.presentation.compare import compare
-from standby.presentation.defaults import default_times
-from standby.solving.solver import all_solvers, as_solver
-
-_IMAGES = (".png", ".svg", ".pdf")
-_Solvers = Annotated[list[str] | None, typer.Option("--solver", metavar="NAME", help="Only this solver. Repeatable.")]
+from standby.presentation.defaults import default_times, risk_of
+from standby.solving.solver import all_solvers
+from standby.systems.system import System
 
 
 class Kind(enum.StrEnum):
@@ -59,11 +64,13 @@ class Kind(enum.StrEnum):
     STATE_DIAGRAM = "state-diagram"
 
 
+_DIAGRAMS = (Kind.BLOCK_DIAGRAM, Kind.STATE_DIAGRAM)
 # The flags that only some pictures take.
-_CURVE_FLAGS = ("--solver", "--until")
+_OF_SOLVING = ("--solver", "--seed", "--samples", "--rare-event", "--option", "--without")
+_CURVE_FLAGS = (*_OF_SOLVING, "--until")
 _FLAGS = {
-    Kind.FAILURE_CAUSES: ("--solver", "--top"),
-    Kind.IMPORTANCE: ("--solver", "--top", "--time", "--measure"),
+    Kind.FAILURE_CAUSES: (*_OF_SOLVING, "--top", "--time"),
+    Kind.IMPORTANCE: (*_OF_SOLVING, "--top", "--time", "--measure"),
     Kind.BLOCK_DIAGRAM: (),
     Kind.STATE_DIAGRAM: ("--max-states",),
 }
@@ -74,8 +81,12 @@ def report_command(
     file: File,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="PATH", help="The page to write, as out.html.")],
     time: Times = None,
+    target: Annotated[str | None, typer.Option(metavar="NAME=X", help="Such as reliability=0.9 or mttf=5y.")] = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's title.")] = None,
+    author: Annotated[str | None, typer.Option(metavar="TEXT", help="Who prepared it.")] = None,
+    revision: Annotated[str | None, typer.Option(metavar="TEXT", help="Its revision.")] = None,
     metric: Metrics = None,
-    solver: _Solvers = None,
+    solver: Solvers = None,
     budget: Budget = 60.0,
     seed: Seed = None,
     samples: Samples = None,
@@ -86,26 +97,34 @@ def report_command(
     encoding: Encoding = None,
     param: Params = None,
 ) -> None:
-    """Write one page of HTML with the diagram, the assumptions, the results and the plots."""
+    """Write a report to sign, as one page of HTML. The flags take the place of what the file's analysis says."""
     from standby.presentation.report.page import write_report
 
     with reporting(), registry.switch_off(*without or ()), cluster(scheduler) as executor:
-        _check_suffix(output, (".html", ".htm"))
+        check_suffix(output, (".html", ".htm"))
         with caught_warnings() as caught:
             system, analysis = loaded(file, encoding, param)
         for text, category in caught:
             warn(text, category)
-        given: dict[str, Any] = {"times": times_in(time, analysis), "mission_time": None} if time else {}
-        analysis = attrs.evolve(analysis, title=analysis.title or file.stem, **given)
-        solvers = [as_solver(name) for name in solver] if solver else None
-        flags = {"--time": time, "--metric": metric, "--solver": solver, "--option": option}
-        flags["--param"] = param
+        texts = {"title": title, "author": author, "revision": revision}
+        given: dict[str, Any] = {"title": analysis.title or file.stem} | {k: text for k, text in texts.items() if text}
+        given |= {"times": times_in(time, analysis), "mission_time": None} if time else {}
+        given |= {"target": _target(target, analysis)} if target else {}
+        analysis = attrs.evolve(analysis, **given)
+        solvers = chosen_solvers(solver, without) if solver else None
+        flags = {"--time": time, "--metric": metric, "--solver": solver, "--option": option, "--param": param}
+        flags |= {f"--{name}": [text] for name, text in {**texts, "target": target}.items() if text}
         flags["--without"] = sorted(registry.switched_off())
         words: list[object] = [word for flag, given in flags.items() for value in given or () for word in (flag, value)]
         words += ["--samples", samples] * (samples is not None) + ["--encoding", encoding] * bool(encoding)
         words += ["--rare-event"] * rare_event + ["--budget", budget] * (budget != 60)
         options = solver_options(
-            solvers or all_solvers(), option, samples=samples, rare_event=rare_event or None, executor=executor
+            solvers or all_solvers(),
+            option,
+            seed=seed,
+            samples=samples,
+            rare_event=rare_event or None,
+            executor=executor,
         )
         comparison = write_report(
             system,
@@ -126,17 +145,25 @@ def report_command(
     _finish(output, comparison.agree)
 
 
+def _target(words: str, analysis: Analysis) -> dict[str, float]:
+    """A bare number is a reliability."""
+    name, _, level = words.rpartition("=")
+    return {name or "reliability": amount(level, analysis, "--target")}
+
+
 @app.command("plot")
 def plot_command(
     file: File,
     kind: Annotated[Kind, typer.Argument(metavar="KIND", help=f"One of {', '.join(Kind)}.", show_default=False)],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="PATH", help="A .png, .svg or .pdf to write.")],
     until: Annotated[str | None, typer.Option(metavar="T", help="The end of the time axis.")] = None,
-    time: Annotated[str | None, typer.Option(metavar="T", help="The time of the importance.")] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="T", help="The time of the importance, or the end of the causes' span.")
+    ] = None,
     measure: Annotated[str | None, typer.Option(metavar="NAME", help="The measure of importance.")] = None,
     top: Annotated[int | None, typer.Option(metavar="N", help="How many bars to draw.")] = None,
     max_states: Annotated[int | None, typer.Option(metavar="N", help="The most states in a diagram.")] = None,
-    solver: _Solvers = None,
+    solver: Solvers = None,
     seed: Seed = None,
     samples: Samples = None,
     rare_event: RareEvent = False,
@@ -146,55 +173,53 @@ def plot_command(
     param: Params = None,
 ) -> None:
     """Draw one picture of the model."""
-    from standby.presentation.pictures import curves, saving, span, style
+    from standby.presentation.pictures import curves, span
 
     agree = None
-    with reporting(), registry.switch_off(*without or ()), style.default_style():
-        _check_suffix(output, _IMAGES)
-        check_writable(output)
+    with reporting(), registry.switch_off(*without or ()):
+        check_image(output)
         given = {"until": until, "time": time, "measure": measure, "top": top, "max_states": max_states}
-        for name, value in {**given, "solver": solver}.items():
+        flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None}
+        for name, value in {**given, **flags, "solver": solver, "option": option, "without": without}.items():
             if value is not None and (flag := f"--{name.replace('_', '-')}") not in _FLAGS.get(kind, _CURVE_FLAGS):
-                raise OptionError(f"the picture {kind} takes no {flag}")
+                if kind in _DIAGRAMS and flag in _OF_SOLVING[1:]:
+                    warn(f"{flag} has no effect, since a diagram solves nothing", ModelWarning)
+                else:
+                    raise OptionError(f"the picture {kind} takes no {flag}")
         arguments: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         system, analysis = loaded(file, encoding, param)
-        arguments |= {
-            name: amount(arguments[name], analysis, f"--{name}") for name in ("until", "time") if name in arguments
-        }
-        solvers = [as_solver(name) for name in solver] if solver and solver != ["auto"] else None
-        options: dict[str, Any] = solver_options(
-            solvers or all_solvers(), option, seed=seed, samples=samples, rare_event=rare_event or None
-        )
-        draw: Any = getattr(standby.plot, kind.name.lower(), None)
+        arguments |= {key: amount(arguments[key], analysis, f"--{key}") for key in arguments.keys() & {"until", "time"}}
+        solvers = chosen_solvers(solver, without) if solver and solver != ["auto"] else None
+        options: dict[str, Any] = solver_options(solvers or all_solvers(), option, **flags)
         if kind in (Kind.CURVES, Kind.UNRELIABILITY):
             metric = Reliability if kind is Kind.CURVES else Unreliability
-            comparison = compare(
-                system, metric(tuple(span.grid(system, arguments.get("until"), curves.POINTS))), solvers, **options
-            )
-            curves.warn_of_faults(comparison)
-            ax, agree = curves.draw_curves(comparison, metric, analysis.time_unit), comparison.agree
+            times = tuple(span.grid(system, arguments.get("until"), curves.POINTS))
+            curves.warn_of_faults(comparison := compare(system, metric(times), solvers, **options))
+            write_image(output, lambda: curves.draw_curves(comparison, metric, analysis.time_unit))
+            agree = comparison.agree
         elif solvers and len(solvers) > 1:
             raise OptionError(f"the picture {kind} takes one --solver")
-        elif kind in (Kind.BLOCK_DIAGRAM, Kind.STATE_DIAGRAM):
-            ax = draw(system, **arguments)
-        elif kind is Kind.IMPORTANCE:
-            moment = arguments.pop("time") if time is not None else analysis.mission or max(default_times(system))
-            table = standby.importance(system, moment, solver=solvers[0] if solvers else "auto", **options)
-            ax = standby.plot.importance(table, **arguments)
-            ax.set_xlabel(f"{ax.get_xlabel()} at time {moment:g}")
         else:
-            unit = {} if kind is Kind.FAILURE_CAUSES else {"time_unit": analysis.time_unit}
-            ax = draw(system, solver=solvers[0] if solvers else "auto", **unit, **arguments, **options)
-        write_whole(output, saving.rendered(ax, output.suffix[1:].lower()))
+            options["solver"] = solvers[0] if solvers else "auto"
+            write_image(output, lambda: _picture(kind, system, analysis, arguments, options))
     _finish(output, agree)
 
 
-def _check_suffix(output: Path, suffixes: tuple[str, ...]) -> None:
-    """This also keeps a slip from writing over a model file."""
-    if output.suffix.lower() not in suffixes:
-        raise OptionError(f"{output}: the output cannot have the suffix {output.suffix!r}; {suggest('', suffixes)}")
+def _picture(kind: Kind, system: System, analysis: Analysis, arguments: dict[str, Any], options: dict[str, Any]) -> Any:
+    draw = getattr(standby.plot, kind.name.lower())
+    if kind in _DIAGRAMS:
+        return draw(system, **arguments)
+    if kind is Kind.FAILURE_CAUSES:
+        return draw(system, **arguments, **options)
+    if kind is not Kind.IMPORTANCE:
+        return draw(system, time_unit=analysis.time_unit, **arguments, **options)
+    by: Any = risk_of(analysis)
+    moment = arguments.pop("time", None)
+    if moment is None and by != "unavailability":
+        moment = analysis.mission or max(default_times(system))
+    return draw(standby.importance(system, moment, by=by, **options), **arguments)
 
 
 def _finish(output: Path, agree: bool | None) -> None:
-    print(f"Wrote {output}." + " The solvers DISAGREE." * (agree is False))
+    print(printable(f"Wrote {output}.") + " The solvers DISAGREE." * (agree is False))
     raise typer.Exit(1 if agree is False else 0)

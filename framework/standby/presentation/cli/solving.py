@@ -11,14 +11,28 @@ from standby.base import registry
 from standby.base.catching import caught_warnings
 from standby.base.errors import (
     AccuracyWarning,
+    ModelWarning,
     OptionError,
     Unsupported,
+    warn,
 )
 from standby.base.table import Table
 from standby.files.analysis import Analysis
 from standby.files.schema import json_schema
 from standby.files.units import hours_in
 from standby.presentation.cli.common import (
+    app,
+    chosen_metrics,
+    chosen_solvers,
+    cluster,
+    loaded,
+    one_solver_options,
+    reporting,
+    show,
+    solver_options,
+    write_csv,
+)
+from standby.presentation.cli.flags import (
     AsJson,
     Budget,
     Csv,
@@ -31,22 +45,16 @@ from standby.presentation.cli.common import (
     Samples,
     Scheduler,
     Seed,
+    SolverName,
+    Solvers,
     Times,
     Without,
-    app,
-    chosen_metrics,
-    cluster,
-    loaded,
-    reporting,
-    show,
-    solver_options,
-    write_csv,
 )
 from standby.presentation.compare import compare
 from standby.solving.estimate import Estimate
 from standby.solving.formulas import formulas
 from standby.solving.solve import Inquiry, question
-from standby.solving.solver import Metric, all_solvers, as_solver, option_names
+from standby.solving.solver import Metric, all_solvers, option_names
 from standby.studies.asking import solvers_of
 from standby.studies.study import Study
 from standby.systems.slips import warn_of_slips
@@ -58,7 +66,7 @@ def compare_command(
     file: File,
     time: Times = None,
     metric: Metrics = None,
-    solver: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this solver. Repeatable.")] = None,
+    solver: Solvers = None,
     budget: Budget = 60.0,
     seed: Seed = None,
     samples: Samples = None,
@@ -75,12 +83,13 @@ def compare_command(
     with reporting(), registry.switch_off(*without or ()), cluster(scheduler) as executor:
         system, analysis = loaded(file, encoding, param)
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
-        solvers = [as_solver(name) for name in solver] if solver else all_solvers()
+        named = [name for name in solver or () if name != "auto"]
+        solvers = chosen_solvers(named, without)
         metrics = chosen_metrics(system, metric, time, analysis)
         options = solver_options(solvers, option, **flags)
         # The table shows them.
         with caught_warnings(AccuracyWarning):
-            comparison = compare(system, metrics, solvers if solver else None, budget=budget, **options)
+            comparison = compare(system, metrics, solver or None, budget=budget, **options)
         show(analysis, comparison.to_dict() if as_json else str(comparison))
         write_csv(comparison, csv, file)
     if not any(result.answered for result in comparison.results.values()):
@@ -93,7 +102,7 @@ def solve_command(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A model file, or several designs.")],
     time: Times = None,
     metric: Metrics = None,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="The solver to use.")] = "auto",
+    solver: SolverName = "auto",
     seed: Seed = None,
     samples: Samples = None,
     rare_event: RareEvent = False,
@@ -111,9 +120,14 @@ def solve_command(
         (system, analysis), *others = designs.values()
         if len({hours_in(own.time_unit) or own.time_unit for _, own in designs.values()}) > 1:
             raise OptionError("designs that are set side by side must have the same time_unit")
+        if not time and any(own.all_times not in ((), analysis.all_times) for _, own in others):
+            warn(f"the files have different times, and all are solved at those of {files[0]}", ModelWarning)
         flags = {"seed": seed, "samples": samples, "rare_event": rare_event or None, "executor": executor}
-        options = solver_options(all_solvers() if solver == "auto" else [as_solver(solver)], option, **flags)
+        options = one_solver_options(solver, option, without, **flags)
         metrics = chosen_metrics(system, metric, time, analysis)
+        # A design with repair has more to show than one without.
+        usual = (chosen_metrics(own, None, time, analysis) for own, _ in others if not metric)
+        metrics += {type(m): m for own in usual for m in own if type(m) not in map(type, metrics)}.values()
         found = {name: _answers(own, metrics, solver, options, bool(metric)) for name, (own, _) in designs.items()}
         data = {
             name: {"estimates": [estimate.to_dict() for estimate in estimates], "refusals": refusals}
@@ -122,7 +136,7 @@ def solve_command(
         if others:
             show(Analysis(time_unit=analysis.time_unit), {"designs": data} if as_json else _side_by_side(found).text())
         else:
-            show(analysis, data[str(files[0])] if as_json else _table(*found[str(files[0])]).text())
+            show(analysis, data[str(files[0])] if as_json else _table(*found[str(files[0])], analysis).text())
         rows = [
             {"design": name} | row if others else row
             for name, (estimates, _) in found.items()
@@ -206,12 +220,29 @@ def schema_command() -> None:
         print(json.dumps(json_schema(), indent=2))
 
 
-def _table(estimates: list[Estimate], refusals: list[str]) -> Table:
+def _table(estimates: list[Estimate], refusals: list[str], analysis: Analysis) -> Table:
     rows = [
         [estimate.title(figure), estimate.text(figure), estimate.solver]
         for estimate in estimates
         for figure in estimate.figures()
         if figure.key is None or figure.value
     ]
-    notes = dict.fromkeys(note for estimate in estimates for note in estimate.notes)
-    return Table(["", "value", "solver"], rows, [*notes, *refusals])
+    notes = list(dict.fromkeys(note for estimate in estimates for note in estimate.notes))
+    if len(solvers := {estimate.solver for estimate in estimates}) == 1:
+        # The lifetime and the long run have modules of their own, but one list says enough of one solver.
+        repeats = [note for note in notes if note.startswith(f"{min(solvers)} solved ")][1:]
+        notes = [note for note in notes if note not in repeats]
+    return Table(["", "value", "solver"], rows, [*_verdict(estimates, analysis), *notes, *refusals])
+
+
+def _verdict(estimates: list[Estimate], analysis: Analysis) -> list[str]:
+    if not (goal := analysis.goal):
+        return []
+    metric = goal.metric(analysis.mission or 0)
+    times = () if getattr(metric, "t", None) is None else (analysis.mission,)
+    return [
+        f"{estimate.title(figure)} {goal.verdict(figure.value, figure.error)[1]}."
+        for estimate in estimates
+        for figure in estimate.figures()
+        if estimate.metric == type(metric).__name__ and estimate.at[figure.position : figure.position + 1] == times
+    ][:1]

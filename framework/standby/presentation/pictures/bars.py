@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 from matplotlib.axes import Axes
 
 from standby.base import checks
-from standby.base.digits import with_error
+from standby.base.digits import briefly
 from standby.base.errors import OptionError, Unsupported, suggest
 from standby.metrics.states import FailureModes
 from standby.presentation.pictures import canvas
@@ -39,11 +39,17 @@ class _Bar(NamedTuple):
 
 @plain_text()
 def failure_causes(
-    system: System, *, top: int = 20, solver: str | Solver = "auto", ax: Axes | None = None, **options: Any
+    system: System,
+    *,
+    time: float | None = None,
+    top: int = 20,
+    solver: str | Solver = "auto",
+    ax: Axes | None = None,
+    **options: Any,
 ) -> Axes:
-    """Each cause's share of the failures, largest first. Causes past the first `top` share one bar."""
+    """Each cause's share of the failures, or of those by `time`, largest first. Those past `top` share one bar."""
     _check_top(top)
-    estimate = solve(system, FailureModes(), solver, **options)
+    estimate = solve(system, FailureModes(time), solver, **options)
     bars = _ranked([_Bar(str(figure.key), *figure[2:]) for figure in estimate.figures() if figure.value])
     if all(math.isnan(bar.value) for bar in bars):
         raise Unsupported(f"{estimate.solver} found no failure, so there are no causes to draw")
@@ -51,7 +57,8 @@ def failure_causes(
     if len(rest := bars[top:]) > 1:
         total = _Bar(f"{len(rest)} other causes", sum(bar.value for bar in rest), sum(bar.error for bar in rest))
         bars, colours = [*bars[:top], total], [*colours[:top], canvas.GREY]
-    return _draw(bars, colours, "Share of the failures", canvas.source(estimate, "Whiskers"), ax)
+    quantity = "Share of the failures" + ("" if time is None else f" until {time:,.12g}")
+    return _draw(bars, colours, quantity, canvas.source(estimate, "Whiskers"), ax)
 
 
 @plain_text()
@@ -68,7 +75,8 @@ def importance(table: ImportanceTable, measure: str = "birnbaum", *, top: int = 
     if not bars:
         raise Unsupported("the table has no parts")
     note = f"The first {top} of {len(bars)} parts. " * (len(bars) > top) + "Whiskers show the error."
-    return _draw(bars[:top], [canvas.COLOURS[0]] * len(bars[:top]), _MEASURES[measure], note, ax)
+    quantity = _MEASURES[measure] + (f", by {risk}" if (risk := getattr(table, "risk", "")) else "")
+    return _draw(bars[:top], [canvas.COLOURS[0]] * len(bars[:top]), quantity, note, ax)
 
 
 def check_measure(measure: object) -> None:
@@ -97,16 +105,10 @@ def _draw(bars: list[_Bar], colours: list[str], quantity: str, note: str, ax: Ax
             ax.barh(row, end, 0.7, facecolor="none", edgecolor=colour, hatch="////", linewidth=0)
         elif not math.isnan(bar.value):
             ax.barh(row, bar.value, 0.7, xerr=whisker, color=colour, error_kw={"linewidth": 1})
-        ax.text(1.01, row, _short(bar), transform=ax.get_yaxis_transform(), va="center", fontsize=8)
+        ax.text(1.01, row, briefly(bar.value, bar.error), transform=ax.get_yaxis_transform(), va="center", fontsize=8)
     ax.set_yticks(range(len(bars)), names, fontsize=8)
     ax.set(xlim=(min([0, *(value for value, _ in finite)]), end), ylim=(len(bars) - 0.4, -0.6), xlabel=quantity)
     ax.locator_params(axis="x", nbins=5)
     ax.grid(axis="x", alpha=0.25)
     canvas.caption(ax, note, share=0.7)
     return canvas.finished(ax)
-
-
-def _short(bar: _Bar) -> str:
-    """Four digits, with the error where it reaches them."""
-    is_sharp = math.isfinite(bar.value) and bar.error <= 5e-5 * abs(bar.value)
-    return f"{bar.value:.4g}" if is_sharp else with_error(bar.value, bar.error)

@@ -188,7 +188,7 @@ class _Drafter:
     def _components(self, run: Sequence[System], waits: bool, joined: str = "") -> Sketch:
         first = run[0]
         assert isinstance(first, Component)
-        traits = [wording.warmth(first)] * waits + ["repaired"] * (first.repair is not None)
+        traits = [wording.warmth(first)] * waits + ([wording.repair(first.repair)] if first.repair else [])
         traits += [f"fails to start {first.fail_to_start:.4g}"] * bool(waits and first.fail_to_start)
         notes = [wording.brief_law(first.life), ", ".join(traits)]
         notes += [f"failed at start {first.failed_at_start:.4g}"] * bool(first.failed_at_start)

@@ -1,12 +1,15 @@
 """What the charts share: their axes, colours and notes."""
 
 from collections.abc import Sequence
+from decimal import Context, Decimal
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from standby.base.arrays import Array
 from standby.base.checks import brief
@@ -41,7 +44,28 @@ def finished(ax: Axes) -> Axes:
 def time_axis(ax: Axes, times: Array, unit: str) -> None:
     ax.set_xlim(0, times[-1])
     ax.set_xlabel(with_unit("Time", unit))
+    plain_ticks(ax.xaxis)
     ax.grid(alpha=0.25)
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Whole figures, with no offset or factor in a corner, and few enough that they do not run together."""
+    low, high = sorted(map(abs, axis.get_view_interval()))
+    if axis.get_scale() == "linear":
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    elif axis.get_scale() == "log" and high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 3)))
+    is_plain = 1e-3 <= high < 1e7 and (axis.get_scale() == "linear" or low >= 1e-5)
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, is_plain)))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _tick(value: float, is_plain: bool) -> str:
+    """With all the digits that tell it from its neighbours."""
+    digits = Decimal(f"{value:.14g}")
+    if is_plain or not value or 0.1 <= value <= 1:
+        return f"{digits:,f}"
+    return f"{digits.normalize(Context()):e}".replace("e+", "e")
 
 
 def with_unit(quantity: str, unit: str, per: str = "") -> str:

@@ -56,11 +56,8 @@ def warn_of_faults(comparison: Comparison) -> None:
 @plain_text()
 def draw_curves(comparison: Comparison, metric: type[TimeMetric], time_unit: str, ax: Axes | None = None) -> Axes:
     """Draw a comparison of that one metric."""
+    best = most_precise(comparison)[0]
     found = {name: estimate for name, result in comparison.results.items() if (estimate := result.estimates[0])}
-    if not found:
-        reasons = (remark for result in comparison.results.values() for remark in result.remarks())
-        raise Unsupported(f"no solver gives this curve: {' '.join(reasons)}")
-    best = min(found, key=lambda name: _typical_error(found[name]))
     if isinstance(found[best].value, dict):
         raise OptionError(f"{metric.__name__} is not one curve; for states, use state_probabilities")
     if not any(np.isfinite(estimate.value).any() for estimate in found.values()):
@@ -103,6 +100,15 @@ def draw_curves(comparison: Comparison, metric: type[TimeMetric], time_unit: str
         panel.yaxis.set_major_formatter("{x:.3g}")
         canvas.finished(panel)
     return canvas.finished(ax)
+
+
+def most_precise(comparison: Comparison) -> tuple[str, Estimate]:
+    """The solver with the least error in the first metric, and its answer."""
+    found = [(name, estimate) for name, result in comparison.results.items() if (estimate := result.estimates[0])]
+    if not found:
+        reasons = (remark for result in comparison.results.values() for remark in result.remarks())
+        raise Unsupported(f"no solver gives this curve: {' '.join(reasons)}")
+    return min(found, key=lambda pair: _typical_error(pair[1]))
 
 
 def _typical_error(estimate: Estimate) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from standby.base.catching import caught_warnings
+from standby.base.digits import to_few_digits
 from standby.base.errors import AccuracyWarning, Unsupported, warn
 from standby.metrics.availability import MeanUnavailability, Unavailability
 from standby.metrics.life import HazardRate, MeanResidualLife
@@ -19,9 +20,11 @@ from standby.solving.estimate import Estimate
 from standby.solving.solve import as_system, solve
 from standby.solving.solver import Metric, Solver
 from standby.solving.states.names import FAILED
-from standby.systems.system import System, walk
+from standby.studies.editing import tests_in
+from standby.systems.system import System
 
 _MOST_STATES = 8
+_TEETH = 5
 
 
 @plain_text()
@@ -36,8 +39,8 @@ def hazard(
 ) -> Axes:
     """The hazard rate over time, in its band of error. `solver` and `options` are as in `solve`."""
     # Not at zero, where it may be infinite, and where a simulation cannot know it.
-    estimate = _with_gaps(system, HazardRate(tuple(grid(system, until, 101)[1:])), solver, options)
-    return _one_curve(estimate, canvas.with_unit("Hazard rate", time_unit, "per "), time_unit, ax)
+    estimate = _with_gaps(system, HazardRate(tuple(grid(system, until, 101, follows_tests=True)[1:])), solver, options)
+    return one_curve(estimate, canvas.with_unit("Hazard rate", time_unit, "per "), time_unit, ax)
 
 
 @plain_text()
@@ -51,18 +54,27 @@ def unavailability(
     **options: Any,
 ) -> Axes:
     """The chance of being down over time, and its average. Tests make it a saw-tooth."""
-    owners = (getattr(part, "switch", part) for part in walk(as_system(system)))
-    tests = [test for owner in owners if (test := getattr(owner, "inspection", None))]
-    times = grid(system, 5 * max(test.interval for test in tests) if until is None and tests else until, 241)
-    # Each tooth has its top at a test, and its foot just after.
-    teeth = np.concatenate([np.zeros(0), *(np.arange(t.start, times[-1], t.interval)[:150] for t in set(tests))])
-    times = np.unique(
-        np.r_[times, teeth, (teeth[:, None] + times[-1] * np.array([1e-7, 1e-3])).ravel()].clip(0, times[-1])
-    )
-    estimate = _with_gaps(system, Unavailability(tuple(times)), solver, options)
-    ax = _one_curve(estimate, "Unavailability", time_unit, ax)
-    mean = _with_gaps(system, MeanUnavailability(times[-1]), solver, options).value
-    canvas.legend(ax, [(ax.axhline(mean, color=canvas.GREY, linestyle="--", linewidth=1), f"average {mean:.3g}")])
+    tests = tests_in(as_system(system))
+    end = grid(system, _TEETH * max(test.interval for test in tests) if until is None and tests else until, 2)[-1]
+    return saw_tooth(system, end, end, time_unit=time_unit, ax=ax, solver=solver, **options)
+
+
+def saw_tooth(
+    system: System,
+    until: float,
+    averaged_until: float,
+    *,
+    time_unit: str,
+    ax: Axes | None,
+    solver: str | Solver = "auto",
+    **options: Any,
+) -> Axes:
+    times = np.union1d(grid(system, until, 241, follows_tests=True), until * np.geomspace(1e-4, 4e-3, 5))
+    ax = one_curve(_with_gaps(system, Unavailability(tuple(times)), solver, options), "Unavailability", time_unit, ax)
+    mean = _with_gaps(system, MeanUnavailability(averaged_until), solver, options).value
+    (line,) = ax.plot([0, averaged_until], [mean, mean], color=canvas.COLOURS[1], linestyle="--", linewidth=1.5)
+    ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
+    canvas.legend(ax, [(line, f"average {to_few_digits(mean)}")])
     return ax
 
 
@@ -80,7 +92,7 @@ def residual_life(
     estimate = _with_gaps(system, MeanResidualLife(tuple(grid(system, until, 33))), solver, options)
     if np.isinf(estimate.value).all():
         raise Unsupported("the mean residual life is infinite at every time, so there is no curve")
-    return _one_curve(estimate, canvas.with_unit("Mean residual life", time_unit), time_unit, ax)
+    return one_curve(estimate, canvas.with_unit("Mean residual life", time_unit), time_unit, ax)
 
 
 @plain_text()
@@ -94,7 +106,7 @@ def state_probabilities(
     **options: Any,
 ) -> Axes:
     """The chance of each state over time. The eight that peak highest have a curve each, and the rest share one."""
-    times = grid(system, until, 61)
+    times = grid(system, until, 61, follows_tests=True)
     estimate = solve(system, StateProbabilities(tuple(times)), solver, **options)
     values, errors = estimate.value, estimate.error
     working = [state for state in values if state != FAILED and values[state].any()]
@@ -147,7 +159,7 @@ def _with_gaps(system: System, metric: Metric, solver: str | Solver, options: di
     return estimate
 
 
-def _one_curve(estimate: Estimate, quantity: str, time_unit: str, ax: Axes | None) -> Axes:
+def one_curve(estimate: Estimate, quantity: str, time_unit: str, ax: Axes | None) -> Axes:
     drawn = np.isfinite(estimate.value)
     if not drawn.any():
         raise Unsupported(f"{estimate.solver} has no finite value of {estimate.metric} at these times")
@@ -156,6 +168,7 @@ def _one_curve(estimate: Estimate, quantity: str, time_unit: str, ax: Axes | Non
     # From zero, so that rounding in a flat curve does not look like a trend.
     ax.set_ylim(0, max(ax.get_ylim()[1], 1.1 * estimate.value[drawn].max()))
     ax.set_ylabel(quantity)
+    canvas.plain_ticks(ax.yaxis)
     gaps = "" if drawn.all() else " The curve is left out where it is infinite or unknown."
     canvas.caption(ax, canvas.source(estimate, "Bands") + gaps)
     canvas.time_axis(ax, times, time_unit)

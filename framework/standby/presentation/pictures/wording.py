@@ -4,10 +4,13 @@ import re
 from collections.abc import Mapping, Sequence
 
 from standby.base import checks
+from standby.base.digits import to_few_digits
 from standby.distributions.distribution import Distribution
+from standby.distributions.laws import Exponential, Weibull
 from standby.systems import rules
 from standby.systems.component import Component
 from standby.systems.groups import SparePool, Standby
+from standby.systems.maintenance import Repair
 from standby.systems.network import Network
 from standby.systems.priority import PriorityAnd, PriorityOr
 from standby.systems.static import Consecutive, CutSets, KOutOfN, Parallel, PathSets, Series
@@ -23,8 +26,24 @@ def law_text(law: Distribution) -> str:
     return re.sub(r"\d+\.\d{13,}", lambda number: f"{float(number[0]):.12g}", repr(law))
 
 
-def brief_law(law: Distribution) -> str:
-    return re.sub(r"\d+\.\d{5,}", lambda number: f"{float(number[0]):.4g}", law_text(law))
+def brief_law(law: Distribution, mean: str = "MTBF", unit: str = "") -> str:
+    """With few digits, and as a data sheet has it. `mean` is what an exponential law's is called."""
+    if type(law) is Exponential and not law.location:
+        return f"{mean} {with_unit(1 / law.rate, unit)}" if law.rate else "constant rate 0"
+    if type(law) is Weibull and not law.location:
+        return f"Weibull, η {with_unit(law.scale, unit)}, β {to_few_digits(law.shape)}"
+    text = re.sub(r"\d+\.\d{5,}", lambda number: f"{float(number[0]):.4g}", law_text(law))
+    # A space lets a narrow box break the line between words.
+    return re.sub(r"^(\w+)\(([^()]*)\)$", lambda call: f"{call[1]}, {call[2].replace('=', ' ')}", text)
+
+
+def repair(mending: Repair, unit: str = "") -> str:
+    text = brief_law(mending.time, "MTTR", unit)
+    return (text if text.startswith("MTTR") else f"repair {text}") + ", minimal" * (mending.kind == "minimal")
+
+
+def with_unit(time: float, unit: str) -> str:
+    return f"{to_few_digits(time)} {unit}".strip()
 
 
 def warmth(spare: Component) -> str:
@@ -87,8 +106,8 @@ def tags(part: System) -> list[str]:
             "failed_at_start": "",
             "crew": f"crew {getattr(effect.resource, 'name', '')}",
             "hidden": "failures hidden" if getattr(part, "hidden", "") == "all" else "monitored",
-            "inspection": f"tested every {tested.interval:.6g}" if tested else "",
-            "switch_inspection": f"switch tested every {tested.interval:.6g}" if tested else "",
+            "inspection": f"tested every {to_few_digits(tested.interval)}" if tested else "",
+            "switch_inspection": f"switch tested every {to_few_digits(tested.interval)}" if tested else "",
             "switch_repair": "switch repaired",
         }
         found.append(words.get(effect.feature, effect.clause))

@@ -3,16 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 
-from standby.distributions.laws import Exponential
 from standby.presentation.pictures.placement import Cast
-from standby.presentation.pictures.wording import brief_law, effect, law_text, listing, rule, tags, upkeep
-from standby.presentation.report.summary import figures
+from standby.presentation.pictures.wording import effect, law_text, listing, rule, upkeep
 from standby.systems.component import Component
 from standby.systems.features import effects, is_restored
 from standby.systems.groups import Group, Standby
 from standby.systems.network import Network
 from standby.systems.rules import WithRules
-from standby.systems.slips import waiting_parts
 from standby.systems.static import CutSets, PathSets
 from standby.systems.system import Rule, System, outline, walk
 
@@ -22,10 +19,11 @@ _AGING = {
     "partial": "It starts at the age that matches its chance of having survived the wait.",
     "full": "All of the wait counts as age.",
 }
+_ENDS = "Its life ends the first time that it is down."
 _ABSENT = {"common_cause": "there are no common causes", "load_sharing": "no load is shared"}
 
 
-def general(system: System) -> list[str]:
+def general(system: System, is_uncertain: bool = False) -> list[str]:
     parts, found = walk(system), effects(system)
     features = {effect.feature for effect in found}
     start = "" if "failed_at_start" in features else "The system starts with every part working. "
@@ -34,9 +32,10 @@ def general(system: System) -> list[str]:
     absent = [words for feature, words in _ABSENT.items() if feature not in features]
     ties = ", except as the rules say" * any(isinstance(part, Rule) for part in parts)
     said = [
-        f"{start}Its life ends the first time that it is down.",
+        f"{start}{'Its reliability and MTTF count only its first failure.' if is_restored(system) else _ENDS}",
         f"Parts fail independently{ties}{': ' * bool(absent)}{', and '.join(absent)}.",
-        "The laws and chances are taken as exact. The errors on this page are those of the calculation alone.",
+        f"The inputs are taken as exact{', except in the range from uncertain data' * is_uncertain}. "
+        "A figure after ± is the error of the calculation alone.",
         *dict.fromkeys(effect.assumption for effect in found if effect.assumption),
     ]
     if any(isinstance(part, Group) for part in parts):
@@ -66,7 +65,7 @@ def particular(system: System) -> list[tuple[str, str]]:
         if isinstance(part, Component):
             families[outline(part), part in spares or (part in in_groups and part.is_restored)].append(part)
     blocks = [(labels[part], _block(part, cast)) for part in reversed(parts) if not isinstance(part, Component | Rule)]
-    rules = [(f"Rule {n}: {labels[part]}", _sentence(effect(part, labels))) for part, n in cast.numbers.items()]
+    rules = [(f"Rule {n}: {labels[part]}", f"{effect(part, labels)}.") for part, n in cast.numbers.items()]
     components = [
         (listing([part.name for part in family]), _component(family[0], waits, not dependents.isdisjoint(family)))
         for (_, waits), family in families.items()
@@ -162,51 +161,3 @@ def _component(part: Component, waits: bool, is_dependent: bool) -> str:
         said.append(f"Time to repair: {law_text(repair.time)}{clock}. A repair {result}.")
     said += map(_sentence, upkeep(part))
     return " ".join(said)
-
-
-def inputs(system: System) -> list[tuple[str, str, str, str, str]]:
-    """A row for each set of like components: names, count, life, what else is given, and source."""
-    parts, families = walk(system), defaultdict(list)
-    waiting = waiting_parts(parts)
-    for part in parts:
-        if isinstance(part, Component):
-            families[outline(part), part.description, part.source].append(part)
-    rows = []
-    for family in list(families.values())[:_MOST_ENTRIES]:
-        part, waits = family[0], not waiting.isdisjoint(family)
-        life = (
-            f"MTBF {figures(1 / law.rate)}"
-            if type(law := part.life) is Exponential and law.rate and not law.location
-            else brief_law(law)
-        )
-        more = [
-            f"dormancy {part.dormancy:g}"
-            if part.dormancy
-            else f"in standby {brief_law(part.standby_life)}"
-            if part.standby_life
-            else "cold"
-        ] * waits
-        more += [f"fails to start {part.fail_to_start:.4g}"] * bool(part.fail_to_start)
-        more += [f"failed at start {part.failed_at_start:.4g}"] * bool(part.failed_at_start)
-        if part.repair:
-            is_plain = type(part.repair.time) is Exponential
-            more.append(
-                f"MTTR {figures(part.repair.time.mean())}" if is_plain else f"repair {brief_law(part.repair.time)}"
-            )
-        names = (
-            part.name
-            if len(family) == 1
-            else ", ".join(each.name for each in family)
-            if len(family) < 4
-            else f"{part.name} … {family[-1].name}"
-        )
-        rows.append(
-            (
-                names + f": {part.description}" * bool(part.description),
-                str(len(family)),
-                life,
-                ", ".join(more + tags(part)),
-                part.source,
-            )
-        )
-    return rows + [(f"{len(families) - len(rows):,} more kinds", "", "", "", "")] * (len(families) > len(rows))

@@ -1,7 +1,6 @@
 """The report: solving, drawing, and filling in the page."""
 
 import datetime
-import functools
 import hashlib
 import os
 import platform
@@ -11,36 +10,33 @@ from importlib import metadata, resources
 from typing import Any
 
 import attrs
-from matplotlib.axes import Axes
 
 from standby.base import checks
 from standby.base.catching import caught_warnings
 from standby.base.disk import check_writable, write_whole
-from standby.base.errors import ModelError, OptionError, Unsupported, warn
+from standby.base.errors import ModelError, OptionError, warn
 from standby.files.analysis import Analysis, analysis_of
 from standby.files.writing import to_dict
 from standby.metrics.life import MTTF, Reliability
 from standby.presentation.compare import compare_in_parts
 from standby.presentation.comparison import Comparison
 from standby.presentation.defaults import availability_metrics, default_metrics, default_times
-from standby.presentation.pictures import bars, over_time
 from standby.presentation.pictures.block_diagram import block_diagram
-from standby.presentation.pictures.curves import POINTS, draw_curves
-from standby.presentation.pictures.span import grid, horizon
-from standby.presentation.pictures.state_diagram import state_diagram
+from standby.presentation.pictures.curves import POINTS
+from standby.presentation.pictures.span import grid
 from standby.presentation.report import assumptions
-from standby.presentation.report.exhibits import Exhibit, exhibit
-from standby.presentation.report.summary import Summary, headline_metric, span
+from standby.presentation.report.contributors import percent
+from standby.presentation.report.exhibits import exhibit
+from standby.presentation.report.inputs import inputs
+from standby.presentation.report.plots import Plots
+from standby.presentation.report.summary import Summary, span
 from standby.solving.solve import as_metrics, as_system
 from standby.solving.solver import KINDS, Metric, Solver, all_solvers, as_solver, option_names, with_options
-from standby.solving.states.names import StateNames
-from standby.systems.features import is_restored
 from standby.systems.system import System
-from standby.systems.wiring import Wiring
 
 _LIBRARIES = ("numpy", "scipy", "numba", "python-flint", "oxidd", "matplotlib")
-# The states multiply with each kind of component, and so does the time that they take.
-_MOST_KINDS_FOR_STATES = 8
+# The plots span this many missions.
+_PAST_THE_MISSION = 1.25
 # The seconds that a report waits for a third method. The page says which ones were stopped.
 _SPARE_BUDGET = 5.0
 
@@ -102,29 +98,20 @@ def write_report(
         times = analysis.all_times or default_times(system)
         mission, unit = analysis.mission or times[len(times) // 2], analysis.time_unit
         asked = default_metrics(system, times) if metrics is None else as_metrics(metrics)
-        headline, target = headline_metric(analysis, mission)
+        headline = analysis.goal.metric(mission) if analysis.goal else Reliability(mission)
         key = list(dict.fromkeys([headline, Reliability(mission), MTTF(), *availability_metrics(system, mission)]))
-        until = 1.25 * mission if analysis.mission else horizon(system)
-        curve = Reliability(tuple(grid(system, until, POINTS)))
+        curve = Reliability(tuple(grid(system, _PAST_THE_MISSION * mission, POINTS)))
         columns: list[str | Solver] = [*chosen, *["auto"] * (solvers is None)]
         table, keyed, curves = compare_in_parts(system, [asked, key, [curve]], columns, budget, {}, _SPARE_BUDGET)
         summary, ways = Summary(), _ways(chosen, solvers is None, seed, options)
-        summary.of_figures(keyed, key, target, unit)
+        summary.of_figures(keyed, key, analysis.goal, unit)
         answering = [way for way in ways if "solver" not in way or keyed.results[way["solver"].name].answered] or ways
-        summary.of_studies(system, analysis, headline, mission, answering[0], budget)
+        summary.of_parts(system, analysis, mission, answering[0], budget)
+        summary.of_data(system, analysis, headline, answering[0], budget)
         diagram = exhibit("Block diagram", lambda: block_diagram(system))
-        plots = [
-            exhibit("Reliability by each solver", lambda: _marked(draw_curves(curves, Reliability, unit), mission))
-        ]
-        if is_restored(system):
-            plots.append(
-                _solved(system, ways, "Unavailability", over_time.unavailability, mission, until=until, time_unit=unit)
-            )
-        if spread := summary.spread:
-            plots.append(exhibit("The spread from uncertain data", spread.plot))
-        further = _further_plots(system, ways, until, unit, mission, summary)
-    raised = dict(caught)
-    comparison = table
+        pictures = Plots(system, mission, _PAST_THE_MISSION * mission, unit, ways, curves, summary)
+        plots, further = pictures.main(), pictures.further()
+    raised, comparison, model = dict(caught), table, _model_file(system)
     if disagreements := tuple(dict.fromkeys(table.disagreements + keyed.disagreements + curves.disagreements)):
         comparison = attrs.evolve(table, agree=False, disagreements=disagreements)
     page = _filled(
@@ -143,20 +130,19 @@ def write_report(
         plots=plots,
         further=further,
         summary=summary,
-        mission=span(mission, unit) + " (a default, since no mission time was given)" * (not analysis.mission),
+        percent=percent,
+        mission=span(mission, unit),
         analysis=analysis,
         date=datetime.date.today().isoformat(),
-        digest=digest
-        or hashlib.sha256(_model_file(system).encode(errors="replace")).hexdigest() * bool(_model_file(system)),
-        inputs=assumptions.inputs(system),
-        rules=[entry for entry in assumptions.particular(system) if entry[0].startswith("Rule ")],
-        general=assumptions.general(system),
+        digest=digest or (hashlib.sha256(model.encode(errors="replace")).hexdigest() if model else ""),
+        inputs=inputs(system, analysis),
+        general=assumptions.general(system, summary.spread is not None),
         particular=assumptions.particular(system),
         seed=seed,
         command=command,
         solvers=[(solver.name, solver.kind, _settings(solver)) for solver in chosen],
         versions=_versions(),
-        model=_model_file(system),
+        model=model,
     )
     write_whole(path, page.encode(errors="backslashreplace"))
     for message, category in raised.items():
@@ -188,52 +174,6 @@ def _ways(chosen: list[Solver], is_free: bool, seed: int, options: dict[str, Any
     if not is_free:
         return [{"solver": solver} for solver in chosen]
     return [{**options, "seed": seed} if any("seed" in option_names(solver) for solver in chosen) else options]
-
-
-def _marked(ax: Axes, mission: float | None) -> Axes:
-    if mission and mission <= ax.get_xlim()[1]:
-        ax.axvline(mission, color="black", linestyle=":", linewidth=1)
-        ax.annotate("mission ", (mission, 0.02), xycoords=("data", "axes fraction"), ha="right", fontsize=8)
-    return ax
-
-
-def _solved(
-    system: System, ways: list[dict[str, Any]], title: str, draw: Any, mission: float | None, **given: Any
-) -> Exhibit:
-    def first_that_can() -> Axes:
-        reasons = []
-        for way in ways:
-            try:
-                return _marked(draw(system, **given, **way), mission)
-            except Unsupported as refusal:
-                reasons.append(str(refusal))
-        raise Unsupported("\n".join(dict.fromkeys(reasons)))
-
-    return exhibit(title, first_that_can)
-
-
-def _further_plots(
-    system: System, ways: list[dict[str, Any]], until: float, unit: str, mission: float, summary: Summary
-) -> list[Exhibit]:
-    def importance() -> Axes:
-        if summary.ranking is None:
-            raise Unsupported(summary.ranking_fault)
-        return bars.importance(summary.ranking, "criticality")
-
-    solved, span = functools.partial(_solved, system, ways), {"until": until, "time_unit": unit}
-    return [
-        solved("Hazard rate", over_time.hazard, mission, **span),
-        solved("Causes of failure", bars.failure_causes, None),
-        exhibit("Importance", importance),
-        solved("State probabilities", _states_if_few, mission, **span),
-        exhibit("State diagram", lambda: state_diagram(system, max_states=30)),
-    ]
-
-
-def _states_if_few(system: System, **options: Any) -> Axes:
-    if (kinds := len(StateNames(Wiring.of(system)).families)) > _MOST_KINDS_FOR_STATES:
-        raise Unsupported(f"the model has {kinds} kinds of component, and so too many states for a report")
-    return over_time.state_probabilities(system, **options)
 
 
 def _settings(solver: Solver) -> str:

@@ -6,19 +6,19 @@ from typing import Any
 
 import attrs
 
-from standby.base import checks
 from standby.base.budget import finishes_within
+from standby.base.digits import to_few_digits
 from standby.base.errors import ModelError, Unsupported, listing, warn
-from standby.files.analysis import Analysis
+from standby.files.analysis import Analysis, Target
 from standby.files.units import hours_in
-from standby.metrics.availability import Availability, MeanUnavailability
-from standby.metrics.life import MTTF, Reliability
 from standby.presentation.comparison import Comparison
+from standby.presentation.defaults import risk_of
+from standby.presentation.report.contributors import Contributor, contributors
 from standby.solving.estimate import Estimate, Figure
 from standby.solving.solver import Metric
 from standby.studies.cut_sets import single_points
 from standby.studies.importance import Importance, importance
-from standby.studies.uncertainty import Uncertainty, is_uncertain, stated_laws, uncertainty
+from standby.studies.uncertainty import Uncertainty, is_uncertain, uncertainty
 from standby.systems.recovery import never_restored
 from standby.systems.system import System
 
@@ -35,31 +35,17 @@ _WORDS = {
     "MTBF": "Mean time between failures (MTBF)",
 }
 _TIMES = ("MTTF", "MTBF", "MeanDownTime")
-
-
-def figures(value: float, error: float = 0.0) -> str:
-    """To four digits, or as many as the error leaves. A chance near one keeps two or three past its nines."""
-    if not math.isfinite(value):
-        return "unknown" if math.isnan(value) else "infinite"
-    digits = 4 if not 0.99 < value < 1 else min(math.floor(-math.log10(1 - value)) + 2, 15)
-    if value and 0 < error < math.inf:
-        digits = max(min(digits, math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1), 1)
-    rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:,.0f}" if 1e3 <= abs(rounded) < 1e9 else f"{value:.{digits}g}"
+# An error below this share of a figure, or of its complement, does not reach the digits that are shown.
+_SHARP = 1e-4
+# Enough for a 90% interval to two digits.
+_DRAWS = 256
+_MOST_SINGLE_POINTS = 12
 
 
 def span(time: float, unit: str) -> str:
+    """With the years, if it is a year or more in another unit."""
     years = time * float(hours) / 8760 if (hours := hours_in(unit)) and hours != 8760 else 0
-    return f"{figures(time) if years else format(time, ',.10g')} {unit}".strip() + f" ({figures(years)} y)" * (
-        years >= 1
-    )
-
-
-def headline_metric(analysis: Analysis, mission: float) -> tuple[Metric, float | None]:
-    """With its target, if there is one."""
-    kind, target = next(iter(checks.arguments(analysis.target).items())) if analysis.target else ("reliability", None)
-    metrics = {"availability": Availability(), "mean_unavailability": MeanUnavailability(mission), "mttf": MTTF()}
-    return metrics.get(kind, Reliability(mission)), target
+    return f"{time:,.10g} {unit}".strip() + f" ({to_few_digits(years)} y)" * (years >= 1)
 
 
 def _best(comparison: Comparison, index: int) -> tuple[Estimate, Figure] | None:
@@ -68,30 +54,53 @@ def _best(comparison: Comparison, index: int) -> tuple[Estimate, Figure] | None:
     return min(found, key=lambda pair: pair[1].error if pair[1].error >= 0 else math.inf, default=None)
 
 
+def _roughness(figure: Figure) -> float:
+    """The error as a share of the figure, or for a chance near one, of its complement."""
+    size = min(figure.value, 1 - figure.value) if 0 <= figure.value <= 1 else figure.value
+    return figure.error / size if size else math.inf if figure.error else 0.0
+
+
 def _text(estimate: Estimate, figure: Figure, unit: str) -> str:
-    text = figures(figure.value, figure.error)
-    if not figure.error < 1e-4 * min(abs(figure.value), abs(1 - figure.value)) and figure.error > 1e-15:
-        text += " (approximate)" if math.isnan(figure.error) else f" ± {figures(figure.error, figure.error)}"
+    text = to_few_digits(figure.value, figure.error)
+    if not _roughness(figure) < _SHARP and not figure.error <= 1e-15:
+        text += " (approximate)" if math.isnan(figure.error) else f" ± {to_few_digits(figure.error, figure.error)}"
     return f"{text} {unit}".strip() if estimate.metric in _TIMES and math.isfinite(figure.value) else text
+
+
+def _how_checked(key: Comparison, estimate: Estimate) -> str:
+    """By the methods that give the first metric with a known error."""
+    votes = {name: own for name, result in key.results.items() if (own := result.estimates[0]) and own.error >= 0}
+    # A mix of solvers is a further method only if none of them has a vote of its own.
+    if (mix := votes.pop("auto", None)) and votes.keys().isdisjoint(mix.solver.split(", ")):
+        votes = {mix.solver.replace(", ", " with "): mix, **votes}
+    if len(votes) < 2:
+        return f"It rests on {next(iter(votes), estimate.solver)}, and no second method has checked all of it."
+    second = sorted(_roughness(next(own.figures())) for own in votes.values())[1]
+    said = f"{len(votes)} methods give it within their errors: {listing(list(votes), 10)}."
+    if second < _SHARP:
+        return said
+    if second > 1:
+        return f"{said} But only one is precise enough to tell."
+    return f"{said} The check holds to {100 * second:.2g}% of {'it' if estimate.metric in _TIMES else 'the risk'}."
 
 
 @attrs.define
 class Summary:
     label: str = ""
     value: str = ""
-    # The target in words, and "good", "bad" or "" for whether it is met.
+    # The target in words, and "good", "doubtful", "bad" or "" for whether it is met.
     verdict: str = ""
     mood: str = ""
     checked: str = ""
     others: list[tuple[str, str]] = attrs.Factory(list)
-    contributors: str = ""
+    contributors: list[Contributor] = attrs.Factory(list)
     single_points: str = ""
     ranking: Importance | None = None
     ranking_fault: str = ""
     spread: Uncertainty | None = None
     interval: str = ""
 
-    def of_figures(self, key: Comparison, metrics: list[Metric], target: float | None, unit: str) -> None:
+    def of_figures(self, key: Comparison, metrics: list[Metric], goal: Target | None, unit: str) -> None:
         """`key` compares the solvers on the metrics, of which the first is the headline."""
         self.label = _WORDS[type(metrics[0]).__name__]
         found = [_best(key, index) for index in range(len(metrics))]
@@ -99,66 +108,55 @@ class Summary:
         if not (first := found[0]):
             self.value, self.checked = "no answer", "No solver could give this figure."
             return
-        (estimate, figure), sign = first, -1 if metrics[0].less_is_better else 1
-        self.value = _text(estimate, figure, unit)
-        if target is not None:
-            margin, goal = (
-                sign * (figure.value - target),
-                f"the target of {target:.12g} or {'less' if sign < 0 else 'more'}",
-            )
-            self.mood = "good" if margin >= figure.error else "bad" if margin < -figure.error else ""
-            verdicts = {"good": f"It meets {goal}.", "bad": f"It MISSES {goal}."}
-            self.verdict = verdicts.get(self.mood, f"It is too close to {goal} to tell.")
-        votes = {
-            name: own.solver
-            for name, result in key.results.items()
-            if (own := result.estimates[0]) and own.error == own.error
-        }
-        # A mix of solvers is a further method only if none of them has a vote of its own.
-        mixed = votes.pop("auto", "").split(", ")
-        voters = [*[" with ".join(mixed)] * (any(mixed) and votes.keys().isdisjoint(mixed)), *votes]
+        estimate, figure = first
+        self.value, self.verdict = _text(estimate, figure, unit), "No target was given."
+        if goal:
+            is_met, words = goal.verdict(figure.value, figure.error)
+            self.mood, self.verdict = {True: "good", False: "bad", None: ""}[is_met], f"It {words}."
         if any(title == estimate.title(figure) for title, _, _ in key.disagreements):
             self.checked, self.mood = "The solvers DISAGREE on this figure.", "bad"
-        elif len(voters) > 1:
-            self.checked = f"{len(voters)} methods give it within their errors: {listing(voters, 10)}."
         else:
-            self.checked = (
-                f"It rests on {(voters or [estimate.solver])[0]}, and no second method has checked all of it."
-            )
+            self.checked = _how_checked(key, estimate)
         self.checked += " This checks the calculation alone, and not that the model or its data are right."
 
-    def of_studies(
-        self,
-        system: System,
-        analysis: Analysis,
-        metric: Metric,
-        mission: float,
-        way: dict[str, Any],
-        budget: float | None,
+    def of_parts(
+        self, system: System, analysis: Analysis, mission: float, way: dict[str, Any], budget: float | None
     ) -> None:
         try:
-            self.single_points = listing(single_points(system), 8) or "none"
+            self.single_points = listing(single_points(system), _MOST_SINGLE_POINTS) or "none"
         except Unsupported as refusal:
             self.single_points = f"not known, since {refusal}"
+        by: Any = risk_of(analysis)
+        # What ends up down for good has no long run to share out.
+        by = "mean_unavailability" if by == "unavailability" and never_restored(system) else by
 
         def rank() -> None:
-            time = None if metric.past_failure else mission
-            by: Any = "unavailability" if metric.past_failure else "unreliability"
-            self.ranking = importance(system, mission if never_restored(system) else time, by=by, **way)
-
-        def draw() -> None:
-            self.spread = uncertainty(system, metric, stated_laws(system, analysis), draws=256, **{"seed": 0, **way})
+            ranking = importance(system, None if by == "unavailability" else mission, by=by, **way)
+            self.ranking, self.contributors = ranking, contributors(system, ranking)
 
         self.ranking_fault = _attempt("the importance", rank, budget)
-        rows = [row for row in (self.ranking.rows if self.ranking else ()) if row["criticality"] > 0]
-        rows = [row for row in rows if row["part"] not in (system.name, "system")] or rows
-        self.contributors = (
-            ", ".join(f"{row['part']} ({100 * row['criticality']:.3g}%)" for row in rows[:3]) or "not known"
-        )
-        if is_uncertain(system, analysis):
-            reason = _attempt("the uncertainty", draw, budget)
-            ends = " to ".join(map(figures, self.spread.interval())) if self.spread else ""
-            self.interval = f"{ends}, with the chance 0.9" if ends else f"not known: {reason}"
+
+    def of_data(
+        self, system: System, analysis: Analysis, metric: Metric, way: dict[str, Any], budget: float | None
+    ) -> None:
+        def draw() -> None:
+            self.spread = uncertainty(system, metric, analysis.uncertain_laws(), draws=_DRAWS, **{"seed": 0, **way})
+
+        if not is_uncertain(system, analysis):
+            return
+        reason = _attempt("the uncertainty", draw, budget)
+        if not self.spread:
+            self.interval = f"Its range from uncertain data is not known: {reason}."
+            return
+        unit = f" {analysis.time_unit}".rstrip() * (type(metric).__name__ in _TIMES)
+        low, high = (to_few_digits(end, 0.01 * min(end, abs(1 - end))) for end in self.spread.interval())
+        self.interval = f"From uncertain data, its 90% interval is {low} to {high}{unit}."
+        if goal := analysis.goal:
+            met = float((goal.margin(self.spread.values) >= 0).mean())
+            self.interval += f" The target is met in {math.floor(100 * met)}% of the draws."
+            # A pass that the data's own range does not bear out is no plain pass.
+            is_sure = all(goal.margin(end) >= 0 for end in self.spread.interval())
+            self.mood = "doubtful" if self.mood == "good" and not is_sure else self.mood
 
 
 def _attempt(what: str, work: Callable[[], None], budget: float | None) -> str:
