@@ -144,7 +144,7 @@ class _Target:
     def __init__(self, levels: dict[str, Any], time: Any, asker: Asker) -> None:
         given = {key: checks.plain(level) for key, level in levels.items() if level is not None}
         self.key = next(iter(given), "")
-        self._asked: Any = given.get(self.key)
+        self._asked: Any = given.get(self.key, 0)
         self.asker, self.time = asker, checks.plain(time)
         if len(given) != 1 or (self.key != "availability" and (self.key == "mttf") != (time is None)):
             raise ModelError(

@@ -34,7 +34,7 @@ class Stock:
         # The units that every count has, and those that follow them in the model.
         self._duty, self._listed = self._units()
         self.present = len(self._listed)
-        is_shared = isinstance(group, Group) and self._listed
+        is_shared = self._listed and group in parts.groups
         self.groups: list[Any] = (
             [each for each in parts.groups if set(each.spares) == set(self._listed)] if is_shared else [group]
         )
