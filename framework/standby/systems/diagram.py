@@ -4,10 +4,10 @@ import contextlib
 import itertools
 import math
 import tempfile
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -16,12 +16,15 @@ from standby.base.arrays import Array, Indices
 from standby.base.errors import Unsupported
 from standby.systems.bdd import new_manager, with_stack_for
 from standby.systems.static import Gate
+from standby.systems.variable_orders import other_orders
 
 _CAPACITIES = (1 << 14, 1 << 18, 1 << 22)
+# How many orders get each larger capacity: those that got furthest in the last. A poor one can take minutes to fill it.
+_ORDERS_TRIED = (5, 3)
 MOST_NODES = 1_000_000
 # A diagram this small is not worth a search for a better order.
 _FEW_NODES_PER_LEAF = 4
-_MOST_SPREAD = 2000
+# More nodes than this are read out through a file.
 _MANY_NODES = 1000
 DOWN, UP = 0, 1
 # To find that out takes seconds, and one command may ask several times.
@@ -55,24 +58,22 @@ class Diagram:
 
     @staticmethod
     def _smallest(leaves: int, gates: Sequence[Gate]) -> "Diagram | None":
-        declared = list(range(leaves))
-        size, root, order = first = _attempt(_CAPACITIES[0], declared, gates)
-        if size <= _FEW_NODES_PER_LEAF * leaves:
-            return _exported(root, order)
-        orders = [*_other_orders(leaves, gates), declared]
         # The manager takes its memory up front, so small structures get a small one.
-        for capacity in _CAPACITIES:
-            built = []
-            for order in orders:
-                is_first = order is declared and capacity == _CAPACITIES[0]
-                built.append(first if is_first else _attempt(capacity, order, gates))
-                # To fill a larger manager takes longer than a better order would save.
-                if capacity != _CAPACITIES[0] and built[-1][0] <= MOST_NODES:
+        best = _attempt(_CAPACITIES[0], list(range(leaves)), gates)
+        tried = [best]
+        if best.size > _FEW_NODES_PER_LEAF * leaves:
+            tried = [*(_attempt(_CAPACITIES[0], order, gates) for order in other_orders(leaves, gates)), best]
+            best = min(tried, key=lambda attempt: attempt.size)
+        for capacity, count in zip(_CAPACITIES[1:], _ORDERS_TRIED, strict=True):
+            if best.size <= MOST_NODES:
+                break
+            promising, tried = sorted(tried, key=lambda attempt: -attempt.gates_built)[:count], []
+            # To fill a larger manager takes longer than a better order would save.
+            for earlier in promising:
+                tried.append(best := _attempt(capacity, earlier.order, gates))
+                if best.size <= MOST_NODES:
                     break
-            size, root, order = min(built, key=lambda attempt: attempt[0])
-            if size <= MOST_NODES:
-                return _exported(root, order)
-        return None
+        return _exported(best.root, best.order) if best.size <= MOST_NODES else None
 
     def chances(self, up: Array, down: Array, importance: bool = False) -> tuple[Array, Array, Array]:
         """The chances that the top is up and down, from the leaves', as sums of positive terms.
@@ -99,59 +100,35 @@ class Diagram:
         return ends[-1, 0], ends[-1, 1], critical
 
 
-def _other_orders(leaves: int, gates: Sequence[Gate]) -> list[list[int]]:
-    """Orders in which to ask about the leaves, the most promising first. A poor one can cost exponentially more."""
-    # With nothing shared, the declared order already keeps each block's parts together.
-    if max(Counter(index for gate in gates for index in gate.inputs).values()) == 1:
-        return []
-    spread = [_spread(leaves, gates)] if leaves + len(gates) <= _MOST_SPREAD else []
-    orders = [*(order[::-1] for order in spread), *spread, _depth_first(leaves, gates)]
-    return [order for order in orders if order != sorted(order)]
+class _Attempt(NamedTuple):
+    order: list[int]
+    gates_built: int
+    # If the capacity was too small, the count of nodes is infinite and there is no root.
+    size: float = math.inf
+    root: Any = None
 
 
-def _depth_first(leaves: int, gates: Sequence[Gate]) -> list[int]:
-    met: dict[int, None] = {}
-    stack = [*range(leaves), leaves + len(gates) - 1]
-    while stack:
-        if (index := stack.pop()) not in met:
-            met[index] = None
-            stack += reversed(gates[index - leaves].inputs) if index >= leaves else ()
-    return [index for index in met if index < leaves]
-
-
-def _spread(leaves: int, gates: Sequence[Gate]) -> list[int]:
-    """The leaves along the circuit's longest direction, by Fiedler's vector, so that close ones stay close."""
-    links = np.zeros((leaves + len(gates),) * 2)
-    for index, gate in enumerate(gates, leaves):
-        # A wide gate says little about which of its inputs belong together.
-        links[index, gate.inputs] = links[gate.inputs, index] = 1 / len(gate.inputs) ** 2
-    strengths, directions = np.linalg.eigh(np.diag(links.sum(axis=0)) - links)
-    order: list[int] = np.argsort(directions[:leaves, np.argmax(strengths > 1e-12)].round(9), kind="stable").tolist()
-    return order
-
-
-def _attempt(capacity: int, order: list[int], gates: Sequence[Gate]) -> tuple[float, Any, list[int]]:
-    """The count of nodes, the root and the order. The count is infinite if the capacity is too small."""
+def _attempt(capacity: int, order: list[int], gates: Sequence[Gate]) -> _Attempt:
     from oxidd.util import DDMemoryError
 
+    manager, signals = new_manager(capacity, len(order)), list[Any]()
     try:
-        root = _build(new_manager(capacity, len(order)), order, gates)
+        signals += [manager.var(position) for position in np.argsort(order).tolist()]
+        for need, inputs in gates:
+            signals.append(_at_least(manager, need, [signals[index] for index in inputs]))
     except DDMemoryError:
-        return math.inf, None, order
-    return root.node_count(), root, order
+        return _Attempt(order, len(signals) - len(order))
+    return _Attempt(order, len(gates), signals[-1].node_count(), signals[-1])
 
 
-def _build(manager: Any, order: list[int], gates: Sequence[Gate]) -> Any:
-    signals = [manager.var(position) for position in np.argsort(order).tolist()]
-    for need, inputs in gates:
-        # Adding the inputs from the bottom of the order up keeps each step small.
-        ordered = sorted((signals[index] for index in inputs), key=lambda signal: -(signal.node_level() or 0))
-        at_least = [manager.true()] + [manager.false()] * need
-        for seen, signal in enumerate(ordered, 1):
-            for count in range(min(need, seen), max(0, need - (len(ordered) - seen) - 1), -1):
-                at_least[count] = signal.ite(at_least[count - 1], at_least[count])
-        signals.append(at_least[need])
-    return signals[-1]
+def _at_least(manager: Any, need: int, inputs: list[Any]) -> Any:
+    # Adding the inputs from the bottom of the order up keeps each step small.
+    ordered = sorted(inputs, key=lambda signal: -(signal.node_level() or 0))
+    at_least = [manager.true()] + [manager.false()] * need
+    for seen, signal in enumerate(ordered, 1):
+        for count in range(min(need, seen), max(0, need - (len(ordered) - seen) - 1), -1):
+            at_least[count] = signal.ite(at_least[count - 1], at_least[count])
+    return at_least[need]
 
 
 def _exported(root: Any, order: list[int]) -> Diagram:
