@@ -6,6 +6,7 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import standby as sb
 from checking import assert_right
@@ -75,6 +76,44 @@ def test_a_deviate_is_a_law_for_uncertainty(tmp_path):
     assert found.interval(0.5) == pytest.approx((0.125, 0.175), abs=0.002)
 
 
+HISTOGRAM = f"<histogram>{numbers(0.1)}<bin>{numbers(0.2, 3)}</bin><bin>{numbers(0.6, 1)}</bin></histogram>"
+
+
+@pytest.mark.parametrize(
+    ("body", "law"),
+    [
+        (f"<beta-deviate>{numbers(0.5, 300)}</beta-deviate>", stats.beta(0.5, 300)),
+        (f"<beta-deviate>{numbers(20, 2)}</beta-deviate>", stats.beta(20, 2)),
+        (HISTOGRAM, stats.rv_histogram(([3, 1], [0.1, 0.2, 0.6]), density=False)),
+        (f"<div>{HISTOGRAM}{numbers(2)}</div>", stats.rv_histogram(([3, 1], [0.05, 0.1, 0.3]), density=False)),
+    ],
+)
+def test_a_deviate_has_its_mean_and_its_quantiles(body, law, tmp_path):
+    system = alone(tmp_path, body)
+    assert_right(sb.solve(system, sb.Unreliability(1)), law.mean(), truth_rtol=1e-14)
+    found = sb.uncertainty(system, sb.Unreliability(1), draws=256, seed=1)
+    assert law.cdf(found.interval(0.8)) == pytest.approx((0.1, 0.9), abs=0.005)
+
+
+def test_a_repair_rate_can_be_uncertain(tmp_path):
+    fast = f"<mul>{numbers(20)}{TIME}</mul>"
+    system = alone(tmp_path, f"<GLM>{numbers(0, 1)}<uniform-deviate>{numbers(1, 5)}</uniform-deviate>{fast}</GLM>")
+    found = sb.uncertainty(system, sb.Unavailability(), draws=64, seed=1)
+    assert found.interval(0.5) == pytest.approx((1 / 5, 1 / 3), rel=0.02)
+
+
+def test_what_is_read_but_not_used_warns(tmp_path):
+    with pytest.warns(sb.ModelWarning, match="line 3: uncertainty will not vary the deviates in 'a'"):
+        alone(tmp_path, f"<add>{numbers(0.1)}{HISTOGRAM}</add>")
+    with pytest.warns(sb.ModelWarning, match="line 8: the unit 'years-1' is not converted"):
+        sb.load(saved(tmp_path, GATES + DATA.replace('name="rate">', 'name="rate" unit="years-1">')))
+
+
+def test_a_label_is_the_description(tmp_path):
+    (part,) = alone(tmp_path, f"<label>Feed\n  pump &amp; motor</label>{numbers(0.1)}").children
+    assert part.description == "Feed pump & motor"
+
+
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
@@ -82,6 +121,7 @@ def test_a_deviate_is_a_law_for_uncertainty(tmp_path):
         ('<event name="b"/>', '<event name="d"/>', "line 4: no event is named 'd'"),
         ('<event name="b"/>', '<gate name="top"/>', "contains itself"),
         ("<model-data>", '<define-event-tree name="x"/><model-data>', "line 7: <define-event-tree>"),
+        (numbers(0.2), "", "line 11: the basic event 'b' has no probability"),
         (numbers(0.2), "<neg>" * 200 + "</neg>" * 200, "nested up to"),
     ],
 )

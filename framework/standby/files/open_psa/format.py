@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from standby.base import limits
-from standby.base.errors import ModelError, ModelWarning, listing, warn
+from standby.base.errors import ModelError, listing
 from standby.distributions.laws import Exponential
 from standby.files.analysis import Analysis
 from standby.files.formats import FileFormat
@@ -66,13 +66,21 @@ class _Builder:
             self._events[name] = self._formula(gates[name].element.only, gates[name], name)
         if isinstance(top := self._events[tops[0]], bool):
             gates[tops[0]].element.refuse(f"its constants make the top event {'certain' if top else 'impossible'}")
-        inside = {part.name for part in walk(top)} if self._definitions.groups or self._expressions.deviates else set()
+        inside = {part.name for part in walk(top)} if self._definitions.groups else set()
         rules = [rule for group in self._definitions.groups if (rule := self._common_cause(group, inside))]
-        # Parameters that share a deviate share its draw.
-        shared = ([pair for pair in own if _owner(pair[0]) in inside] for own in self._expressions.deviates.values())
-        uncertain = {" & ".join(name for name, _ in own): own[0][1] for own in shared if own}
         system = _made(self._root, lambda: WithRules(top, tuple(rules))) if rules else top
-        return system, Analysis(time_unit="h", uncertainty=uncertain or None)
+        return system, Analysis(time_unit="h", uncertainty=self._uncertainty(system) or None)
+
+    def _uncertainty(self, system: System) -> dict[str, Any]:
+        """The laws of the parameters. Those that share a deviate share its draw."""
+        deviates, averaged = self._expressions.deviates, self._expressions.averaged
+        inside = {part.name for part in walk(system)} if deviates or averaged else set()
+        if used := [(owner, deviate) for owner, deviate in averaged if owner in inside]:
+            owners = listing([repr(owner) for owner in dict(used)])
+            cause = "it varies one only where the parameters that use it are all the same multiple of it"
+            used[0][1].warn(f"uncertainty will not vary the deviates in {owners}: {cause}")
+        shared = ([(f"{owner}.{key}", law) for owner, key, law in own if owner in inside] for own in deviates.values())
+        return {" & ".join(name for name, _ in own): own[0][1] for own in shared if own}
 
     def _inputs(self, formula: Element, gate: Definition) -> Iterator[Definition]:
         if formula.tag in _REFERENCES:
@@ -105,8 +113,10 @@ class _Builder:
                 self._events[name] = bool(element.body) and _constant(element.only)
             else:
                 holder = _child(element, "distribution") if element.tag == "define-CCF-group" else element
+                if not holder.body:
+                    holder.refuse(f"the basic event {name!r} has no probability")
                 given = self._expressions.arguments(name, holder.only, scope)
-                self._events[name] = _made(element, lambda: Component(name, **given))
+                self._events[name] = _made(element, lambda: Component(name, **given, description=element.label))
         return self._events[name]
 
     def _common_cause(self, group: Definition, inside: set[str | None]) -> CommonCause | None:
@@ -119,7 +129,7 @@ class _Builder:
         listed = next((child.body for child in element.body if child.tag == "factors"), None) or [
             _child(element, "factor")
         ]
-        factors = [self._expressions.value(factor.only, scope) for factor in listed]
+        factors = [self._expressions.number(factor.only, scope, name) for factor in listed]
         first = 1 if (model := element.need("model")) == "alpha-factor" else 2
         given: Any = {
             "beta-factor": {"beta": factors[0]},
@@ -133,15 +143,11 @@ class _Builder:
                 factor.refuse(f"the factors must come in the order of their levels, from {first}")
         if members[0].life != Exponential(rate=0):
             differs = "the format splits the probability, and this splits the hazard; they agree only while it is small"
-            warn(f"{element.file}: line {element.line}: in the common-cause group {name!r}, {differs}", ModelWarning)
+            element.warn(f"in the common-cause group {name!r}, {differs}")
         rule: CommonCause = _made(
             element, lambda: CommonCause(members, **given, name=f"{name}'" if name in self._events else name)
         )
         return rule
-
-
-def _owner(parameter: str) -> str:
-    return parameter.rsplit(".", 1 if parameter.endswith("failed_at_start") else 2)[0]
 
 
 def _child(element: Element, tag: str) -> Element:
