@@ -82,8 +82,8 @@ class Routes:
                 route.warn_of_shortfall(estimate)
                 return estimate, route
 
-    def exist(self) -> bool:
-        return any(isinstance(route, Route) for _, route in self._each())
+    def __iter__(self) -> Iterator[Route]:
+        return (route for _, route in self._each() if isinstance(route, Route))
 
     def mixes_solvers(self) -> bool:
         """Whether the route through the modules has more than one solver."""

@@ -14,7 +14,8 @@ from standby.base.checks import brief
 from standby.base.errors import ModelError, Unsupported
 from standby.base.progress import progress
 from standby.distributions.distribution import Distribution
-from standby.solving.choice import BothRoutes, Routes, Solved, looks_past_failure
+from standby.solving.able import can_answer
+from standby.solving.choice import BothRoutes, Routes, Solved
 from standby.solving.estimate import Estimate
 from standby.solving.faults import BLAMELESS, an_estimate, checked, described
 from standby.solving.route import Question, Route
@@ -92,16 +93,9 @@ class Inquiry:
             gap = "" if reason.startswith("\n") else " "
             raise Unsupported(f"no solver can give {subject}:{gap}{reason}")
         name = self.solvers[0].name
-        able = [other.name for other in all_solvers() if other.name != name and self._takes(other, asked)]
-        advice = f"Solvers that take this model: {', '.join(able)}" if able else "No other solver takes this model"
+        able = [other.name for other in all_solvers() if other.name != name and can_answer(other, self._system, asked)]
+        advice = f"Solvers that can: {', '.join(able)}" if able else "No other solver can give it for this model"
         raise Unsupported(f"{name} cannot give {subject}: {reason}. {advice}.")
-
-    def _takes(self, solver: Solver, asked: Question) -> bool:
-        try:
-            return Routes(self._system, [solver], False, looks_past_failure(asked)).exist()
-        except Exception:
-            # A bystander's fault must not hide the refusal that is being reported.
-            return False
 
 
 @attrs.frozen

@@ -126,7 +126,7 @@ def _as_estimate(truth: Any) -> Estimate:
 
 def _some_taken(solver: Solver, cases: Sequence[Case]) -> list[Case]:
     lives = (case for case in cases if not any(metric.past_failure for metric in case.answers))
-    taken = [case for case in lives if Routes(case.system, [solver], automatic=False).exist()]
+    taken = [case for case in lives if any(Routes(case.system, [solver], automatic=False))]
     require(taken, "it takes none of the cases, so nothing was tried; give it `cases` of your own")
     return [taken[0], taken[-1]]
 

@@ -1,3 +1,4 @@
+import contextlib
 import math
 
 import attrs
@@ -6,6 +7,7 @@ import pytest
 
 import standby as sb
 from checking import assert_right, part
+from standby.extend import caught_warnings
 
 PAIR = sb.Standby(part("a"), [part("b")])
 WORN = sb.Standby(sb.Component("a", sb.Weibull(scale=1000, shape=2)), [sb.Component("b", PAIR.primary.life)])
@@ -24,6 +26,21 @@ def test_a_refusal_gives_the_reason_and_the_solvers_that_can():
         sb.Unsupported, match=r"laplace cannot give MTTF: .*'a' has the law Weibull.*markov.*monte-carlo"
     ):
         sb.solve(WORN, sb.MTTF(), "laplace")
+
+
+@pytest.mark.parametrize(
+    "metric", [sb.MTTF(), sb.Reliability(1), sb.StateProbabilities(1), sb.FailureModes(), sb.Signature(), sb.MTBF()]
+)
+def test_a_refusal_lists_just_the_solvers_that_give_the_metric(metric):
+    *places, spare = sb.Component("unit", sb.Weibull(scale=1, shape=2)).copies(4)
+    system, able = sb.SparePool(sb.KOutOfN(2, places), [spare]), []
+    for name in ("age-grid", "markov", "monte-carlo", "pearson", "rectangle", "renewal", "signature"):
+        with contextlib.suppress(sb.Unsupported), caught_warnings():
+            sb.solve(system, metric, name, **{"samples": 100} if name == "monte-carlo" else {})
+            able.append(name)
+    with pytest.raises(sb.Unsupported) as refusal:
+        sb.solve(system, metric, "laplace")
+    assert str(refusal.value).endswith(f"Solvers that can: {', '.join(able)}.")
 
 
 @pytest.mark.parametrize(
