@@ -13,15 +13,15 @@ from standby.systems.diagram import Diagram
 Result = TypeVar("Result")
 
 
-# Past so many nodes times leaves, to follow each leaf through the diagram would take minutes.
-_MOST_VISITS = 500_000
+# To follow each leaf through the diagram costs its nodes times its leaves, which past these is many seconds.
+_MOST_VISITS, _MOST_LEAVES = 500_000, 200
 
 
 def of_diagram(diagram: Diagram, up: Array, down: Array) -> Array:
     """For each leaf, the chances that the top hangs on it, that the top is down though the leaf is up, and that the
     rest of some minimal cut set with the leaf is down. The leaves' chances and these are bands.
     """
-    if diagram.size * len(diagram.levels) > _MOST_VISITS:
+    if diagram.size * len(diagram.levels) > _MOST_VISITS or len(diagram.levels) > _MOST_LEAVES:
         return _in_one_pass(diagram, up, down)
     return with_stack_for(len(diagram.levels), lambda: _Functions(diagram, up, down).chances())
 

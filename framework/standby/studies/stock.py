@@ -88,7 +88,7 @@ class Stock:
         """
         group, spare = self.group, self._pattern
         has_one_place = isinstance(group, Standby) or len(group.places) == 1
-        is_plain = group is self.top and has_one_place and not is_restored(group) and count >= len(group.spares)
+        is_plain = group is self.top and has_one_place and not is_restored(group) and count >= self.present
         if not (is_plain and isinstance(spare, Component) and (spare.is_cold or _never_improves(spare.life))):
             return None
         mean, switch = spare.life.mean(), group.switch
