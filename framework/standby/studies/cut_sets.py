@@ -4,11 +4,11 @@ import functools
 import math
 from typing import Any, NamedTuple
 
-from standby.base import checks, registry
+from standby.base import checks
 from standby.base.catching import caught_warnings
 from standby.base.errors import ModelError, ModelWarning, Unsupported, listing
 from standby.metrics.life import Unreliability
-from standby.solving.solve import as_system, solve
+from standby.solving.solve import as_system
 from standby.solving.solver import Metric, Solver
 from standby.studies.asking import Asker, caution
 from standby.studies.bounded import UNKNOWN, Bounded
@@ -17,6 +17,7 @@ from standby.studies.extremes import if_perfect
 from standby.studies.study import Ranking, Study, by_size
 from standby.systems.component import Component
 from standby.systems.groups import Switch
+from standby.systems.likeliest_cuts import cheapest_cuts
 from standby.systems.rewriting import edited, evolved
 from standby.systems.rules import CommonCause, WithRules
 from standby.systems.skeleton import LEFT_OUT, skeleton, switch_name
@@ -26,13 +27,18 @@ from standby.systems.wiring import Circuit, fatal_leaves
 
 # That of a law's tail, and of a product of some.
 _ROUNDING = 1e-12
+# The search counts a member's -log(chance) in these steps. Where the order ranks first, a member costs far more.
+_STEPS, _ONE_MEMBER = 2**20, 2**36
 
 
 def single_points(system: System) -> list[str]:
     """What can bring the system down alone."""
-    static = skeleton(system)
-    fatal = fatal_leaves(circuit := Circuit.of(static)) if isinstance(static, StaticBlock) else {static}
-    return [part.label for part in (circuit.leaves if isinstance(static, StaticBlock) else fatal) if part in fatal]
+    return _single_points(Circuit.of(skeleton(system)))
+
+
+def _single_points(circuit: Circuit) -> list[str]:
+    fatal = fatal_leaves(circuit)
+    return [part.label for part in circuit.leaves if part in fatal]
 
 
 def cut_sets(system: System, time: float, *, top: int = 50, solver: str | Solver = "auto", **options: Any) -> Study:
@@ -45,25 +51,24 @@ def cut_sets(system: System, time: float, *, top: int = 50, solver: str | Solver
         raise ModelError(f"top must be a whole number, 1 or more, not {checks.brief(top)}")
     if not (checks.is_number(time := checks.plain(time)) and time >= 0):
         raise ModelError(f"time must be one finite number, zero or more, not {checks.brief(time)}")
-    risk, sets = Unreliability(time), solve(skeleton(system), registry.provided("metrics")["minimal_cut_sets"]()).value
+    risk, circuit = Unreliability(time), Circuit.of(skeleton(system))
     events, is_static = _events(parts), all(map(_is_static, parts.all))
-    chances = {name: _chance(event.law, time) for name, event in events.items()}
-
-    def product(members: frozenset[str]) -> float:
-        return math.prod(chances.get(name, 1.0) for name in members)
-
+    names = [leaf.label for leaf in circuit.leaves]
+    chances = [_chance(events[name].law, time) if name in events else 1.0 for name in names]
+    costs = [round(-_STEPS * math.log(max(chance, 1e-300))) + (0 if is_static else _ONE_MEMBER) for chance in chances]
+    sets = cheapest_cuts(circuit, costs, top + 1)
     rows: list[dict[str, Any]] = []
-    for members in sorted(sets, key=lambda own: (0 if is_static else len(own), -product(own), sorted(own)))[:top]:
+    for members, leaves in sorted((sorted(names[leaf] for leaf in leaves), leaves) for leaves in sets[:top]):
         if is_static:
-            chance = Bounded(product(members), _ROUNDING * product(members))
+            product = math.prod(sorted(chances[leaf] for leaf in leaves))
+            chance = Bounded(product, _ROUNDING * product)
         else:
-            chance = _alone(parts, members, events, asker, risk)
-        rows.append({"cut_set": ", ".join(sorted(members)), "order": len(members), **chance.cells("probability")})
+            chance = _alone(parts, frozenset(members), events, asker, risk)
+        rows.append({"cut_set": ", ".join(members), "order": len(members), **chance.cells("probability")})
     rows.sort(key=by_size("probability"))
-    singles = sorted(name for members in sets if len(members) == 1 for name in members)
-    notes = [f"Single points of failure: {listing(singles, 20) or 'none'}."]
+    notes = [f"Single points of failure: {listing(sorted(_single_points(circuit)), 20) or 'none'}."]
     if len(sets) > top:
-        notes.append(f"These are the {top} {'likeliest' if is_static else 'smallest'} of {len(sets):,} cut sets.")
+        notes.append(f"These are the {top} {'likeliest' if is_static else 'smallest'} cut sets, and there are more.")
     if not is_static:
         notes += [LEFT_OUT, f"A probability is that of a failure by {time:.12g}, if only the set's members could fail."]
     if unknown := [f"({row['cut_set']})" for row in rows if math.isnan(row["probability"])]:

@@ -61,7 +61,9 @@ def _of_components(parts: list[System]) -> Iterator[_Slip]:
                 part,
             )
         if part not in waiting and not (part in in_groups and outline(part) in kinds_that_wait):
-            given = {"dormancy": part.dormancy, "standby_life": part.standby_life, "aging": part.aging != "partial"}
+            # A Galileo primary with no dorm= is hot, which is no slip.
+            dormancy = part.dormancy and not (part.dormancy == 1 and part in in_groups)
+            given = {"dormancy": dormancy, "standby_life": part.standby_life, "aging": part.aging != "partial"}
             for name in filter(given.get, given):
                 yield f"{name} has no effect on {{}}, which can never wait as a spare", part
 

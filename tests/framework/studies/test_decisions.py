@@ -226,3 +226,40 @@ def test_the_life_left_to_an_aged_part_with_perfect_repair(solver):
     rates[[0, 1, 2, 0, 1, 3], [1, 2, 0, 3, 4, 4]] = 1, 1, 3, 0.5, 0.5, 1
     truth = np.linalg.solve(-rates, np.ones(5))[:2].mean()
     assert_right(sb.solve(left, sb.MTTF(), solver, seed=1), truth, rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_likeliest_cut_sets_are_the_first_of_all_that_a_trial_of_every_state_finds(seed):
+    random = np.random.default_rng(seed)
+    rates = {f"p{number}": random.choice([1e-3, 10 ** random.uniform(-5, -2)]) for number in range(10)}
+    blocks = [sb.Component(name, sb.Exponential(rate=rate)) for name, rate in rates.items()]
+    votes = []
+    for number in range(7):
+        # Recent blocks are the likelier, and some are shared.
+        weights = np.arange(1.0, len(blocks) + 1) ** (number / 3)
+        chosen = random.choice(len(blocks), random.integers(2, 6), replace=False, p=weights / weights.sum())
+        votes.append((int(random.integers(1, len(chosen) + 1)), chosen))
+        blocks.append(sb.KOutOfN(votes[-1][0], [blocks[index] for index in chosen]))
+
+    def is_cut(failed):
+        up = [name not in failed for name in rates]
+        for need, chosen in votes:
+            up.append(sum(up[index] for index in chosen) >= need)
+        return not up[-1]
+
+    cuts = {frozenset(own) for size in range(11) for own in itertools.combinations(rates, size) if is_cut(own)}
+    least = [cut for cut in cuts if not any(cut - {name} in cuts for name in cut)]
+    chances = {", ".join(sorted(cut)): math.prod(-math.expm1(-50 * rates[name]) for name in cut) for cut in least}
+    for top in (1, 4, 500):
+        found = {row["cut_set"]: row["probability"] for row in sb.cut_sets(blocks[-1], 50, top=top).rows}
+        assert found == pytest.approx({name: chances[name] for name in found})
+        assert list(found.values()) == pytest.approx(sorted(chances.values(), reverse=True)[:top], rel=1e-5, abs=0)
+
+
+def test_the_likeliest_of_more_cut_sets_than_could_be_listed():
+    units = [sb.Component(f"u{number:03}", sb.Exponential(rate=1 / (number + 1))) for number in range(200)]
+    found = sb.cut_sets(sb.KOutOfN(101, units), 1, top=2)
+    first, second = (row["cut_set"].split(", ") for row in found.rows)
+    assert first == [unit.name for unit in units[:100]]
+    assert second == [*first[:-1], "u100"]
+    assert "These are the 2 likeliest cut sets, and there are more." in found.notes
