@@ -116,3 +116,12 @@ def test_any_option_of_a_solver_can_be_set(pair):
         result = run("compare", pair, "--option", word)
         assert result.exit_code == 2
         assert message in result.stderr
+
+
+def test_the_studies_of_a_tree_of_fixed_probabilities_need_no_time_and_no_metric(tmp_path):
+    (tree := tmp_path / "tree.dft").write_text("toplevel top; top and a b; a prob=0.1; b prob=0.3;")
+    rows = {study: json.loads(run(study, tree, "--json").stdout)["rows"] for study in ("sensitivity", "importance")}
+    slopes = {row["parameter"]: row["derivative"] for row in rows["sensitivity"]}
+    assert (slopes["a.failed_at_start"], slopes["b.failed_at_start"]) == pytest.approx((0.3, 0.1))
+    assert {row["part"]: row["birnbaum"] for row in rows["importance"]} == pytest.approx({"a": 0.3, "b": 0.1})
+    assert "0.03" in run("cut-sets", tree).stdout

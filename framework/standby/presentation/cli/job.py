@@ -13,6 +13,7 @@ import typer
 
 from standby.base import checks, registry
 from standby.base.errors import OptionError
+from standby.distributions.laws import Exponential
 from standby.files import units
 from standby.files.analysis import Analysis
 from standby.metrics.points import TimeMetric
@@ -44,7 +45,9 @@ from standby.presentation.cli.flags import (
 )
 from standby.solving.solver import Metric
 from standby.studies.study import Study
+from standby.systems.features import is_restored, laws_in
 from standby.systems.system import System
+from standby.systems.wiring import Circuit
 
 
 def flag(name: str, metavar: str, text: str) -> Any:
@@ -69,11 +72,16 @@ class Job:
     options: dict[str, Any]
 
     def time(self, given: str | None) -> float:
-        if (time := self.analysis.mission if given is None else amount(given, self.analysis)) is None:
+        time = self.analysis.mission if given is None else amount(given, self.analysis)
+        if time is None and not _is_timeless(self.system):
             raise OptionError("give the mission time with --time, or in the file's [analysis]")
-        return time
+        return 1.0 if time is None else time
 
     def metric(self, name: str | None, time: str | None, otherwise: str = "mttf") -> Metric:
+        circuit = Circuit.of(self.system)
+        if otherwise == "mttf" and circuit.works(list(map(_is_timeless, circuit.leaves))):
+            # It may last for ever, as many fault trees may, so its MTTF tells nothing.
+            otherwise = "unreliability"
         name = name or (self.analysis.goal.key if self.analysis.goal else otherwise)
         needs_time = issubclass(registry.provided("metrics").get(name, Metric), TimeMetric)
         times = [str(self.time(time))] if needs_time or time else None
@@ -85,6 +93,11 @@ class Job:
         if key in units.TIMES | units.RATES:
             text = str(units.converted(text, key in units.RATES, self.analysis.time_unit, name))
         return value_of(text)
+
+
+def _is_timeless(system: System) -> bool:
+    """Whether it has fixed probabilities alone, so that all times are alike."""
+    return not is_restored(system) and all(law == Exponential(rate=0) for _, law in laws_in(system))
 
 
 def study_command(name: str, draws: bool = False) -> Callable[[Callable[..., Study]], Callable[..., Study]]:
