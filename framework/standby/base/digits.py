@@ -51,7 +51,8 @@ def to_few_digits(value: float, error: float = 0.0) -> str:
         return f"{rounded:,.0f}"
     if rounded and not 1e-4 <= abs(rounded) < 1e3:
         return f"{Decimal(repr(rounded)).normalize(_CONTEXT):e}".replace("e+", "e")
-    return f"{value:.{digits}g}"
+    # With fewer digits than places, as for 500 ± 200, "g" would turn to an exponent.
+    return f"{rounded:.15g}"
 
 
 def briefly(value: float, error: float) -> str:

@@ -28,6 +28,7 @@ from standby.solving.upkeep_combination import CombinedAvailability
 from standby.systems import recovery
 from standby.systems.component import Component
 from standby.systems.features import features, is_restored, laws_in
+from standby.systems.rules import WithRules
 from standby.systems.system import System
 from standby.systems.wiring import Circuit
 
@@ -311,12 +312,17 @@ def _account(modules: Sequence[System], routes: Sequence[Route]) -> tuple[str, .
     picked: dict[tuple[str, str], list[str]] = {}
     for module, route in zip(modules, routes, strict=True):
         for solver in route.solvers:
-            picked.setdefault((solver.name, solver.kind), []).append(module.label)
+            picked.setdefault((solver.name, solver.kind), []).append(_unwrapped(module).label)
     notes = []
     for (name, kind), labels in picked.items():
         why = ", because no deterministic solver applies" if kind == "simulation" else ""
         notes.append(f"{name} solved {listing(labels)}{why}.")
     return tuple(notes)
+
+
+def _unwrapped(module: System) -> System:
+    """The split puts a block's rules around it, and the user knows the block."""
+    return _unwrapped(module.part) if isinstance(module, WithRules) and not module.name else module
 
 
 class BothRoutes:

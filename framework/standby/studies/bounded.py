@@ -59,6 +59,10 @@ class Bounded:
         ratio, margin = self.value / other.value, abs(other.value) - other.error
         return _rounded(ratio, math.inf if margin <= 0 else (self.error + abs(ratio) * other.error) / margin)
 
+    def or_sharper(self, other: "Bounded") -> "Bounded":
+        """Of two ways to one number, that with the smaller error."""
+        return other if other.error < self.error / 2 else self
+
     def exceeds(self, other: "Bounded") -> bool:
         """Whether it is the greater for sure."""
         return bool(self.value - self.error > other.value + other.error)

@@ -24,7 +24,7 @@ from standby.studies.modular import LOST, NOT_KNOWN, SAFE, Chances, Modular
 from standby.studies.nodes import Nodes
 from standby.studies.stakes import AllStakes, Stakes
 from standby.studies.study import Ranking, Study, by_size
-from standby.studies.subsystems import subsystems
+from standby.studies.subsystems import risk_reduction, subsystems
 from standby.systems.component import Component
 from standby.systems.features import dynamic_rules
 from standby.systems.groups import Group
@@ -92,7 +92,7 @@ def importance(
     rows = sorted(measures.rows(), key=by_size("criticality"))
     notes = dict.fromkeys([f"The risk is {_in_words(by, time)}.", *measures.notes(rows), *asker.notes(rows)])
     shares = {row["part"]: row["criticality"] for row in rows}
-    ranked_blocks = functools.partial(subsystems, parts, plant, whole.down, shares)
+    ranked_blocks = functools.partial(subsystems, parts, plant, measures.stakes, whole.down, shares)
     return Importance(tuple(rows[0]), rows, tuple(notes), risk=_in_words(by, time), ranked=ranked_blocks)
 
 
@@ -117,8 +117,8 @@ class _Measures:
 
     def __init__(self, parts: Parts, plant: Modular) -> None:
         self._parts, self._plant = parts, plant
-        self._structure = AllStakes(plant.circuit, plant.ups, plant.downs)
-        self._risk = plant.figure(self._structure.down)
+        self.stakes = AllStakes(plant.circuit, plant.ups, plant.downs)
+        self._risk = plant.figure(self.stakes.down)
         self._inner: list[str] = []
         self._refusals: dict[str, list[str]] = defaultdict(list)
 
@@ -131,7 +131,7 @@ class _Measures:
         for index, (module, own) in enumerate(zip(plant.circuit.leaves, plant.own, strict=True)):
             # Like modules that feed the same gates can trade places.
             if (role := (likeness(module), *uses[index])) not in known:
-                known[role] = self._structure.of(index)
+                known[role] = self.stakes.of(index)
             for part, (best, worst) in self._extremes(module).items():
                 ranked.add(label := labels.get(part, part.label))
                 self._inner += [] if part is module else [label]
@@ -163,12 +163,13 @@ class _Measures:
 
     def _measures(self, stakes: Stakes, own: Chances, best: Chances, worst: Chances, is_module: bool) -> list[Bounded]:
         figure, risk = self._plant.figure, self._risk
+        share = figure(stakes.critical * own.less(best)) / risk
         return [
             figure(stakes.critical * worst.less(best)),
-            figure(stakes.critical * own.less(best)) / risk,
+            share,
             figure(stakes.in_failed_cut) / risk if is_module else UNKNOWN,
             figure(stakes.down_if_up + stakes.critical * worst.down) / risk,
-            risk / figure(stakes.down_if_up + stakes.critical * best.down),
+            risk_reduction(risk, figure(stakes.down_if_up + stakes.critical * best.down), share),
         ]
 
     def _extremes(self, module: System) -> dict[System, list[Chances]]:

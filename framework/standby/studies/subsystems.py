@@ -8,7 +8,8 @@ from standby.solving.solver import Metric
 from standby.studies.bounded import Bounded
 from standby.studies.editing import Parts
 from standby.studies.extremes import cannot_fail, if_perfect, with_perfect_switch
-from standby.studies.modular import SAFE, Modular
+from standby.studies.modular import LOST, SAFE, Modular
+from standby.studies.stakes import AllStakes
 from standby.studies.study import Ranking, Study, by_size
 from standby.systems.component import Component
 from standby.systems.groups import Group
@@ -19,11 +20,13 @@ from standby.systems.system import Rule, System, walk
 
 # Each costs a pass over the whole plant.
 _MOST = 40
+# Past this relative error in the plant's risk, as a simulation's, it is worth solving a block by itself.
+_ROUGH = 1e-5
 _COLUMNS = ("part", "criticality", "criticality_error", "risk_reduction", "risk_reduction_error")
 _Change = Callable[[Parts, System], System]
 
 
-def subsystems(parts: Parts, plant: Modular, risk: Metric, shares: Mapping[str, float]) -> Study:
+def subsystems(parts: Parts, plant: Modular, stakes: AllStakes, risk: Metric, shares: Mapping[str, float]) -> Study:
     """`shares` are the components' criticalities, which tell the blocks that are worth ranking in a large plant."""
     weights: dict[System, float] = {}
     for part in parts.all:
@@ -46,26 +49,40 @@ def subsystems(parts: Parts, plant: Modular, risk: Metric, shares: Mapping[str, 
     whole = plant.figure(plant.risk({}))
     for name, block, change in entries:
         try:
-            left = _risk_left(parts, plant, risk, block, change)
+            left, gain = _left_and_gain(parts, plant, stakes, whole, risk, block, change)
         except (ModelError, Unsupported):
             unknown.append(name)
         else:
-            share = ((whole - left) / whole).cells("criticality")
-            rows.append({"part": name, **share, **(whole / left).cells("risk_reduction")})
+            reduction = risk_reduction(whole, left, share := gain / whole)
+            rows.append({"part": name, **share.cells("criticality"), **reduction.cells("risk_reduction")})
     notes += [f"No perfect part can stand for {listing(unknown)}."] if unknown else []
     return Ranking(_COLUMNS, sorted(rows, key=by_size("criticality")), tuple(notes))
 
 
-def _risk_left(parts: Parts, plant: Modular, risk: Metric, block: System, change: _Change) -> Bounded:
+def risk_reduction(whole: Bounded, left: Bounded, share: Bounded) -> Bounded:
+    """The two risks have most of their errors in common where the share that goes is small."""
+    return (whole / left).or_sharper(Bounded(1.0) / (Bounded(1.0) - share)) if share.value < 0.5 else whole / left
+
+
+def _left_and_gain(
+    parts: Parts, plant: Modular, stakes: AllStakes, whole: Bounded, risk: Metric, block: System, change: _Change
+) -> tuple[Bounded, Bounded]:
+    """The other modules' errors would not cancel from a difference of two risks, so the gain is a product if it can."""
     if (home := plant.homes.get(block)) is not None:
-        module = parts.within(plant.circuit.leaves[home])
-        return plant.figure(plant.risk({home: plant.chances(change(module, block))}))
+        changed, held = plant.chances(change(parts.within(plant.circuit.leaves[home]), block)), stakes.of(home)
+        left = plant.figure(held.down_if_up + held.critical * changed.down)
+        return left, plant.figure(held.critical * plant.own[home].less(changed))
     if modules := _modules_of(parts, plant, block):
-        return plant.figure(plant.risk(dict.fromkeys(modules, SAFE)))
+        left = plant.figure(safe := plant.risk(dict.fromkeys(modules, SAFE)))
+        if whole.error <= _ROUGH * whole.value:
+            return left, whole - left
+        critical = plant.risk(dict.fromkeys(modules, LOST)) - safe
+        return left, (whole - left).or_sharper(plant.figure(critical * plant.chances(block).down))
     if cannot_fail(model := change(parts, block)):
-        return Bounded(0.0)
+        return Bounded(0.0), whole
     with caught_warnings(ModelWarning):
-        return Bounded.of(plant.asker.one(model, risk))
+        left = Bounded.of(plant.asker.one(model, risk))
+    return left, whole - left
 
 
 def _modules_of(parts: Parts, plant: Modular, block: System) -> set[int]:

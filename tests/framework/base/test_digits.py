@@ -57,6 +57,7 @@ def test_html_keeps_text_as_text():
         (0.99999639182, 0, "0.99999639"),
         (3.6081e-6, 0, "3.608e-6"),
         (0.12345, 0.02, "0.12"),
+        (523.0, 523.0, "500"),
     ],
 )
 def test_few_digits(value, error, text):

@@ -150,3 +150,14 @@ def test_a_files_short_words_name_parameters():
     line = sb.Series([sb.Component("a", mtbf=100, mttr=2), sb.Component("b", sb.Weibull(eta=5, beta=2))])
     a, b, _ = walk(sb.with_parameters(line, {"a.mtbf": 400, "a.mttr": 8, "b.life.eta": 7, "b.life.beta": 3}))
     assert (a, b) == (sb.Component("a", mtbf=400, mttr=8), sb.Component("b", sb.Weibull(scale=7, shape=3)))
+
+
+def test_a_subsystem_with_an_exact_answer_stays_sharp_beside_a_simulated_one():
+    wearing = sb.Component("worn", sb.Weibull(scale=300, shape=2), repair=sb.Repair(sb.Weibull(scale=30, shape=2)))
+    pair = sb.Parallel(sb.Component("fan", mtbf=10_000).copies(2), name="fans")
+    plant = sb.Series([sb.KOutOfN(2, wearing.copies(4)), pair])
+    risk = sb.solve(plant, sb.Unreliability(1000), seed=1, samples=20_000)
+    (row,) = sb.importance(plant, 1000, seed=1, samples=20_000).subsystems.rows
+    lost = math.expm1(-0.1) ** 2
+    assert row["criticality"] == pytest.approx(lost * (1 - risk.value) / (1 - lost) / risk.value, rel=0.2)
+    assert row["criticality_error"] < 0.2 * row["criticality"]

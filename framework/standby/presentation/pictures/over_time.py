@@ -23,6 +23,8 @@ from standby.solving.states.names import FAILED
 from standby.studies.editing import tests_in
 from standby.systems.system import System
 
+# An error below this share of a plot's height is far less than a pixel.
+_UNSEEN = 1e-5
 _MOST_STATES = 8
 _TEETH = 5
 
@@ -107,7 +109,7 @@ def state_probabilities(
 ) -> Axes:
     """The chance of each state over time. The eight that peak highest have a curve each, and the rest share one."""
     times = grid(system, until, 61, follows_tests=True)
-    estimate = solve(system, StateProbabilities(tuple(times)), solver, **options)
+    estimate = _with_gaps(system, StateProbabilities(tuple(times)), solver, options)
     values, errors = estimate.value, estimate.error
     working = [state for state in values if state != FAILED and values[state].any()]
     shown = sorted(working, key=lambda state: -values[state].max())[:_MOST_STATES]
@@ -152,9 +154,11 @@ def naming(starts: Sequence[str]) -> str:
 def _with_gaps(system: System, metric: Metric, solver: str | Solver, options: dict[str, Any]) -> Estimate:
     with caught_warnings(AccuracyWarning) as caught:
         estimate = solve(system, metric, solver, **options)
+    drawn = [(figure.value, figure.error) for figure in estimate.figures() if np.isfinite(figure.value)]
+    height, widest = np.abs(np.reshape(drawn, (-1, 2))).max(axis=0, initial=0.0)
     for text, category in caught:
-        # The picture itself says where a value is unknown.
-        if " has no value for " not in text:
+        # The picture itself says where a value is unknown, and it cannot show a tiny error.
+        if " has no value for " not in text and not (" missed the tolerance " in text and widest < _UNSEEN * height):
             warn(text, category)
     return estimate
 

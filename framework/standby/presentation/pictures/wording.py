@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from standby.base import checks
 from standby.base.digits import to_few_digits
 from standby.distributions.distribution import Distribution
-from standby.distributions.laws import Exponential, Weibull
+from standby.distributions.laws import Exponential, LogNormal, Weibull
 from standby.systems import rules
 from standby.systems.component import Component
 from standby.systems.groups import SparePool, Standby
@@ -32,6 +32,8 @@ def brief_law(law: Distribution, mean: str = "MTBF", unit: str = "") -> str:
         return f"{mean} {with_unit(1 / law.rate, unit)}" if law.rate else "constant rate 0"
     if type(law) is Weibull and not law.location:
         return f"Weibull, η {with_unit(law.scale, unit)}, β {to_few_digits(law.shape)}"
+    if type(law) is LogNormal and not law.location:
+        return f"log-normal, median {with_unit(law.median(), unit)}, sigma {to_few_digits(law.sigma)}"
     text = re.sub(r"\d+\.\d{5,}", lambda number: f"{float(number[0]):.4g}", law_text(law))
     # A space lets a narrow box break the line between words.
     return re.sub(r"^(\w+)\(([^()]*)\)$", lambda call: f"{call[1]}, {call[2].replace('=', ' ')}", text)

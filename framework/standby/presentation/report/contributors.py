@@ -34,6 +34,7 @@ def contributors(system: System, ranking: Importance) -> list[Contributor]:
     entries, found = _entries(Parts(system), ranking), list[Contributor]()
     covered: set[System] = set()
     named: set[str] = set()
+    shown: list[_Entry] = []
     # If the plant has too few separate parts, those within them follow.
     for overlaps in (False, True):
         for entry in entries:
@@ -48,9 +49,12 @@ def contributors(system: System, ranking: Importance) -> list[Contributor]:
             main = next((e for e in inner if e.is_inner and e.share > entry.share / 2), None)
             main = main or next((e for e in inner[:1] if not any(_are_alike(e, other) for other in inner[1:])), None)
             remark = "each" if len(like) > 1 else f"{main.name} alone: {percent(main.share)}" if main else ""
+            outer = next((other.name for other in shown if entry.components <= other.components), None)
+            remark = ", ".join(filter(None, (outer and f"within {outer}", remark)))
+            shown.append(entry)
             named.update([main.name] if main and len(like) == 1 else [])
             found.append(Contributor(names_of([other.name for other in like]), entry.share, remark))
-    return sorted(found, key=lambda each: -each.share)
+    return sorted(found, key=lambda each: -float(f"{each.share:.6g}"))
 
 
 def percent(share: float) -> str:

@@ -76,7 +76,7 @@ def _how_checked(key: Comparison, estimate: Estimate) -> str:
     if len(votes) < 2:
         return f"It rests on {next(iter(votes), estimate.solver)}, and no second method has checked all of it."
     second = sorted(_roughness(next(own.figures())) for own in votes.values())[1]
-    said = f"{len(votes)} methods give it within their errors: {listing(list(votes), 10)}."
+    said = f"These {len(votes)} methods give it within their errors: {listing(list(votes), 10)}."
     if second < _SHARP:
         return said
     if second > 1:
