@@ -51,6 +51,8 @@ def checked(
 ) -> Estimate:
     """The estimate, unless a value is NaN or out of bounds. NaN with an infinite error means "unknown", and may be."""
     estimate = an_estimate(estimate, what)
+    if _is_plainly_sound(estimate.value, estimate.error, bounds):
+        return estimate
     if isinstance(estimate.value, dict):
         for key, value in estimate.value.items():
             checked(Estimate(value, estimate.error[key]), what, bounds, knows_error)
@@ -70,3 +72,10 @@ def checked(
     if (errors < 0).any() or (knows_error and np.isnan(errors).any()):
         raise Impossible(f"it gave {errors.min():.3g} as the error of {what}")
     return estimate
+
+
+def _is_plainly_sound(value: object, error: object, bounds: tuple[float, float]) -> bool:
+    """A quick pass for one number, which is most answers."""
+    if isinstance(value, np.ndarray) and isinstance(error, np.ndarray) and value.size == error.size == 1:
+        value, error = value.item(), error.item()
+    return isinstance(value, float) and isinstance(error, float) and bounds[0] <= value <= bounds[1] and error >= 0

@@ -113,6 +113,8 @@ def option_names(solver: Solver) -> list[str]:
 
 def with_options(solvers: list[Solver], options: dict[str, Any]) -> list[Solver]:
     """Give each option to every solver that has it. An option that none has is an error."""
+    if not options:
+        return solvers
     known = {option for solver in solvers for option in option_names(solver)}
     for option in options:
         if option not in known:

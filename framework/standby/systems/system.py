@@ -7,7 +7,7 @@ import functools
 import operator
 import zlib
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, cast
 
 import attrs
@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 
 _LONGEST_CLOSING = 18
 _TALLEST_REPR = 8
+# A solve walks a model dozens of times. To keep every walk of a deep model would take the square of its size.
+_LONGEST_WALK_KEPT = 200
 _LISTS = (tuple, list)
+_PLAIN = frozenset({str, int, float, bool, type(None)})
 _CHILDREN = operator.attrgetter("_children")
 
 
@@ -51,6 +54,8 @@ class System:
     _effects: tuple[Effect, ...] = attrs.field(init=False, eq=False, repr=False)
     # All the parts inside, or nothing once a larger block has taken the census over.
     _census: list["_Census"] = attrs.field(init=False, eq=False, repr=False)
+    # What `walk` gives before the part itself, once that is known and if it is short.
+    _inner: tuple["System", ...] | None = attrs.field(init=False, eq=False, repr=False)
 
     @classmethod
     def __attrs_init_subclass__(cls) -> None:
@@ -61,17 +66,18 @@ class System:
                 delattr(cls, method)
 
     def __attrs_post_init__(self) -> None:
-        found = [system for value in values_of(self) for system in _systems_in(value)]
+        found = _systems_in(values_of(self))
         object.__setattr__(self, "_children", tuple(dict.fromkeys(found)))
+        object.__setattr__(self, "_inner", None if found else ())
         # Python salts the hash of text anew in each process, and this one is the same in all.
         own = zlib.crc32(f"{type(self).__name__} {self.name}".encode(errors="replace"))
-        object.__setattr__(self, "_digest", hash((own, *(child._digest for child in found))))
-        object.__setattr__(self, "_height", max((child._height + 1 for child in found), default=0))
+        object.__setattr__(self, "_digest", hash((own, *[child._digest for child in found])))
+        object.__setattr__(self, "_height", max([child._height for child in found]) + 1 if found else 0)
         object.__setattr__(self, "_first_name", self.name or (found[0]._first_name if found else ""))
         object.__setattr__(self, "_census", [])
         if self._height > limits.NESTING:
             checks.refuse(self, f"blocks can be nested up to {limits.NESTING:,} deep")
-        if not self._holds_rules and (rule := next((part for part in found if isinstance(part, Rule)), None)):
+        if found and not self._holds_rules and (rule := next((part for part in found if isinstance(part, Rule)), None)):
             checks.refuse(self, misplaced(rule))
         self._validate()
         object.__setattr__(self, "_effects", self._describe())
@@ -186,7 +192,7 @@ class System:
         for part, node in nodes.items():
             graph.add_node(node, system=part, effects=part._effects)
             for role, value in checks.arguments(part).items():
-                graph.add_edges_from(((node, nodes[child]) for child in _systems_in(value)), role=role)
+                graph.add_edges_from(((node, nodes[child]) for child in _systems_in([value])), role=role)
             for effect in part._effects:
                 for verb in ("reads", "fails", "restores", "retimes"):
                     for child in set(getattr(effect, verb)).intersection(part.children):
@@ -241,7 +247,7 @@ class Rule(System):
     @property
     def _mentions(self) -> list[System]:
         """The parts in the order of its arguments, as often as it names them."""
-        return [part for value in values_of(self) for part in _systems_in(value)]
+        return _systems_in(values_of(self))
 
 
 def misplaced(rule: Rule) -> str:
@@ -279,6 +285,8 @@ def swapped(value: Any, kind: type, swap: Callable[[Any], Any]) -> Any:
 
 def walk(top: System, inside: Callable[[System], Sequence[System]] = _CHILDREN) -> list[System]:
     """Every distinct part, each after the parts inside it, and otherwise in declared order."""
+    if inside is _CHILDREN and top._inner is not None:
+        return [*top._inner, top]
     done: dict[System, None] = {}
     stack = [(top, iter(inside(top)))]
     while stack:
@@ -292,6 +300,8 @@ def walk(top: System, inside: Callable[[System], Sequence[System]] = _CHILDREN) 
         else:
             done[part] = None
             stack.pop()
+    if inside is _CHILDREN and len(done) <= _LONGEST_WALK_KEPT:
+        object.__setattr__(top, "_inner", tuple(done)[:-1])
     return list(done)
 
 
@@ -312,10 +322,10 @@ def unique_labels(parts: Sequence[System]) -> dict[System, str]:
 
 def outline(part: System) -> tuple[Any, ...]:
     """All that defines a part but its name and its children's insides. Like parts have equal outlines."""
-    position = {child: (System, index) for index, child in enumerate(part.children)}
+    position = {child: (System, index) for index, child in enumerate(part._children)}
 
     def hollow(value: Any) -> Any:
-        if value is None or type(value) in (str, int, float):
+        if type(value) in _PLAIN:
             return value
         if isinstance(value, System):
             return position[value]
@@ -323,7 +333,7 @@ def outline(part: System) -> tuple[Any, ...]:
             return tuple(map(hollow, value))
         return hashable(value)
 
-    return (type(part), *map(hollow, values_of(part)))
+    return (type(part), *[value if type(value) in _PLAIN else hollow(value) for value in values_of(part)])
 
 
 def values_of(part: System) -> list[Any]:
@@ -335,12 +345,14 @@ def _argument_names(cls: type) -> list[str]:
     return [field.name for field in attrs.fields(cls) if field.init and field.name != "name" and field.eq]
 
 
-def _systems_in(value: Any) -> Iterator[System]:
-    if isinstance(value, System):
-        yield value
-    elif isinstance(value, _LISTS):
-        for item in value:
-            yield from _systems_in(item)
+def _systems_in(values: Iterable[Any]) -> list[System]:
+    found: list[System] = []
+    for value in values:
+        if isinstance(value, System):
+            found.append(value)
+        elif isinstance(value, _LISTS):
+            found += _systems_in(value)
+    return found
 
 
 def _sketch(part: System) -> str:

@@ -40,7 +40,7 @@ class Rectangle(Solver):
 
         # Each kink takes dozens of panels to close in. So does a narrow mode, which only `signature` takes better.
         has_rival = len(getattr(system, "spares", ())) <= 1
-        lives = (part.life for part in system.children if isinstance(part, Component))
+        lives = (part.life for part in system.children if isinstance(part, Component) and not part.life.erlang())
         kinks = hard_times(life for life in lives if has_rival or not is_smooth(life)).size
         return (0.025 + 0.001 * len(system.children)) * (1 + 20 * bool(kinks))
 
