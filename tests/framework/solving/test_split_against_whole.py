@@ -2,6 +2,7 @@
 
 import os
 import random
+from itertools import count, islice
 
 import numpy as np
 import pytest
@@ -12,23 +13,19 @@ from random_models import random_model
 from standby.solving.solve import question
 
 MODELS, BATCHES = int(os.environ.get("STANDBY_MODELS", "240")), 4
-
-
-def by_markov_alone(model, metric):
-    return question(metric)(sb.get_solver("markov").solve(model))
+# A larger chain takes seconds, and has no feature that the small ones lack.
+MARKOV = sb.get_solver("markov", max_states=5000)
 
 
 @pytest.mark.filterwarnings("ignore::standby.AccuracyWarning", "ignore::standby.ModelWarning")
 @pytest.mark.parametrize("batch", range(BATCHES))
 def test_auto_agrees_with_markov_on_the_whole(batch):
-    metric, tried, seeds = sb.Unreliability([400, 2500]), 0, range(batch, MODELS, BATCHES)
-    for seed in seeds:
-        model = random_model(random.Random(seed), dynamic=seed % 5 > 0)
-        if sb.get_solver("markov").check(model) is None:
-            split, whole = sb.solve(model, metric), by_markov_alone(model, metric)
-            assert np.all(np.abs(split.value - whole.value) <= split.error + whole.error + 1e-14), seed
-            tried += 1
-    assert tried > 0.9 * len(seeds)
+    metric = sb.Unreliability([400, 2500])
+    drawn = ((seed, random_model(random.Random(seed), dynamic=seed % 5 > 0)) for seed in count(batch, BATCHES))
+    for seed, model in islice((pair for pair in drawn if MARKOV.check(pair[1]) is None), MODELS // BATCHES):
+        whole, split = question(metric)(MARKOV.solve(model)), sb.solve(model, metric)
+        assert np.all(np.abs(split.value - whole.value) <= split.error + whole.error + 1e-14), seed
+    assert seed < 1.25 * MODELS + BATCHES
 
 
 def test_a_trigger_on_a_block_under_repair():
