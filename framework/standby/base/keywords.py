@@ -31,8 +31,12 @@ def with_keyword_hints(cls: Class) -> Class:
         try:
             init(self, *arguments, **keywords)
         except TypeError:
-            known = list(inspect.signature(init).parameters)[1:]
+            parameters = list(inspect.signature(init).parameters.values())[1:]
+            known = [each.name for each in parameters]
             if (wrong := next((word for word in keywords if word not in known), None)) is None:
+                if arguments and all(each.kind == each.KEYWORD_ONLY for each in parameters):
+                    # Libraries differ in the order of a law's arguments, so a guess could be silently wrong.
+                    raise KeywordError(f"{cls.__name__} takes its arguments by name: {', '.join(known)}") from None
                 raise
             right = next((word for word in _OURS.get(wrong, ()) if word in known), None)
             hint = f"here it is {right!r}; {suggest('', known)}" if right else suggest(wrong, known)

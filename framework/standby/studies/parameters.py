@@ -276,7 +276,8 @@ def _inner(holder: Any, key: str) -> Any:
         return 1 / holder.rate if holder.rate else math.inf
     members, key = _members(holder), _own_word(holder, key)
     if key not in members:
-        hint = f"; {suggest(key, members)}" if members else ""
+        short = ("mtbf", "mttr") if isinstance(holder, Component) else ()
+        hint = f"; {suggest(key, [*members, *short])}" if members else ""
         raise ModelError(f"{checks.brief(getattr(holder, 'label', holder))} has no {key!r}{hint}")
     return members[key]
 

@@ -30,9 +30,13 @@ from standby.systems.system import System
 _LEAST_DRAWS, _MOST_DRAWS = 16, 1 << 17
 # A fit of the shares needs about so many draws for each of its terms, and says nothing with fewer than the least.
 _DRAWS_PER_TERM, _LEAST_PER_TERM = 10, 3
-_HIGHEST_DEGREE = 4
+_HIGHEST_DEGREE, _TAIL_RATES = 4, (-2, 2, 4)
 # The share of the 90% interval past which the solver's own error is worth a warning.
 _NOISY = 0.1
+# The mean is off by up to about the part that its most extreme draw has in it.
+_ONE_DRAW = 0.1
+# The interval does not rest on such draws, so a report, which shows only that, leaves this warning out.
+LONG_TAIL = "The mean and the shares rest on a few extreme draws, and need more draws than the interval does"
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -129,6 +133,8 @@ def uncertainty(
     ]
     if draws < _LEAST_PER_TERM * ends[-1]:
         notes.append(f"The shares of so many parameters need at least {_LEAST_PER_TERM * ends[-1]:,} draws.")
+    if np.isfinite(values).all() and np.abs(values - values.mean()).max() > _ONE_DRAW * np.abs(values).sum():
+        caution(notes, LONG_TAIL)
     if np.median(errors) > _NOISY * (high - low) > 0:
         caution(notes, "The solver's own error is a large part of this spread")
     return Uncertainty(tuple(rows[0]), rows, (*notes, *asker.notes(rows)), point=point, values=values)
@@ -145,11 +151,16 @@ def _explained(values: Array, shares: list[Array]) -> list[float]:
     per_term = values.size // sum(own.shape[1] for own in shares)
     if (values == values[0]).all():
         return [0.0] * len(shares)
+    if len(shares) == 1:
+        return [1.0]
     if not np.isfinite(values).all() or per_term < _LEAST_PER_TERM:
         return [math.nan] * len(shares)
     degree = int(np.clip(per_term // _DRAWS_PER_TERM, 1, _HIGHEST_DEGREE))
-    terms = [np.hstack([ndtri(own) ** power for power in range(1, degree + 1)]) for own in shares]
-    terms = [own - own.mean(axis=0) for own in terms]
+    # A power of a log-normal rate is exponential in its score, which no polynomial follows into the tail.
+    rates = _TAIL_RATES if per_term >= _DRAWS_PER_TERM * (degree + len(_TAIL_RATES)) else ()
+    scores = [ndtri(own) for own in shares]
+    terms = [np.hstack([*(z ** (p + 1) for p in range(degree)), *(np.exp(r * z) for r in rates)]) for z in scores]
+    terms = [(own - own.mean(axis=0)) / own.std(axis=0) for own in terms]
     scaled = (values - values.mean()) / np.ptp(values)
     weights = np.split(np.linalg.lstsq(np.hstack(terms), scaled)[0], np.cumsum([own.shape[1] for own in terms])[:-1])
     return [

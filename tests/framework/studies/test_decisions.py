@@ -263,3 +263,12 @@ def test_the_likeliest_of_more_cut_sets_than_could_be_listed():
     assert first == [unit.name for unit in units[:100]]
     assert second == [*first[:-1], "u100"]
     assert "These are the 2 likeliest cut sets, and there are more." in found.notes
+
+
+def test_a_long_tail_warns_of_the_mean_and_keeps_the_shares():
+    plant = sb.Series([sb.Parallel(part("pump", 1e-6).copies(2)), part("valve", 1e-15)])
+    laws = {"pump.life.rate": {"error_factor": 10}, "valve.life.rate": {"error_factor": 2}}
+    with pytest.warns(sb.AccuracyWarning, match="a few extreme draws"):
+        found = sb.uncertainty(plant, sb.Unreliability(1), laws, seed=1)
+    assert found.shares == pytest.approx({"pump.life.rate": 1, "valve.life.rate": 0}, abs=0.02)
+    assert found.interval(0.9)[1] == pytest.approx(1e-10, rel=0.05)

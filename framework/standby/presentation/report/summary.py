@@ -7,8 +7,9 @@ from typing import Any
 import attrs
 
 from standby.base.budget import finishes_within
+from standby.base.catching import caught_warnings
 from standby.base.digits import to_few_digits
-from standby.base.errors import ModelError, Unsupported, listing, warn
+from standby.base.errors import AccuracyWarning, ModelError, Unsupported, listing, warn
 from standby.files.analysis import Analysis, Target
 from standby.files.units import hours_in
 from standby.presentation.comparison import Comparison
@@ -18,7 +19,7 @@ from standby.solving.estimate import Estimate, Figure
 from standby.solving.solver import Metric
 from standby.studies.cut_sets import single_points
 from standby.studies.importance import Importance, importance
-from standby.studies.uncertainty import Uncertainty, is_uncertain, uncertainty
+from standby.studies.uncertainty import LONG_TAIL, Uncertainty, is_uncertain, uncertainty
 from standby.systems.recovery import never_restored
 from standby.systems.system import System
 
@@ -140,7 +141,11 @@ class Summary:
         self, system: System, analysis: Analysis, metric: Metric, way: dict[str, Any], budget: float | None
     ) -> None:
         def draw() -> None:
-            self.spread = uncertainty(system, metric, analysis.uncertain_laws(), draws=_DRAWS, **{"seed": 0, **way})
+            with caught_warnings(AccuracyWarning) as caught:
+                self.spread = uncertainty(system, metric, analysis.uncertain_laws(), draws=_DRAWS, **{"seed": 0, **way})
+            for text, category in caught:
+                if LONG_TAIL not in text:
+                    warn(text, category)
 
         if not is_uncertain(system, analysis):
             return
