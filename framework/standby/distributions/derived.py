@@ -91,9 +91,8 @@ class Mixture(_Derived):
     def moment(self, order: int) -> float:
         return sum(share * law.moment(order) for share, law in self._shares())
 
-    def _landmarks(self) -> Landmarks | None:
-        members = [law._landmarks() for _, law in self._shares()]
-        return merged([marks for marks in members if marks]) if all(members) else None
+    def _landmarks(self) -> Landmarks:
+        return merged([law._landmarks() for _, law in self._shares()])
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -117,9 +116,9 @@ class CompetingRisks(_Derived):
     def hazard(self, t: Array) -> Array:
         return np.asarray(sum(law.hazard(t) for law in self.laws))
 
-    def _landmarks(self) -> Landmarks | None:
-        members = [marks for law in self.laws if (marks := law._landmarks())]
-        return merged(members)._replace(end=min(m.end for m in members)) if len(members) == len(self.laws) else None
+    def _landmarks(self) -> Landmarks:
+        members = [law._landmarks() for law in self.laws]
+        return merged(members)._replace(end=min(marks.end for marks in members))
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -155,8 +154,8 @@ class Used(_Derived):
         doubt = self.life._sf_doubt(self.age + t) + self.sf(t) * self.life._sf_doubt(np.array([self.age], dtype=float))
         return np.asarray(doubt / max(self.life.sf(self.age), 1e-300))
 
-    def _landmarks(self) -> Landmarks | None:
-        return (marks := self.life._landmarks()) and marks.moved(shift=-self.age)
+    def _landmarks(self) -> Landmarks:
+        return self.life._landmarks().moved(shift=-self.age)
 
     def __repr__(self) -> str:
         return f"{self.life!r}.after({self.age})"
@@ -188,8 +187,8 @@ class Slowed(_Derived):
         stages = self.life.erlang()
         return stages and (stages[0], stages[1] * exact(self.factor))
 
-    def _landmarks(self) -> Landmarks | None:
-        return (marks := self.life._landmarks()) and marks.moved(speed=self.factor)
+    def _landmarks(self) -> Landmarks:
+        return self.life._landmarks().moved(speed=self.factor)
 
     def __repr__(self) -> str:
         return f"{self.life!r} at dormancy {self.factor}"
@@ -217,7 +216,7 @@ class Proportional(_Derived):
     def ilogsf(self, logs: Array) -> Array:
         return np.asarray(self.life.ilogsf(logs / self.factor))
 
-    def _landmarks(self) -> Landmarks | None:
+    def _landmarks(self) -> Landmarks:
         return self.life._landmarks()
 
     def __repr__(self) -> str:

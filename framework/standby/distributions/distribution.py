@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from standby.base import registry
 from standby.base.arrays import EPSILON, HUGE, Array
 from standby.distributions.landmarks import Landmarks
+from standby.distributions.profile import searched_landmarks
 from standby.numerics.derivative import derivative, slope_at_zero
 from standby.numerics.quadrature import integrate, ladder, moment
 
@@ -181,9 +182,9 @@ class Distribution(ABC):
         """Whether `hazard` is a closed form, and not a numerical derivative."""
         return type(self).hazard is not Distribution.hazard
 
-    def _landmarks(self) -> Landmarks | None:
-        """Its support, kinks, jumps and modes, from its parameters. None if they have to be searched for."""
-        return None
+    def _landmarks(self) -> Landmarks:
+        """Its support, kinks, jumps and modes. A law that knows them from its parameters saves the search."""
+        return searched_landmarks(self)
 
     def _sf_with_error(self, t: Array) -> tuple[Array, Array]:
         values = self.sf(t)

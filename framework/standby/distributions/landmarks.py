@@ -1,15 +1,8 @@
 """What a law knows of its own shape, so that no solver has to search for it."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
-
-import numpy as np
-
-from standby.base.arrays import Array
-
-if TYPE_CHECKING:
-    from standby.distributions.distribution import Distribution
+from collections.abc import Sequence
+from typing import NamedTuple
 
 
 class Landmarks(NamedTuple):
@@ -44,18 +37,3 @@ def merged(members: Sequence[Landmarks]) -> Landmarks:
     """Those of a mixture."""
     starts, ends, *lists = zip(*members, strict=True)
     return Landmarks(min(starts), max(ends), *(tuple(sorted(set().union(*each))) for each in lists))
-
-
-# A mode is narrow if its width is below this share of its centre: a grid in log-time may then step over it.
-NARROW = 0.02
-# Past this many widths from its centre, a normal mode holds less than the rounding of a chance.
-_REACH = (-8.5, -4.0, -2.0, 0.0, 2.0, 4.0, 8.5)
-
-
-def hard_times(laws: Iterable["Distribution"], narrow: float = NARROW) -> Array:
-    """Where a grid over these laws needs an edge: at each kink and jump, and across each narrow mode."""
-    times: set[float] = set()
-    for marks in filter(None, (law._landmarks() for law in laws)):
-        times.update(marks.kinks, marks.jumps)
-        times.update(c + steps * width for c, width in marks.modes if width < narrow * c for steps in _REACH)
-    return np.array(sorted(times), dtype=float)

@@ -331,6 +331,10 @@ class Uniform(NamedLaw):
     def var(self) -> float:
         return (self.high - self.low) ** 2 / 12
 
+    def after(self, age: float) -> Distribution:
+        super().after(age)
+        return Uniform(low=max(self.low - age, 0), high=self.high - age)
+
     def _landmarks(self) -> Landmarks:
         return Landmarks(self.low, self.high, kinks=(self.low, self.high) if self.low else (self.high,))
 

@@ -27,7 +27,7 @@ class NamedLaw(Distribution):
     def __repr__(self) -> str:
         return checks.call_text(self)
 
-    def _landmarks(self) -> Landmarks | None:
+    def _landmarks(self) -> Landmarks:
         """Unless it says otherwise, it is one smooth hump."""
         early, middle, late = self.isf([0.84, 0.5, 0.16]).tolist()
         return Landmarks(modes=((middle, (late - early) / 2),) if early < late < math.inf else ())
@@ -107,7 +107,10 @@ class Located(NamedLaw):
         terms = (math.comb(order, k) * self.location ** (order - k) * self._past_moment(k) for k in range(order + 1))
         return float(sum(terms))
 
-    def _landmarks(self) -> Landmarks | None:
-        (centre, width), *_ = (super()._landmarks() or Landmarks()).modes or [(0.0, 0.0)]
-        modes = ((centre, width),) if width else ()
-        return Landmarks(self.location, kinks=(self.location,) if self.location else (), modes=modes)
+    def _landmarks(self) -> Landmarks:
+        return super()._landmarks()._replace(start=self.location, kinks=(self.location,) if self.location else ())
+
+    def after(self, age: float) -> Distribution:
+        used = super().after(age)
+        # Until the location it only waits, and the times just past that keep their digits.
+        return attrs.evolve(self, location=self.location - age) if 0 < age <= self.location else used  # type: ignore[misc]

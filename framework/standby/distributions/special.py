@@ -6,9 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from standby.base.arrays import Array
+from standby.numerics.chebyshev import gauss
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_NODES, _WEIGHTS = gauss(8)
+# Below this chance SciPy's tail is about to underflow.
 _SMALLEST_TAIL = 1e-250
+# Above this shape SciPy's early tail has not converged.
 _LARGE_SHAPE = 5e4
 
 
@@ -110,18 +113,18 @@ def _log_gamma_mass(shape: float, power: Array) -> Array:
 
 
 def log_survival_from(
-    log_survival: Callable[[Array], Array], hazard: Callable[[Array], Array], age: float, t: Array
+    log_survival: Callable[[Array], Array], hazard: Callable[[Array], Array], age: float | Array, t: Array
 ) -> Array:
-    """The log of the chance of lasting `t` more, at `age`."""
-    before = log_survival(np.array([age]))[0]
+    """The log of the chance of lasting `t` more, at one age or at an age for each."""
+    before = np.broadcast_to(log_survival(np.array(age, dtype=float, ndmin=1)), t.shape)
     logs: Array = np.minimum(log_survival(age + t) - before, 0.0)
     # Where the difference cancels, the hazard hardly changes, and a short rule integrates it.
     close = (logs > 1e-2 * before) & (t < np.inf) & (before < 0)
     if close.any():
-        rates = hazard(age + t[close, None] * (1 + _NODES) / 2)
-        integral = -t[close] / 2 * (rates @ _WEIGHTS)
+        rates = hazard(np.broadcast_to(age, t.shape)[close, None] + t[close, None] * _NODES)
+        integral = -t[close] * (rates @ _WEIGHTS)
         # If the two differ by more than the cancellation explains, the hazard has a feature in between.
         # Deep in the early tail, the rounding of the time alone moves the log-survival by more.
-        rounding = -1e-13 * before * max(1.0, -math.log(-before) / 10)
+        rounding = -1e-13 * before[close] * np.maximum(1.0, -np.log(-before[close]) / 10)
         logs[close] = np.where(np.abs(integral - logs[close]) <= rounding, integral, logs[close])
     return logs

@@ -8,72 +8,127 @@ from collections.abc import Callable
 
 import numpy as np
 
-from standby.base.arrays import EPSILON, HUGE, TINY, Array
+from standby.base.arrays import EPSILON, HUGE, TINY, Array, Indices, Mask
 from standby.base.errors import Impossible
-from standby.numerics.chebyshev import chebyshev, panel_weights
+from standby.numerics.chebyshev import chebyshev, panel_points, panel_weights
 
 # Takes times; returns values and their errors, each with one row per integrand or as one flat row.
 # An error that is NaN is unknown: the work goes on as if it were zero, and the result's error is NaN.
 Integrand = Callable[[Array], tuple[Array, Array]]
 
+# Takes points with a row for each panel, and the number of the integral that each panel is part of.
+Integrands = Callable[[Array, Indices], Array]
+
 NO_BREAKS: Array = np.zeros(0)
 RTOL = 1e-12
-_MOST_PANELS = 3000
+# The panels that halving may add: to one integral, and to each of many. A jump takes about forty.
+_MOST_PANELS, _MOST_PANELS_EACH = 3000, 500
+# A panel this narrow, relative to its end, has no points left between the floats.
+_NARROWEST = 40 * EPSILON
+# A round that halves more panels than this, and leaves this share of the error, is only following noise.
+_MANY_PANELS, _STALLED = 200, 0.9
+# No work is spent on an error below this share of that which the integrand brings.
+_BESIDE_CARRIED = 0.2
+# The ratio between the times of a ladder.
 _RUNG = 4.0
+# A curve that is zero within this error has the integral zero, and not an unknown one.
 _NEGLIGIBLE = 1e-9
+# Shares whose logs differ by less than this from rung to rung are level, and their integral is infinite.
+_LEVEL = 1e-9
 
-_DEGREE = 24
-_POINTS, _TO_SERIES = chebyshev(_DEGREE + 1)
-_WEIGHTS = panel_weights(_DEGREE + 1)
+_COUNT = 25
+_WEIGHTS = panel_weights(_COUNT)
+# The last terms of a panel's series are its error. Four are taken, since any one may vanish by chance.
+_TO_LAST_TERMS = chebyshev(_COUNT)[1][:, -4:]
 
 
 def integrate(function: Integrand, edges: Array) -> tuple[Array, Array]:
     """Each row's integral from the first edge to the last, and its error."""
-    values, own, carried = _fitted(function, edges, RTOL)[1].sum(axis=2)
+    values, own, carried = _of_rows(function, edges, RTOL)[1].sum(axis=2)
     return values, own + carried + 16 * EPSILON * np.abs(values)
 
 
 def running_integrals(function: Integrand, edges: Array, until: Array, rtol: float = RTOL) -> tuple[Array, Array]:
     """Each row's integral from the first edge to each of `until`, which are edges too, and its error."""
-    ends, panels = _fitted(function, edges, rtol)
+    ends, panels = _of_rows(function, edges, rtol)
     order = np.argsort(ends)
     sums = np.concatenate([np.zeros((*panels.shape[:2], 1)), panels[:, :, order].cumsum(axis=2)], axis=2)
     values, own, carried = sums[:, :, np.searchsorted(ends[order], until, side="right")]
     return values, own + carried + (16 + math.sqrt(ends.size)) * EPSILON * np.abs(values)
 
 
-def _fitted(function: Integrand, edges: Array, rtol: float) -> tuple[Array, Array]:
-    """The ends of panels that are narrow enough, and what `_panels` gives for them."""
-    starts, ends = edges[:-1], edges[1:]
-    panels = _panels(function, starts, ends)
-    roughness = np.full(panels.shape[1], np.inf)
-    while starts.size < _MOST_PANELS + edges.size:
+def integrate_each(function: Integrands, edges: Array, rtol: Array, added: Array) -> tuple[Array, Array]:
+    """An integral of a positive function for each row of sorted `edges`, and its error.
+
+    `rtol` is relative to the integral plus `added`, the rest of the sum that it goes into.
+    """
+    count, (first_owners, columns) = len(edges), np.nonzero(np.diff(edges, axis=1) > 0)
+
+    def to_split(panels: Array, owners: Indices) -> Mask:
+        (values,), (errors,), _ = panels
+        allowed = rtol * (np.bincount(owners, values, count) + added) + 1e-5 * TINY
+        sizes = np.bincount(owners, minlength=count)
+        unfinished = (np.bincount(owners, errors, count) > allowed) & (sizes < _MOST_PANELS_EACH + edges.shape[1])
+        return np.asarray(unfinished[owners] & (errors * sizes[owners] > allowed[owners]))
+
+    def exact(points: Array, owners: Indices) -> tuple[Array, Array]:
+        return function(points, owners), np.zeros(points.shape)
+
+    first = edges[first_owners, columns], edges[first_owners, columns + 1], first_owners
+    _, owners, ((values,), (errors,), _) = _refined(exact, *first, to_split)
+    return np.bincount(owners, values, count).astype(float), 2.0 * np.bincount(owners, errors, count)
+
+
+def _of_rows(function: Integrand, edges: Array, rtol: float) -> tuple[Array, Array]:
+    """The ends of panels that are narrow enough for every row, and what `_panels` gives for them."""
+    roughness = np.array(np.inf)
+
+    def to_split(panels: Array, owners: Indices) -> Mask:
+        nonlocal roughness
         values, own, carried = panels
-        allowed = np.maximum(rtol * np.abs(values).sum(axis=1), 0.2 * np.nansum(carried, axis=1)) + TINY
-        unfinished = own.sum(axis=1) > allowed
-        split = (own[unfinished] > allowed[unfinished, None] / starts.size).any(axis=0)
-        split &= ends - starts > 40 * EPSILON * ends
+        allowed = np.maximum(rtol * np.abs(values).sum(axis=1), _BESIDE_CARRIED * np.nansum(carried, axis=1)) + TINY
+        before, roughness = roughness, own.sum(axis=1)
+        unfinished = roughness > allowed
+        split: Mask = (own[unfinished] > allowed[unfinished, None] / owners.size).any(axis=0)
         # Noise that the integrand does not own up to stays as large however many panels there are.
-        is_noise = split.sum() > 200 and (own.sum(axis=1) > 0.9 * roughness)[unfinished].all()
-        if is_noise or not split.any():
-            break
-        roughness = own.sum(axis=1)
-        middles = (starts[split] + ends[split]) / 2
-        new_starts, new_ends = np.r_[starts[split], middles], np.r_[middles, ends[split]]
-        panels = np.concatenate([panels[:, :, ~split], _panels(function, new_starts, new_ends)], axis=2)
-        starts, ends = np.r_[starts[~split], new_starts], np.r_[ends[~split], new_ends]
+        is_noise = split.sum() > _MANY_PANELS and (roughness > _STALLED * before)[unfinished].all()
+        return split & (not is_noise and owners.size < _MOST_PANELS + edges.size)
+
+    owners = np.zeros(edges.size - 1, dtype=int)
+    ends, _, panels = _refined(lambda points, _: function(points.ravel()), edges[:-1], edges[1:], owners, to_split)
     return ends, panels
 
 
-def _panels(function: Integrand, starts: Array, ends: Array) -> Array:
+_OnPanels = Callable[[Array, Indices], tuple[Array, Array]]
+
+
+def _refined(
+    function: _OnPanels, starts: Array, ends: Array, owners: Indices, to_split: Callable[[Array, Indices], Mask]
+) -> tuple[Array, Indices, Array]:
+    """Halve panels until `to_split` picks none. Gives their ends, their owners, and what `_panels` does."""
+    panels = _panels(function, starts, ends, owners)
+    while (split := to_split(panels, owners) & (ends - starts > _NARROWEST * np.abs(ends))).any():
+        middles = (starts[split] + ends[split]) / 2
+        new = (
+            np.concatenate([starts[split], middles]),
+            np.concatenate([middles, ends[split]]),
+            np.tile(owners[split], 2),
+        )
+        panels = np.concatenate([panels[:, :, ~split], _panels(function, *new)], axis=2)
+        starts, ends, owners = (
+            np.concatenate([old[~split], own]) for old, own in zip((starts, ends, owners), new, strict=True)
+        )
+    return ends, owners, panels
+
+
+def _panels(function: _OnPanels, starts: Array, ends: Array, owners: Indices) -> Array:
     """The integral, its own error and the integrand's, by row and panel."""
-    widths = ends - starts
-    times = starts[:, None] + widths[:, None] * (1 + _POINTS) / 2
-    values, errors = (part.reshape(-1, *times.shape) for part in function(times.ravel()))
+    points = panel_points(starts, ends, _COUNT)
+    values, errors = (part.reshape(-1, *points.shape) for part in function(points, owners))
     carried = errors @ _WEIGHTS
-    own = np.abs(values @ _TO_SERIES[:, -4:]).sum(axis=2) / 2
+    own = np.abs(values @ _TO_LAST_TERMS).sum(axis=2) / 2
     # Roughness that the integrand's own error explains does not shrink with the panel.
-    return np.asarray(np.array([values @ _WEIGHTS, np.maximum(own - _known(carried), 0.0), carried]) * widths)
+    return np.asarray(np.array([values @ _WEIGHTS, np.maximum(own - _known(carried), 0.0), carried]) * (ends - starts))
 
 
 def _known(errors: Array) -> Array:
@@ -125,7 +180,7 @@ def moment(
         return 0.0, float(times[-1] ** power * errors[-1])
     with np.errstate(all="ignore"):
         log_shares = power * np.log(times) + np.log(np.maximum(values, 0.0))
-        tail = _beyond(log_shares) if values[-1] > 0 and times.size > 1 else 0.0
+        tail = power * _beyond(log_shares, values[-1], _known(errors[-1]), times[-1] ** power)
     # A curve that was lost in its error may yet fall faster. One followed to the floats' end does not.
     if math.isinf(tail) and (seen[-1] or values[-1] <= 2 * TINY):
         return math.inf, 0.0
@@ -148,9 +203,13 @@ def with_breaks(edges: Array, breaks: Array) -> Array:
     return np.unique(np.concatenate([edges, inside * (1 - 16 * EPSILON), inside * (1 + 16 * EPSILON)]))
 
 
-def _beyond(log_shares: Array) -> float:
-    """What the rungs past the last would add, if they kept falling as the last two do."""
-    log_ratio = log_shares[-1] - log_shares[-2]
-    if log_ratio > -1e-9:
+def _beyond(log_shares: Array, value: float, error: float, weight: float) -> float:
+    """Twice the integral in log-time past the last rung, if the shares keep falling as the last two do."""
+    if log_shares.size < 2 or not value + error > 0:
+        return 0.0
+    # A curve that has fallen to zero, within its error, is taken to go on falling by a rung's ratio at least.
+    log_ratio = log_shares[-1] - log_shares[-2] if value > 0 else -math.log(_RUNG)
+    if log_ratio > -_LEVEL:
         return math.inf
-    return float(_RUNG * np.exp(log_shares[-1] + log_ratio) / -np.expm1(log_ratio))
+    share = np.exp(log_shares[-1]) * (1 + error / value) if value > 0 else weight * error
+    return float(2 * share * math.log(_RUNG) / -log_ratio)

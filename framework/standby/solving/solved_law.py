@@ -9,6 +9,7 @@ import numpy as np
 from standby.base.arrays import Array
 from standby.base.errors import printable
 from standby.distributions.distribution import Distribution, elementwise, of_time
+from standby.distributions.landmarks import Landmarks
 from standby.solving import curves
 from standby.solving.estimate import Estimate
 from standby.solving.route import Route
@@ -67,6 +68,9 @@ class SolvedLaw(Distribution):
     @property
     def has_jumps(self) -> bool:
         return self.route.kind == "simulation" or "jumps" in features(self.system)
+
+    def _landmarks(self) -> Landmarks:
+        return Landmarks(kinks=tuple(np.unique(self.route.solution._breaks()).tolist()))
 
     def _ask(self, question: Any) -> Array:
         return np.asarray(np.maximum(self.route.answer(question).value, 0.0))

@@ -15,9 +15,12 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from standby.extend import Array
+from standby.extend.numerics import Piecewise, series_of
 
 _ORDER = 16
+# For a panel's last terms: a few hundred roundings, which the collocation's own noise stays below.
 _TOLERANCE = 1e-13
+# Far more than any curve in range needs. It only stops the halving where rounding would keep it going.
 _MOST_PANELS = 2000
 
 # Radau's nodes, with the inner end of the panel: collocation at them is stable however steeply g falls.
@@ -75,12 +78,12 @@ class Tail:
     def log_mass(self, depths: Array) -> Array:
         beyond = np.maximum(depths - self._last, 0.0)
         fall = np.expm1(self._growth * beyond) / self._growth if self._growth else beyond
-        return self._read(self._mass_series, depths) - self._last_decay * fall
+        return self._log_masses(depths) - self._last_decay * fall
 
     def log_hazard(self, depths: Array) -> Array:
         """The log of the density over the mass beyond."""
         within = np.minimum(depths, self._last)
-        logs = self._read(self._decay_series, within) - within - math.log(self._unit)
+        logs = self._log_decays(within) - within - math.log(self._unit)
         if self._reach < math.inf:
             logs += 2 * np.log1p(self._unit * np.expm1(within) / self._reach)
         power = self._growth + (1 if self._reach < math.inf else -1)
@@ -100,8 +103,8 @@ class Tail:
         after = np.clip(np.searchsorted(self._falls, -log_masses), 1, self._depths.size - 1)
         depths = np.interp(-log_masses, self._falls, self._depths)
         for _ in range(4):
-            excess = self._read(self._mass_series, depths) - log_masses
-            step = excess * np.exp(-self._read(self._decay_series, depths))
+            excess = self._log_masses(depths) - log_masses
+            step = excess * np.exp(-self._log_decays(depths))
             depths = np.clip(depths + step, self._depths[after - 1], self._depths[after])
         fall = np.maximum(-log_masses - self._falls[-1], 0.0) / self._last_decay
         return np.asarray(depths + (np.log1p(self._growth * fall) / self._growth if self._growth else fall))
@@ -132,37 +135,19 @@ class Tail:
         falls = halves * distance * slope
         totals = np.cumsum(falls @ _TO_OUTER_END[0])
         log_masses = np.log(ratio) - np.r_[0.0, totals[:-1]][:, None] - falls @ _FROM_INNER_END.T
-        self._edges = edges
-        self._mass_series, self._decay_series = _series(log_masses), _series(np.log(slope / ratio))
+        self._log_masses = Piecewise(edges, series_of(log_masses, _TO_SERIES.T))
+        self._log_decays = Piecewise(edges, series_of(np.log(slope / ratio), _TO_SERIES.T))
         self._depths = np.r_[depths.ravel(), self._last]
         self._falls = np.maximum.accumulate(-np.r_[log_masses.ravel(), math.log(last_ratio) - totals[-1]])
         self.log_whole = float(log_masses[0, 0])
         self.log_last_g = -float(totals[-1])
-
-    def _read(self, series: Array, depths: Array) -> Array:
-        """Clenshaw's sum, a row at a time: NumPy's own would copy every point's whole series."""
-        depths = np.minimum(depths, self._last)
-        panel = np.searchsorted(self._edges[1:-1], depths)
-        start = self._edges[panel]
-        twice = 4 * (depths - start) / (self._edges[panel + 1] - start) - 2
-        near = far = np.zeros_like(depths)
-        for row in series[:0:-1]:
-            near, far = row.take(panel) + twice * near - far, near
-        return np.asarray(series[0].take(panel) + twice / 2 * near - far)
-
-
-def _series(values: Array) -> Array:
-    """Chebyshev coefficients, with a column for each panel. A panel's level is kept out of their rounding."""
-    series: Array = _TO_SERIES @ (values - values[:, :1]).T
-    series[0] += values[:, 0]
-    return series
 
 
 def _is_rough(values: Array, depths: Array) -> Array:
     """Which panels hold more detail than their series, beyond what the rounding of the depths explains."""
     sizes = np.abs(values).max(axis=1)
     noise = 2e-15 * (1 + depths[:, -1]) * np.ptp(values, axis=1) / np.ptp(depths, axis=1)
-    return np.asarray(np.abs(_series(values)[-2:]).sum(axis=0) > _TOLERANCE * sizes + noise)
+    return np.asarray(np.abs(series_of(values, _TO_SERIES.T)[:, -2:]).sum(axis=1) > _TOLERANCE * sizes + noise)
 
 
 def _collocate(rate: Array, source: Array, last: float) -> Array:

@@ -2,9 +2,8 @@
 
 import attrs
 
-from standby import Component, Series, Solution, Solver, SparePool, Standby, System, Unsupported
-from standby.extend import a_tolerance, features, hookimpl
-from standby_plugins.signature.calls import Calls
+from standby import Solution, Solver, SparePool, Standby, System, Unsupported
+from standby.extend import a_tolerance, hookimpl
 from standby_plugins.signature.metrics import MinimalCutSets, MinimalPathSets, Signature, SparePlaces, SurvivalSignature
 from standby_plugins.signature.model import Model
 
@@ -21,40 +20,20 @@ class SignatureSolver(Solver):
 
     def check(self, system: System) -> str | None:
         try:
-            _read(system)
+            Model.of(system)
         except Unsupported as refusal:
             return str(refusal)
         return None
 
     def solve(self, system: System) -> Solution:
-        from standby_plugins.signature.called import CalledSolution
         from standby_plugins.signature.plain import PlainSolution
         from standby_plugins.signature.spared import SparedSolution
 
-        if isinstance(model := _read(system), Calls):
-            return CalledSolution(model, self.rtol)
+        model = Model.of(system)
         return PlainSolution(model) if model.spare is None else SparedSolution(model, model.spare, self.rtol)
 
     def cost(self, system: System) -> float:
         return 0.1 if isinstance(system, Standby | SparePool) and system.spares else 0.03
-
-
-def _read(system: System) -> Model | Calls:
-    """A late cold spare has a form of its own, which scales to large structures."""
-    groups = system.parts if isinstance(system, Series) else (system,)
-    try:
-        if jumps := features(system).get("jumps"):
-            raise Unsupported(f"{jumps}, which it takes only in a group with one spare")
-        return Model.of(system)
-    except Unsupported:
-        has_one_spare = all(isinstance(group, Standby | SparePool) and len(group.spares) == 1 for group in groups)
-        if not has_one_spare or any(
-            not isinstance(u, Component) or u.repair or u.failed_at_start
-            for g in groups
-            for u in getattr(g, "units", ())
-        ):
-            raise
-    return Calls.of(system)
 
 
 @hookimpl

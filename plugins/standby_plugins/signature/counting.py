@@ -14,6 +14,7 @@ from standby_plugins.signature.events import ALIVE, EARLY, UP
 from standby_plugins.signature.layers import Layers
 from standby_plugins.signature.structure import Structure
 
+# Past these, a table or a list takes more than some seconds or a gigabyte, and nobody could read it.
 _MOST_ENTRIES = 300_000
 _MOST_COUNTS = 40_000_000
 _MOST_SETS = 200_000

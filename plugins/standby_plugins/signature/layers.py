@@ -2,19 +2,18 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from standby import Unsupported
 from standby.extend import Array, Diagram
+from standby.extend.numerics import Indices, Mask
 from standby_plugins.signature.events import FIRST, SINGLE, Event
 
-Indices: TypeAlias = NDArray[np.int64]
-
+# The walk then holds about a gigabyte.
 _MOST_STATES = 4_000_000
 _NUMBERS_IN_CACHE = 1 << 16
 # From this many nodes, compiling a loop takes less time than it saves on a mean.
@@ -35,8 +34,8 @@ class Layers:
 
     @classmethod
     def of(cls, diagram: Diagram, kinds: Sequence[int], event: Event) -> "Layers":
-        places = tuple(level.leaf for level in reversed(diagram.levels))
-        return cls(places, tuple(kinds[place] for place in places), _reduced(*_walked(diagram, event)))
+        places = tuple(level.leaf for level in reversed(diagram.levels) if level.leaf < len(kinds))
+        return cls(places, tuple(kinds[place] for place in places), _reduced(*_walked(diagram, event, len(kinds))))
 
     @property
     def size(self) -> int:
@@ -88,40 +87,47 @@ class Layers:
         return lambda weights: sweep(table, ends, kinds, np.ascontiguousarray(weights))
 
 
-def _walked(diagram: Diagram, event: Event) -> tuple[list[Indices], Indices]:
+def _walked(diagram: Diagram, event: Event, places: int) -> tuple[list[Indices], Indices]:
     """The tables of all states that can be reached, and which of the last states meet the event.
 
     A state is a node of the structure's diagram for each condition, and the set of single fates given out so far.
+    A leaf past the `places` is no layer: each condition sets it to tell the alarms from the structure.
     """
     wanted = np.array([[int(condition.is_up)] for condition in event.conditions])
     bits = [1 << SINGLE.index(fate) if fate in SINGLE else 0 for fate in range(event.fates)]
     shape = (sum(bits) + 1, *[diagram.size] * len(wanted))
     given, nodes = np.zeros(1, dtype=np.int64), np.full((len(wanted), 1), diagram.size - 1)
-    tables, total = [], 0
+    too_many = Unsupported(f"following the structure through its failure takes more than {_MOST_STATES:,} nodes")
+    if math.prod(shape) >= 2**63:
+        raise too_many
+    tables, total, is_set = [], 0, False
     for level in reversed(diagram.levels):
         asked = nodes >= level.nodes.start
         rows = np.where(asked, nodes - level.nodes.start, 0)
         if_up, if_down = (np.where(asked, branch[rows], nodes) for branch in (level.if_up, level.if_down))
+        if level.leaf == places:
+            nodes, is_set = np.where([[condition.of_alarm] for condition in event.conditions], if_down, if_up), True
+            continue
         codes = np.full((given.size + 1, event.fates), -1)
         for fate, bit in enumerate(bits):
             after = np.where([[fate in condition.counted_up] for condition in event.conditions], if_up, if_down)
             is_open = (after != 1 - wanted).all(axis=0) & (given & bit == 0)
-            is_open &= ~_contradict(event, bits, given | bit, after)
+            is_open &= ~_contradict(event, bits, given | bit, after, is_set)
             codes[1:, fate] = np.where(is_open, np.ravel_multi_index((given | bit, *after), shape), -1)
         distinct, following = np.unique(codes, return_inverse=True)
         tables.append(following.reshape(codes.shape))
         given, *walks = np.unravel_index(distinct[1:], shape)
         nodes = np.array(walks)
         if (total := total + given.size) > _MOST_STATES:
-            raise Unsupported(f"following the structure through its failure takes more than {_MOST_STATES:,} nodes")
-    return tables, np.r_[0, given == sum(bits)]
+            raise too_many
+    return tables, np.r_[0, (given == sum(bits)) & (nodes == wanted).all(axis=0)]
 
 
-def _contradict(event: Event, bits: list[int], given: Indices, nodes: Indices) -> NDArray[np.bool_]:
+def _contradict(event: Event, bits: list[int], given: Indices, nodes: Indices, is_set: bool) -> Mask:
     """Two walks at one node cannot part so that the one which sees fewer places up is the one that ends up."""
     hopeless = np.zeros(given.size, dtype=bool)
     for (one, up), (other, down) in itertools.permutations(enumerate(event.conditions), 2):
-        if up.is_up and not down.is_up:
+        if up.is_up and not down.is_up and (is_set or up.of_alarm >= down.of_alarm):
             ahead = [bit for fate, bit in enumerate(bits) if fate in up.counted_up and fate not in down.counted_up]
             if all(ahead):
                 hopeless |= (nodes[one] == nodes[other]) & (given & sum(ahead) == sum(ahead))

@@ -129,10 +129,10 @@ class MinimalCutSets(Metric):
     def restated(self, system: System) -> tuple[System, str] | None:
         """For a lone group with one late cold spare, the sets are those of its structure, as the signature is."""
         try:
-            Model.of(system)
+            model = Model.of(system)
         except Unsupported:
             return restated_statically(system)
-        return None
+        return None if model.spare is None or model.has_late_cold_spare else restated_statically(system)
 
     def evaluate(self, solution: Solution) -> Estimate:
         return _minimal_sets(_structured(solution).model, paths=False)

@@ -8,16 +8,16 @@ from fractions import Fraction
 import numpy as np
 
 from standby import Estimate, Unsupported
-from standby.extend import Array, StateNames, integrate, shares_of
+from standby.extend import Array, LawSolution, StateNames, integrate, shares_of
+from standby.extend.numerics import EPSILON, HUGE, TAIL_LENGTH, Profile
+from standby_plugins.signature.cuts import cut_times
 from standby_plugins.signature.events import DOWN, FALLS, UP, Event
 from standby_plugins.signature.layers import Layers
-from standby_plugins.signature.lives import LATEST, TAIL_LENGTH, Life, landmarks
 from standby_plugins.signature.metrics import Structured
 from standby_plugins.signature.model import Model
 from standby_plugins.signature.polynomial import Polynomial, cheapest_form
 
 CAUSES = StateNames.group_causes
-EPSILON = float(np.finfo(float).eps)
 # The relative error of a law's cumulative hazard, special functions included.
 _LAW_PRECISION = 1e-13
 
@@ -26,10 +26,11 @@ class PlainSolution(Structured):
     def __init__(self, model: Model) -> None:
         self.model = model
         self._count = len(model.structure.places)
-        self.lives = [Life(law) for law, _ in model.structure.laws]
+        self.lives = [Profile(law) for law, _ in model.structure.laws]
+        self.solutions = [LawSolution(life.law) for life in self.lives]
         self._lost = np.array([[float(chance)] for _, chance in model.structure.laws])
         self._sound = np.array([[float(1 - Fraction(repr(chance)))] for _, chance in model.structure.laws])
-        self.time_scale = min(life.scale for life in self.lives)
+        self.time_scale = min(solution.time_scale for solution in self.solutions)
         self._forms: dict[Event, Polynomial | Layers | Unsupported] = {}
 
     def form(self, event: Event) -> Polynomial | Layers:
@@ -69,21 +70,23 @@ class PlainSolution(Structured):
         return Estimate(values, self.rounding(values) * ((times > 0) | self._lost.any()))
 
     def density(self, times: Array) -> Estimate:
-        return from_zero(functools.partial(self._falling, self.form(FALLS).chance), times, self.time_scale)
+        return from_zero(self.falling, times, self.time_scale)
 
     def cause_densities(self, times: Array) -> Estimate:
         if self.model.is_group:
-            return by_cause(Estimate(np.zeros_like(times), np.zeros_like(times)), self.density(times))
-        found = from_zero(functools.partial(self._falling, self._by_place), times, self.time_scale)
+            return by_cause(self.density(times).map(lambda row: np.r_[np.zeros((len(CAUSES) - 1, times.size)), [row]]))
+        found = from_zero(functools.partial(self.falling, by_place=True), times, self.time_scale)
         return self.named(found.value, found.error)
 
-    def _falling(self, chance: Callable[[Array], Array], times: Array) -> Estimate:
-        logs, own = self.logs(times), [life.solution.density(times) for life in self.lives]
+    def falling(self, times: Array, factors: Array | float = 1.0, by_place: bool = False) -> Estimate:
+        """The density of the structure's fall, times the factor of the kind of place that brings it."""
+        chance = self._by_place if by_place else self.form(FALLS).chance
+        logs, own = self.logs(times), [solution.density(times) for solution in self.solutions]
         states = [0.0 - np.expm1(logs), np.exp(logs)]
         densities, errors = self._sound * np.array([[each.value for each in own], [each.error for each in own]])
-        values = chance(np.array([*states, np.nan_to_num(densities, posinf=LATEST)]))
+        values = chance(np.array([*states, factors * np.nan_to_num(densities, posinf=HUGE)]))
         return Estimate(
-            values, chance(np.array([*states, np.nan_to_num(errors, posinf=LATEST)])) + self.rounding(values)
+            values, chance(np.array([*states, factors * np.nan_to_num(errors, posinf=HUGE)])) + self.rounding(values)
         )
 
     def _by_place(self, weights: Array) -> Array:
@@ -101,7 +104,7 @@ class PlainSolution(Structured):
         names = self.model.structure.names
         return Estimate(dict(zip(names, values, strict=True)), dict(zip(names, errors, strict=True)))
 
-    def over_all_time(self, split: Callable[[Array, Array], Array], others: list[Life]) -> tuple[Array, Array]:
+    def over_all_time(self, split: Callable[[Array, Array], Array], others: list[Profile]) -> tuple[Array, Array]:
         """The integrals of `split(times, falls)`, where `falls` is the density of the first fall, by place.
 
         `others` are the further laws that `split` uses.
@@ -117,7 +120,7 @@ class PlainSolution(Structured):
             values = split(times, falls)
             return values, self.rounding(values) + values * self.doubt(times)
 
-        cuts = np.r_[earliest, np.maximum(landmarks(lives, scale), earliest), LATEST]
+        cuts = np.r_[earliest, np.maximum(cut_times(lives, scale), earliest), HUGE]
         edges = np.unique(np.log(cuts) - math.log(scale))
         values, errors = integrate(rows, edges)
         return values, errors + TAIL_LENGTH * rows(edges[[0, -1]])[0].sum(axis=1)
@@ -126,12 +129,12 @@ class PlainSolution(Structured):
         return np.asarray(2 * np.max([life.doubt(times) for life in self.lives], axis=0))
 
     def may_never_fail(self) -> bool:
-        lasting = np.array([[float(life.solution.may_never_fail())] for life in self.lives]) * (self._lost < 1)
+        lasting = np.array([[float(solution.may_never_fail())] for solution in self.solutions]) * (self._lost < 1)
         return bool(self.form(UP).chance(np.array([1 - lasting, lasting]))[0] > 0.5)
 
     def failure_modes(self) -> Estimate:
         if self.model.is_group:
-            amounts = np.array([0.0, 0.0, 0.0, self.unreliability(np.array([LATEST])).value[0]])
+            amounts = np.array([0.0, 0.0, 0.0, self.unreliability(np.array([HUGE])).value[0]])
             return shares_of(list(CAUSES), amounts, np.zeros(4))
         return shares_of(list(self.model.structure.names), *self.over_all_time(lambda _, falls: falls, []))
 
@@ -139,11 +142,8 @@ class PlainSolution(Structured):
         raise Unsupported("there is no spare; FailureModes tells which component brings a structure down")
 
 
-def by_cause(switch: Estimate, exhausted: Estimate) -> Estimate:
-    """A cold spare does not fail while it waits, and with no repair nothing is switched back."""
-    none = np.zeros_like(switch.value)
-    values, errors = (switch.value, none, none, exhausted.value), (switch.error, none, none, exhausted.error)
-    return Estimate(dict(zip(CAUSES, values, strict=True)), dict(zip(CAUSES, errors, strict=True)))
+def by_cause(rows: Estimate) -> Estimate:
+    return Estimate(dict(zip(CAUSES, rows.value, strict=True)), dict(zip(CAUSES, rows.error, strict=True)))
 
 
 def from_zero(density: Callable[[Array], Estimate], times: Array, scale: float) -> Estimate:

@@ -9,10 +9,12 @@ import attrs
 import numpy as np
 
 from standby.extend import Array
+from standby.extend.numerics import Indices
 from standby_plugins.signature.events import ALIVE, BETWEEN, EARLY, FIRST, SINGLE, Event
-from standby_plugins.signature.layers import Indices, Layers
+from standby_plugins.signature.layers import Layers
 from standby_plugins.signature.structure import Structure
 
+# Multiplying out more than this at a layer would cost more than it saves.
 _MOST_ENTRIES = 3_000_000
 # With more places than this, a count could overflow.
 _MOST_PLACES = 600
@@ -41,23 +43,24 @@ class Polynomial:
 
 def cheapest_form(structure: Structure, event: Event) -> Polynomial | Layers:
     if structure.vote and structure.is_like_vote:
-        return _of_vote(structure.vote, len(structure.places), event)
-    layers = Layers.of(structure.diagram, structure.kinds, event)
+        alarm = structure.alarms[0].need if event.asks_alarm else structure.vote
+        return _of_vote(structure.vote, alarm, len(structure.places), event)
+    layers = Layers.of(structure.diagram_with_alarms if event.asks_alarm else structure.diagram, structure.kinds, event)
     return _of_layers(layers, len(structure.laws), event) or layers
 
 
-def _of_vote(k: int, n: int, event: Event) -> Polynomial:
+def _of_vote(k: int, alarm: int, n: int, event: Event) -> Polynomial:
     counts = np.zeros((n + 1, event.fates), dtype=np.int64)
     counts[:, [fate for fate in SINGLE if fate < event.fates]] = 1
-    # A vote can fall only when n - k places have failed.
-    counts[:, EARLY] = n - k if event.fates > FIRST else np.arange(n + 1)
+    # The call comes at the failure that leaves fewer places than the alarm needs.
+    counts[:, EARLY] = n - alarm if event.fates > FIRST else np.arange(n + 1)
     if event.fates > BETWEEN:
         counts[:, BETWEEN] = np.arange(n + 1)
     counts[:, ALIVE] = n - counts.sum(axis=1)
     counts = np.unique(counts[counts[:, ALIVE] >= 0], axis=0)
-    for counted_up, is_up in event.conditions:
+    for counted_up, is_up, of_alarm in event.conditions:
         up = counts[:, [fate for fate in counted_up if fate < event.fates]].sum(axis=1)
-        counts = counts[(up >= k) == is_up]
+        counts = counts[(up >= (alarm if of_alarm else k)) == is_up]
     log_factorials = np.array([math.lgamma(count + 1) for count in range(n + 1)])
     return Polynomial(log_factorials[n] - log_factorials[counts].sum(axis=1), counts.astype(float))
 
