@@ -22,7 +22,8 @@ from standby.solving.states.graph import StateGraph
 from standby.solving.states.names import StateNames
 from standby.systems.diagram import Diagram
 from standby.systems.effects import Effect
-from standby.systems.features import effects, features
+from standby.systems.features import effects, features, laws_in
+from standby.systems.rewriting import edited
 from standby.systems.skeleton import restated_statically
 from standby.systems.static import Gate
 from standby.systems.wiring import Circuit, Wiring, closure
@@ -48,6 +49,7 @@ __all__ = [
     "caught_warnings",
     "chebyshev",
     "closure",
+    "edited",
     "effects",
     "elementwise",
     "exact",
@@ -55,6 +57,7 @@ __all__ = [
     "given_survival",
     "hookimpl",
     "integrate",
+    "laws_in",
     "must",
     "one_of",
     "panel_weights",

@@ -1,8 +1,8 @@
-"""The repairable pair with any laws: a grid over time and operated time, or the renewal equation."""
+"""The repairable pair with any laws: a grid over time and operated time."""
 
 import attrs
 
-from standby import Component, Solution, Solver, System, Unsupported
+from standby import Component, OptionError, Solution, Solver, System, Unsupported, get_solver
 from standby.extend import LawSolution, a_tolerance, hookimpl
 from standby_plugins.age_grid.pair import Pair, is_single
 
@@ -16,19 +16,26 @@ class AgeGrid(Solver):
 
     def check(self, system: System) -> str | None:
         try:
-            if not is_single(system):
-                Pair.of(system)
+            if not is_single(system) and not Pair.of(system).goes_by_calendar:
+                return self._renewal().check(system)
         except Unsupported as refusal:
             return str(refusal)
         return None
 
     def solve(self, system: System) -> Solution:
-        from standby_plugins.age_grid.methods import RenewalSolution, SingleSolution, WarmSolution
+        from standby_plugins.age_grid.methods import SingleSolution, WarmSolution
 
         if is_single(system):
             return LawSolution(system.life) if isinstance(system, Component) else SingleSolution(system)
         pair = Pair.of(system)
-        return (RenewalSolution if pair.renews else WarmSolution)(pair, self.rtol)
+        return WarmSolution(pair, self.rtol) if pair.goes_by_calendar else self._renewal().solve(system)
+
+    def _renewal(self) -> Solver:
+        """A pair that starts afresh at each change-over needs no grid."""
+        try:
+            return get_solver("renewal", rtol=self.rtol)
+        except OptionError as absence:
+            raise Unsupported(f"it hands this pair to renewal, but {absence}") from None
 
 
 @hookimpl

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from standby.extend import Array
-from standby_plugins.age_grid.panels import Panel, basis, gauss
+from standby.extend.numerics import gauss
+from standby_plugins.age_grid.panels import Panel, basis
 
 # The density falls off exponentially in u on both sides, so the elements can widen fast.
 _HALF = np.array([1.5, 3.0, 5.0, 7.5, 11.0, 16.0, 26.0, 48.0, 120.0, 600.0])

@@ -1,28 +1,23 @@
-"""Checks that a law is one that the grids can follow. Each raises `Unsupported` if not."""
+"""Checks that a law is one that the grid can follow. Each raises `Unsupported` if not."""
 
 import numpy as np
 
-from standby import Distribution, Mixture, Unsupported
-from standby.extend.numerics import hard_times
-from standby_plugins.age_grid.panels import density, gauss, law_edges
+from standby import Distribution, Unsupported
+from standby.extend.numerics import HUGE, Profile
 
-_LEAST = 1e-20
+# The march starts no earlier than this share of the time scale, and may skip this much of a law's mass.
+_EARLIEST, _SKIPPED = 1e-80, 1e-12
+# As shares of the time: the grid's points can straddle so narrow a mode, if the law's bulk is so wide.
+_UNSEEN_MODE, _WIDE_BULK = 2e-3, 0.02
+# A kink is a jump if the hazard for each unit of log-time changes by this much, this near to either side of it.
+_JUMP, _BESIDE = 1e-3, 1e-5
 
 
 def density_error(law: Distribution, scale: float) -> float:
-    """The share of its mass that the law's density misses. The grids see nothing else, nor a sliver next to zero."""
-    if law.cdf(scale * 1e-80) > 1e-12:
+    """The share of its mass that the law's density misses. The grid sees nothing else, nor a sliver next to zero."""
+    if law.cdf(scale * _EARLIEST) > _SKIPPED:
         raise Unsupported(f"the law {law!r} puts too much of its mass too near to time zero")
-    edges = law_edges([law], _LEAST, 1e-8)
-    points, weights = gauss(10)
-    widths = np.diff(np.log(edges))
-    times = edges[:-1, None] * np.exp(widths[:, None] * points)
-    found = (density(law, times) * times) @ weights @ widths
-    mass = float(law.cdf(edges[-1]))
-    error = max(abs(float(found) - mass) - 2 * _LEAST, 0.0) / mass
-    if not error <= 1e-6:
-        raise Unsupported(f"the law {law!r} needs a density, but some of its mass sits at a single time")
-    return error
+    return float(Profile(law).survey.missed.sum() / law.cdf(HUGE))
 
 
 def check_unbounded(law: Distribution) -> None:
@@ -34,10 +29,11 @@ def check_unbounded(law: Distribution) -> None:
 
 def check_continuous(law: Distribution) -> None:
     """A jump in the operating backup's hazard would cut across the grid."""
-    if isinstance(law, Mixture) and hard_times([law], narrow=2e-3).size > hard_times([law], narrow=0).size:
+    marks, (early, late) = Profile(law).landmarks, law.isf([0.75, 0.25])
+    if late > early * (1 + _WIDE_BULK) and any(width < _UNSEEN_MODE * centre for centre, width in marks.modes):
         raise Unsupported(f"the spare's law {law!r} has a mode that is too narrow for the grid to see")
-    edges = law_edges([law], _LEAST, 1e-5)
-    widths = np.diff(np.log(edges))
-    if widths.min() < 1e-7:
-        age = edges[widths.argmin()]
-        raise Unsupported(f"the hazard of the spare's law {law!r} jumps at the age {age:.3g}, which needs full aging")
+    for age in marks.kinks:
+        if age * np.ptp(law.hazard(age * (1 + _BESIDE * np.array([-1, 1])))) > _JUMP:
+            raise Unsupported(
+                f"the hazard of the spare's law {law!r} jumps at the age {age:.3g}, which needs full aging"
+            )

@@ -1,6 +1,6 @@
-"""The march through time that both methods share, with steps as wide as the tolerance allows.
+"""The march through time with steps as wide as the tolerance allows.
 
-A method gives rows of values at each panel's points: the states' chances, the causes' flows, the flow of calls, and
+The stepper gives rows of values at each panel's points: the states' chances, the causes' flows, the flow of calls, and
 any flows of its own. A flow is a density times the time.
 """
 
@@ -12,12 +12,14 @@ import numpy as np
 
 from standby import Distribution, Unsupported
 from standby.extend import Array
+from standby.extend.numerics import EPSILON, HUGE, TINY
 from standby_plugins.age_grid.pair import CAUSES
-from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Panel, radau
+from standby_plugins.age_grid.panels import Panel, radau
 from standby_plugins.age_grid.trace import LAST_TIME, Trace
 
 # For one march, in rough seconds.
 MOST_WORK = 6.0
+# Steps in log-time. A narrower one is lost in the rounding of the time, and a wider one could leap over a whole life.
 _NARROWEST, _WIDEST = 1e-10, 40.0
 # A row is not followed below this share of the rows of its kind, where rounding might stall the march.
 _LEAST_SHARE = 1e-9

@@ -1,22 +1,16 @@
-"""The solutions: what each method adds to the shared march."""
+"""The solutions: that of a lone primary, and what the warm pair adds to the march."""
 
-import functools
-import math
-
-import attrs
 import numpy as np
 
 from standby import Component, Estimate, Standby, System
 from standby.extend import Array, LawSolution, StateNames, Wiring, shares_of
-from standby_plugins.age_grid import renewal, warm
+from standby.extend.numerics import HUGE
+from standby_plugins.age_grid import warm
 from standby_plugins.age_grid.elements import FIRST_EDGES, Elements
 from standby_plugins.age_grid.laws import check_continuous, check_unbounded
 from standby_plugins.age_grid.marching import Precision, march
 from standby_plugins.age_grid.pair import CAUSES, Pair, is_never, may_last, repair_time, waiting_life
-from standby_plugins.age_grid.panels import HUGE
-from standby_plugins.age_grid.phases import laws_of, phases_of
 from standby_plugins.age_grid.solution import MarchedSolution, keyed
-from standby_plugins.age_grid.totals import Totals
 from standby_plugins.age_grid.trace import LAST_TIME, Trace
 
 
@@ -121,45 +115,3 @@ def _split(edges: Array, roughness: Array, level: int) -> Array:
     """Halve the roughest elements."""
     rough = roughness > max(1e-2 * roughness.max(), 1e-3 * 0.1**level)
     return np.sort(np.r_[edges, ((edges[:-1] + edges[1:]) / 2)[rough]])
-
-
-class RenewalSolution(MarchedSolution):
-    def __init__(self, pair: Pair, rtol: float) -> None:
-        self._phases = phases_of(pair)
-        super().__init__(pair, rtol, laws_of(self._phases))
-        self.labels = renewal.labels_of(self._phases)
-
-    def _march(self, precision: Precision) -> Trace:
-        edges = renewal.kernel_edges(self._phases, self.time_scale, precision)
-        stepper = renewal.RenewalStepper(self._phases, edges, precision.stages, precision.floor)
-        return march(stepper, self._life, precision)
-
-    @functools.cached_property
-    def _totals(self) -> Totals:
-        return Totals(self._phases, self.time_scale)
-
-    @functools.cached_property
-    def _visits(self) -> dict[str, tuple[float, float]]:
-        return {label: (min(chance.value, 1.0), chance.error) for label, chance in self._totals.visits().items()}
-
-    def _can_visit(self, label: str) -> bool:
-        return self._visits[label][0] > 0
-
-    def _can_cause(self) -> Array:
-        return np.array([float(chance.value > 0) for chance in self._totals.causes()])
-
-    def may_never_fail(self) -> bool:
-        return self._totals.may_never_fail()
-
-    def mean(self) -> Estimate:
-        return Estimate(math.inf, 0.0) if self.may_never_fail() else self._totals.mean()
-
-    def standard_deviation(self) -> Estimate:
-        return Estimate(math.inf, 0.0) if self.may_never_fail() else self._totals.standard_deviation()
-
-    def failure_modes(self) -> Estimate:
-        return shares_of(list(CAUSES), *np.array([attrs.astuple(chance) for chance in self._totals.causes()]).T)
-
-    def chance_of_visiting(self) -> Estimate:
-        labels = [*filter(self._can_visit, self.labels), StateNames.failed]
-        return keyed(labels, *np.array([self._visits[label] for label in labels]).T)

@@ -8,12 +8,13 @@ import numpy as np
 
 from standby import Distribution, Estimate, Solution, Unsupported
 from standby.extend import Array, StateNames
+from standby.extend.numerics import EPSILON, HUGE, TINY, Mask
 from standby_plugins.age_grid.laws import density_error
 from standby_plugins.age_grid.marching import MOST_WORK, Precision
 from standby_plugins.age_grid.pair import CAUSES, Pair, waiting_life
-from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Mask
 from standby_plugins.age_grid.trace import LAST_TIME, Band, Trace
 
+# Past these, a finer grid or a lower floor gains nothing in floats.
 _LAST_LEVEL, _LAST_FLOOR = 6, 1e-280
 # In rough seconds: no refinement starts once all the marches together have done this much work.
 _MOST_WORK_IN_ALL = 12.0
@@ -145,9 +146,7 @@ class MarchedSolution(Solution, ABC):
 
     def _before_any_call(self, times: Array) -> Array:
         pair, values = self._pair, np.zeros((len(self.labels), times.size))
-        # At most one of these can wear.
-        law = pair.group.switch.laws[0] if pair.group.switch.laws else waiting_life(pair.backup)
-        worn = pair.label("operating", "waiting", True) if pair.group.switch.laws else pair.label("operating", "failed")
+        law, worn = waiting_life(pair.backup), pair.label("operating", "failed")
         values[0] = law.sf(times)
         if worn in self.labels:
             values[self.labels.index(worn)] = law.cdf(times)

@@ -5,8 +5,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from standby.extend import Array
+from standby.extend.numerics import EPSILON, HUGE, TINY, Indices, clenshaw
 from standby_plugins.age_grid.pair import CAUSES
-from standby_plugins.age_grid.panels import EPSILON, HUGE, TINY, Indices, Panel, basis
+from standby_plugins.age_grid.panels import Panel
 
 # A march that gets this far has reached the end of the floats, and holds for all later times.
 LAST_TIME = 0.999 * HUGE
@@ -47,8 +48,9 @@ class Trace:
         """By row and time. Outside the march, the values at its nearer end."""
         times = np.clip(times, self.edges[0], self.edges[-1])
         panel = self.panel_of(times)
-        terms = basis(np.log(times / self.edges[panel]) / self.widths[panel], self.coefficients.shape[2] - 1)
-        return np.asarray(np.einsum("trd,td->rt", self.coefficients[:, rows][panel], terms))
+        return clenshaw(
+            self.coefficients[:, rows], panel, 2 * np.log(times / self.edges[panel]) / self.widths[panel] - 1
+        )
 
 
 class Band:

@@ -10,11 +10,12 @@ import numpy as np
 
 from standby import Component
 from standby.extend import Array
+from standby.extend.numerics import HUGE, TINY, Profile
 from standby_plugins.age_grid.elements import OPERATING, WAITING, Elements
-from standby_plugins.age_grid.fits import Function, equivalent_age, quickened
+from standby_plugins.age_grid.fits import Function, equivalent_age, quick_hazard
 from standby_plugins.age_grid.marching import Precision
 from standby_plugins.age_grid.pair import Pair, is_memoryless, is_never, repair_time, waiting_life, when_down
-from standby_plugins.age_grid.panels import HUGE, TINY, Panel, log_survival, pace, unseen_hazard
+from standby_plugins.age_grid.panels import Panel, pace, unseen_hazard
 
 Hazard = Callable[[Array, Array], Array]
 
@@ -34,7 +35,7 @@ def hazard_of(backup: Component) -> Hazard:
     """The operating backup's hazard, from the times that it has operated and waited."""
     if not needs_grid(backup):
         return lambda operated, waited: backup.life.hazard(operated + waited)
-    hazard, aging = quickened(backup.life).hazard, _aging(backup)
+    hazard, aging = quick_hazard(backup.life), _aging(backup)
     return lambda operated, waited: hazard(np.clip(operated + aging(np.maximum(waited, TINY)), TINY, HUGE))
 
 
@@ -100,7 +101,7 @@ class WarmStepper:
 
     def _untouched(self, times: Array) -> tuple[Array, Array]:
         """The chances that the primary has never failed, with the backup sound and with it failed."""
-        running, sound = (log_survival(law, times) for law in self._laws[:2])
+        running, sound = (Profile(law).log_survival(times) for law in self._laws[:2])
         return np.exp(running) * np.exp(sound), -np.exp(running) * np.expm1(sound)
 
     def _rows(

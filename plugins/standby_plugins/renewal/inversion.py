@@ -1,121 +1,206 @@
 """Curves from their Laplace transforms, by a filtered Fourier series on each window of time.
 
-A window ends at a power of four, T, and serves the times from T / 4 on. The error is the distance to the series with
-half the terms, at the time itself and a little to either side, where a jump would show.
+The error is the distance to the series with half the terms, at the time itself and a little to either side, where a
+jump would show.
 """
 
 import functools
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.fft import irfft
 from scipy.ndimage import maximum_filter1d
 
-from standby import Unsupported
 from standby.extend import Array
-from standby.extend.numerics import EPSILON
+from standby.extend.numerics import EPSILON, TINY, Indices
 
-FEWEST_TERMS, MOST_TERMS = 512, 8192
-# The series repeats after this many T, by when it has been damped by exp(-34).
-_PERIOD, _DAMPING = 4.0, 34.0
-# The series is summed on a grid with this many points for each term, and read between them by Lagrange's formula.
-OVERSAMPLING, _STENCIL = 16, 12
-_GAP_SAMPLING = 4
-# The laws are followed to this many T. The filter keeps the jump there out of the window.
+# The series repeats after this many times the window's end, by when it has been damped by exp(-30) more than the
+# curve can rise. That is bounded by the transform at a real frequency, of so much for each period.
+_PERIOD, _DAMPING, _SLOW = 4.0, 30.0, 4.0
+# The laws are followed to this many times the window's end. The filter keeps the jump there out of the window.
 _FOLLOWED = 1.3
-# Takes evenly spaced frequencies, then a real one, and the last time that matters.
-# Gives a column for each curve, and their relative error.
-Transform = Callable[[Array, float], tuple[Array, float]]
+# A grid with this many points for each term is read by Lagrange's formula on so many points, which errs by 1e-12.
+OVERSAMPLING, STENCIL = 16, 12
+# The distance between the two series is smooth enough for a coarser grid.
+_GAP_SAMPLING = 4
+# A wide window serves a factor of four in time. Of the narrow ones, there are this many to a factor of two.
+_NARROW = 6
+# The real frequencies among which a narrow window looks for its tilt, in units of one over its end: first all that
+# the floats allow, and then those around the best.
+_TILTS = np.linspace(-480.0, 480.0, 31) + 0.25, np.linspace(-32.0, 32.0, 33)
+# Times are kept where their squares are floats.
+EARLIEST, _LATEST = 1e-140, 1e140
+# The terms of all the windows that are made together, which bounds the memory.
+_TERMS_AT_ONCE = 16_384
+_BINOMIALS = np.array([(-1) ** j * math.comb(STENCIL - 1, j) for j in range(STENCIL)], dtype=float)
 
 
-def stencils(places: Array, count: int) -> tuple[Any, Array]:
-    """For each place on a grid of whole numbers: the first of `count` points around it, and their weights."""
-    first = places.astype(int) - count // 2 + 1
+class Effort(NamedTuple):
+    terms: int
+    # A narrow window is tilted, so that a value far into a tail stands out as the bulk does in a wide one.
+    is_narrow: bool = False
+
+
+class Window(NamedTuple):
+    end: float
+    terms: int
+    # The real frequency at which the transform bounds the curve.
+    slow: float
+
+    @property
+    def period(self) -> float:
+        return _PERIOD * self.end
+
+    @property
+    def until(self) -> float:
+        return _FOLLOWED * self.end
+
+    @property
+    def damping(self) -> float:
+        return self.slow + _DAMPING / self.period
+
+
+class Transforms(Protocol):
+    """Those of some curves in some windows, by window, frequency and curve."""
+
+    # For each window, the relative error of the laws' sums.
+    doubts: Array
+
+    def at_waves(self) -> Array: ...
+
+    def at_reals(self, reals: Array) -> Array:
+        """Those of curves that are at least as large, or infinity where they have none."""
+
+
+def stencils(places: Array) -> tuple[Indices, Array]:
+    """For each place on a grid of whole numbers: the first of the points around it, and their weights."""
+    first = places.astype(int) - STENCIL // 2 + 1
+    weights = (places - first) - np.arange(STENCIL, dtype=float)[:, None]
     # A place on a point of the grid is moved off it by less than any rounding.
-    weights = np.subtract.outer(places - first, np.arange(count))
-    weights[:, count // 2 - 1] += 1e-200
-    np.divide(_binomials(count), weights, out=weights)
-    weights *= 1 / (weights @ np.ones(count))[:, None]
-    return first, weights
+    weights[STENCIL // 2 - 1] += 1e-200
+    np.divide(_BINOMIALS[:, None], weights, out=weights)
+    weights *= 1 / weights.sum(axis=0)
+    return first, weights.T
 
 
-@functools.cache
-def _binomials(count: int) -> Array:
-    return np.array([(-1) ** j * math.comb(count - 1, j) for j in range(count)], dtype=float)
+def frequencies(windows: Sequence[Window]) -> Array:
+    """Those of the terms of each window's series."""
+    dampings, periods = np.array([(window.damping, window.period) for window in windows]).T[:, :, None]
+    return np.asarray(dampings + 2j * np.pi / periods * np.arange(windows[0].terms))
 
 
-class _Window:
-    def __init__(self, transform: Transform, end: float, terms: int) -> None:
-        self.terms, self._period = terms, _PERIOD * end
-        s = (_DAMPING + 2j * np.pi * np.arange(terms)) / self._period
-        slow = _DAMPING / self._period / 8
-        values, self._doubt = transform(np.append(s, slow), _FOLLOWED * end)
-        # The series adds the curve from a period later, damped. A rising curve is below its transform's Chernoff bound.
-        self._repeated = 3 * slow * np.abs(values[-1]) * math.exp(slow * (self._period + end) - _DAMPING)
-        self._values, self._series = values[:-1], dict[int, tuple[Array, Array, float]]()
+class _Series(NamedTuple):
+    """A damped curve on an even grid, its errors on a coarser one, and the errors of the curve itself."""
 
-    def _summed(self, column: int) -> tuple[Array, Array, float]:
-        """The series on the grid, its distance to that with half the terms on a coarser one, and its rounding."""
-        if column not in self._series:
-            values, (fine, coarse) = self._values[:, column] / self._period, _filters(self.terms)
-            grid = np.fft.irfft(values * fine, OVERSAMPLING * self.terms, norm="forward")
-            gaps = np.abs(np.fft.irfft(values * (fine - coarse), _GAP_SAMPLING * self.terms, norm="forward"))
-            widest = maximum_filter1d(gaps[: gaps.size // 3], 2 * _GAP_SAMPLING + 3)
-            self._series[column] = grid[: grid.size // 3].copy(), widest, 16 * EPSILON * float(np.abs(values).sum())
-        return self._series[column]
+    grid: Array
+    gaps: Array
+    repeated: float
+    doubt: float
 
-    def at(self, times: Array, column: int) -> tuple[Array, Array]:
-        (grid, gaps, noise), shares = self._summed(column), times / self._period
-        first, weights = stencils(shares * (OVERSAMPLING * self.terms), _STENCIL)
-        growth = np.exp(_DAMPING * shares)
-        values = growth * np.einsum("tj,tj->t", weights, grid[first[:, None] + np.arange(_STENCIL)])
-        errors = growth * (3 * gaps[(shares * (_GAP_SAMPLING * self.terms)).astype(int)] + noise)
-        return values, errors + self._repeated[column] + (4 * self._doubt + 1e-13) * np.abs(values)
+
+class Inversion:
+    def __init__(
+        self, transforms: Callable[[Sequence[Window]], Transforms], shortest_wave: Callable[[float], float]
+    ) -> None:
+        self._transforms, self._shortest_wave = transforms, shortest_wave
+        # For each window: the transforms at its terms and at its slow frequency, and their relative error.
+        self._known: dict[Window, tuple[Array, Array, float]] = {}
+        self._tilted: dict[tuple[float, int, bool], float] = {}
+        self._series: dict[tuple[Window, int, bool], _Series] = {}
+        # The terms that have been worked out so far.
+        self.terms = 0
+
+    def at(self, times: Array, curves: Indices, integrated: bool, effort: Effort, most: float) -> tuple[Array, Array]:
+        """Each curve, or its integral, at its own time. The error is infinite where the effort cannot serve.
+
+        No more than about `most` new terms are worked out.
+        """
+        times, per_octave = np.clip(times, EARLIEST, _LATEST), _NARROW if effort.is_narrow else 0.5
+        numbers = np.ceil(np.log2(times) * per_octave).astype(int)
+        _, firsts, rows = np.unique(numbers * (curves.max() + 1) + curves, return_index=True, return_inverse=True)
+        wanted = [(2.0 ** (numbers[first] / per_octave), int(curves[first])) for first in firsts]
+        windows = self._windows(wanted, integrated, effort, most)
+        values, errors = np.zeros(times.size), np.full(times.size, np.inf)
+        served = [row for row, window in enumerate(windows) if window]
+        if served:
+            own = np.isin(rows, served) if len(served) < len(windows) else slice(None)
+            keys = [(window, curve, integrated) for window, (_, curve) in zip(windows, wanted, strict=True) if window]
+            with np.errstate(all="ignore"):
+                values[own], errors[own] = self._read(keys, np.searchsorted(served, rows[own]), times[own])
+        is_known = np.isfinite(values + errors)
+        return np.where(is_known, values, 0.0), np.where(is_known, errors, np.inf)
+
+    def _windows(
+        self, wanted: list[tuple[float, int]], integrated: bool, effort: Effort, most: float
+    ) -> list[Window | None]:
+        """A window for each end and curve. Two series that both missed a lasting wave would agree, so none may."""
+        ratio = 2 ** (1 / _NARROW) if effort.is_narrow else 4
+        can_serve = {end: 2 * _PERIOD * end / self._shortest_wave(end / ratio) <= effort.terms for end, _ in wanted}
+        slows = {(end, curve, integrated): _SLOW / (_PERIOD * end) for end, curve in wanted if can_serve[end]}
+        if effort.is_narrow:
+            self._tilt([key for key in slows if key not in self._tilted][: int(min(most, 1e9) // effort.terms)])
+            slows = {key: self._tilted[key] for key in slows if key in self._tilted}
+        windows = {key[:2]: Window(key[0], effort.terms, slow) for key, slow in slows.items()}
+        new = [window for window in dict.fromkeys(windows.values()) if window not in self._known]
+        new, step = new[: int(min(most, 1e9) // effort.terms)], max(1, _TERMS_AT_ONCE // effort.terms)
+        for batch in (new[first : first + step] for first in range(0, len(new), step)):
+            with np.errstate(all="ignore"):
+                found = self._transforms(batch)
+                bounds = found.at_reals(np.array([[window.slow] for window in batch]))[:, 0]
+                self._known.update(zip(batch, zip(found.at_waves(), bounds, found.doubts, strict=True), strict=True))
+        self.terms += len(new) * effort.terms
+        return [windows[key] if windows.get(key) in self._known else None for key in wanted]
+
+    def _tilt(self, keys: list[tuple[float, int, bool]]) -> None:
+        """Find the saddle point: the real frequency at which the transform's bound on the value is tightest."""
+        if not keys:
+            return
+        ends, curves, integrated = (np.array(column) for column in zip(*keys, strict=True))
+        rows, best = np.arange(len(keys)), np.zeros(len(keys))
+        with np.errstate(all="ignore"):
+            found = self._transforms([Window(end, 512, -1.0) for end in ends.tolist()])
+            for tilts in _TILTS:
+                reals = (best[:, None] + tilts) / ends[:, None]
+                values = found.at_reals(reals)[rows, :, curves] / np.where(integrated[:, None], reals, 1.0)
+                bounds = np.where(values > TINY, np.log(values) + best[:, None] + tilts, np.inf)
+                best += tilts[bounds.argmin(axis=1)]
+        self._tilted.update(zip(keys, (best / ends).tolist(), strict=True))
+
+    def _read(self, keys: list[tuple[Window, int, bool]], rows: Indices, times: Array) -> tuple[Array, Array]:
+        self._sum([key for key in keys if key not in self._series])
+        grids, gaps, repeated, doubts = (np.array(parts) for parts in zip(*map(self._series.get, keys), strict=True))
+        periods, dampings, slows = np.array([(key[0].period, key[0].damping, key[0].slow) for key in keys])[rows].T
+        places, growth = times / periods * keys[0][0].terms, np.exp(dampings * times)
+        first, weights = stencils(places * OVERSAMPLING)
+        around = grids.ravel()[np.arange(STENCIL)[:, None] + (first + rows * grids.shape[1])]
+        values = growth * np.einsum("jt,jt->t", weights.T, around)
+        errors = growth * gaps[rows, (places * _GAP_SAMPLING).astype(int)] + repeated[rows] * np.exp(slows * times)
+        return values, errors + doubts[rows] * np.abs(values)
+
+    def _sum(self, keys: list[tuple[Window, int, bool]]) -> None:
+        if not keys:
+            return
+        windows, terms, integrated = [key[0] for key in keys], keys[0][0].terms, keys[0][2]
+        values = np.array([self._known[window][0][:, curve] / window.period for window, curve, _ in keys])
+        values = values / frequencies(windows) if integrated else values
+        fine, coarse = _filters(terms)
+        # Only the start of the period is ever read.
+        grids = irfft(values * fine, OVERSAMPLING * terms, norm="forward")[:, : OVERSAMPLING * terms // 3].copy()
+        gaps = irfft(values * (fine - coarse), _GAP_SAMPLING * terms, norm="forward")[:, : _GAP_SAMPLING * terms // 3]
+        rounding = 16 * EPSILON * np.abs(values).sum(axis=1, keepdims=True)
+        gaps = 3 * maximum_filter1d(np.abs(gaps), 2 * _GAP_SAMPLING + 3) + rounding
+        for key, grid, gap in zip(keys, grids, gaps, strict=True):
+            window, (_, bounds, doubt) = key[0], self._known[key[0]]
+            # The series adds the curve from a period later, damped. That is below its transform's Chernoff bound.
+            bound = abs(bounds[key[1]] / (window.slow if integrated else 1.0))
+            repeated = 3 * max(abs(window.slow), _SLOW / window.period) * bound * math.exp(-_DAMPING)
+            self._series[key] = _Series(grid, gap, repeated, 4 * doubt + 1e-11)
 
 
 @functools.cache
 def _filters(terms: int) -> tuple[Array, Array]:
-    """For the series, and for that with half the terms."""
+    """For the series, and for that with half the terms. Each falls to the rounding at its last term."""
     fine, coarse = (np.exp(-36 * np.minimum(k * np.arange(terms) / terms, 1.5) ** 8) for k in (1, 2))
     return fine, coarse
-
-
-class Inversion:
-    def __init__(self, transform: Transform, at_zero: Array, needed: Callable[[float, float], float]) -> None:
-        """`needed` takes a time and the period, and gives the terms without which a lasting wave would be missed."""
-        self._transform, self._at_zero, self._needed = transform, at_zero, needed
-        self._windows: dict[int, _Window] = {}
-        # The relative error of each window's worst value, since the last refinement.
-        self._worst: dict[int, float] = {}
-
-    def at(self, times: Array, column: int) -> tuple[Array, Array]:
-        values, errors = np.full(times.size, self._at_zero[column]), np.zeros(times.size)
-        times = np.where(times > 0, np.clip(times, 1e-140, 1e140), 0.0)
-        numbers = (np.frexp(times)[1] + 1) // 2
-        for number in np.unique(numbers[times > 0]).tolist():
-            own = (numbers == number) & (times > 0)
-            found, errors[own] = self._window(number).at(times[own], column)
-            values[own] = np.maximum(found, 0.0)
-            self._worst[number] = max(
-                self._worst.get(number, 0.0), float(errors[own].max() / max(values.max(), 1e-300))
-            )
-        return values, errors
-
-    def _window(self, number: int) -> _Window:
-        if number not in self._windows:
-            end = 4.0**number
-            needed = max(self._needed(end / 4, _PERIOD * end), FEWEST_TERMS)
-            if needed > MOST_TERMS:
-                raise Unsupported(f"its lives are so regular that it cannot follow them to the time {end / 4:.3g}")
-            self._windows[number] = _Window(self._transform, end, 2 ** math.ceil(math.log2(needed)))
-        return self._windows[number]
-
-    def refine(self, factor: float) -> bool:
-        """Give more terms to the windows whose errors have counted most."""
-        limit, worst, self._worst = max(0.3 / factor, 1e-3) * max(self._worst.values(), default=0.0), self._worst, {}
-        rough = [n for n, error in worst.items() if error >= limit and self._windows[n].terms < MOST_TERMS]
-        for number in rough:
-            terms = min((2 if factor < 100 else 4) * self._windows[number].terms, MOST_TERMS)
-            self._windows[number] = _Window(self._transform, 4.0**number, terms)
-        return bool(rough)

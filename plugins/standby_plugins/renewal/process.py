@@ -1,136 +1,180 @@
-"""A state graph as a Markov regenerative process.
+"""A model as a Markov regenerative process.
 
 The process starts afresh whenever a clock with an age starts, and at every move between states that have none. Those
-states are its entries. While such a clock runs, the constant rates move it on as a Markov chain: the clock's phase.
+states are its entries. While such a clock runs, the rest moves on by itself: that is the clock's phase.
 """
 
 import functools
 import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
+import attrs
 import numpy as np
 
-from standby import Distribution, LogNormal, Weibull
-from standby.extend import Array, StateGraph, integrate
-from standby.extend.numerics import EPSILON, Propagator, hard_times
+from standby import Distribution
+from standby.extend import Array, StateGraph
+from standby.extend.numerics import EPSILON, Mask, limiting
+from standby_plugins.renewal.phase import MarkovPhase, Means, Phase
 
-# The logs of the cumulative hazards between which a law is followed.
-_LEVELS = np.array([-80.0, -45, -25, -14, -8, -4, -2, -0.5, 0.7, 1.7, 2.7, 3.7, 5, 6.55])
-# The cumulative hazards at which the panels of its transform end.
-_HAZARDS = np.r_[np.logspace(-16, -2, 8), 0.05, 0.2, 0.5, 1, 2, 4, 7, 11, 16, 23, 32, 45]
-# Their means are exponentials of sums, right to the last three digits.
-_WITH_EXACT_MEANS = (LogNormal, Weibull)
+# A wave that has fallen by the exponential of this is below every tolerance.
+_DIED_OUT = 16.0
 
 
-class Phase:
-    """The states in which one law's clock runs. `entries` are the positions among them at which it starts."""
-
-    def __init__(self, law: Distribution, states: Any, entries: Any, within: Array, out: Array) -> None:
-        self.law, self.states, self.entries = law, states.astype(int), entries.astype(int)
-        self.marks, self.quantiles, size = hard_times([law]), law.ilogsf(-_HAZARDS), states.size
-        self.median = law.median()
-        rates = np.zeros((size + 1, size + 1))
-        rates[:size, :size], rates[:size, size] = within, out
-        self.moves, self.pace = bool(rates.any()), float(rates.sum(axis=1).max())
-        self._propagator = Propagator(rates, np.eye(size + 1, size)) if self.moves else None
-        self._starts = np.eye(size + 1)[self.entries]
-
-    def follow(self, times: Array) -> tuple[Array, Array]:
-        """By time, entry and state: the chance of being there if the clock has not ended, and the time spent there."""
-        if self._propagator is None:
-            chances = np.tile(self._starts[:, :-1], (times.size, 1, 1))
-            return chances, chances * times[:, None, None]
-        chances, spent = self._propagator.spread(self._starts, times)
-        return chances[:, :, :-1], spent
-
-    def totals(self) -> tuple[Array, Array, float]:
-        """By entry and state: the chance that the clock ends there, and the mean time there; and their error."""
-        if not self.moves and type(self.law) in _WITH_EXACT_MEANS and self.law.mean() < 1e280:
-            return self._starts[:, :-1], self._starts[:, :-1] * self.law.mean(), 2000 * EPSILON
-        ending = -float(self.law.logsf(np.array([1e300]))[0])
-
-        def integrand(levels: Array) -> tuple[Array, Array]:
-            hazards = np.exp(levels - 100)
-            times = np.minimum(self.law.ilogsf(-hazards), 1e280)
-            values = np.stack(self.follow(times), axis=1).reshape(times.size, -1).T * (hazards * np.exp(-hazards))
-            return values, 1e-13 * values
-
-        with np.errstate(divide="ignore"):
-            marks = np.log(-self.law.logsf(self.marks))
-        # The integrator's edges must be positive.
-        edges = np.unique(np.clip(np.r_[_LEVELS, marks], _LEVELS[0], _LEVELS[-1])) + 100
-        values, errors = integrate(integrand, edges)
-        ends, spent = values.reshape(2, self.entries.size, self.states.size)
-        is_heavy = ending < 700 or not math.isfinite(self.law.mean())
-        worst = float((errors / np.maximum(values, 1e-250)).max())
-        return ends, spent, math.inf if is_heavy else worst + 200 * EPSILON
-
-
-class Totals(NamedTuple):
-    """From each entry until the next: the mean time in each state, and the chance that a clock ends there."""
-
-    spent: Array
-    ends: Array
-    error: float
-
-
+@attrs.frozen(eq=False, slots=False)
 class Process:
-    """For the lifetime, each cause of failure is a further state, which is down and is never left."""
+    """For the lifetime, each cause of failure is a further state at the end, which is down and is never left."""
 
-    def __init__(self, graph: StateGraph) -> None:
+    start: Array
+    down: Mask
+    # For each state: the number of its clock among the `laws`, or -1.
+    clocks: Any
+    laws: Sequence[Distribution]
+    # The rates of the moves that leave the clock running and of those that do not, and where a clock's end leads.
+    within: Array
+    exits: Array
+    endings: Array
+    causes: Sequence[str]
+    labelled: Callable[[], dict[str, list[int]]]
+    # The laws that have become rows of stages.
+    staged: Sequence[Distribution] = ()
+
+    @classmethod
+    def of(cls, graph: StateGraph, staged: Sequence[Distribution]) -> "Process":
         assert graph.ages
-        self.size = size = graph.size + len(graph.causes)
-        self.down = np.isin(np.arange(size), list(graph.down)) | (np.arange(size) >= graph.size)
+        size = graph.size + len(graph.causes)
         clocks = np.array([*graph.ages.clocks, *[-1] * len(graph.causes)])
-        # The rates of the moves that leave the clock running and of those that do not, and where a clock's end leads.
-        within, self.exits, self.endings = np.zeros((3, size, size))
+        within, exits, endings = np.zeros((3, size, size))
         for number, (source, target, weight, hazard) in enumerate(graph.moves):
             if not isinstance(rate := graph.hazards[hazard], Fraction):
-                self.endings[source, target] += float(weight)
+                endings[source, target] += float(weight)
             elif clocks[source] == clocks[target] >= 0 and number not in graph.ages.restarts:
                 within[source, target] += float(weight * rate) * (source != target)
             else:
-                self.exits[source, target] += float(weight * rate)
-        self.start = np.zeros(size)
+                exits[source, target] += float(weight * rate)
+        start, down = np.zeros(size), np.arange(size) >= graph.size
         for target, chance in graph.start:
-            self.start[target] += float(chance)
-        self.entries = np.flatnonzero(
-            (clocks < 0) | (self.start + self.exits.sum(axis=0) + self.endings.sum(axis=0) > 0)
-        )
-        self.is_plain, self.out = clocks[self.entries] < 0, self.exits.sum(axis=1)
-        # For each state: the rate at which the system goes down, and the chance that its clock's end brings that.
-        self.falls, self.falls_at_end = (
-            ~self.down * (moves @ self.down) for moves in (within + self.exits, self.endings)
-        )
-        self.phases = []
-        for clock in np.unique(clocks[clocks >= 0]):
-            law, own = graph.hazards[clock], np.flatnonzero(clocks == clock)
-            assert isinstance(law, Distribution)
-            entries = np.flatnonzero(np.isin(own, self.entries))
-            self.phases.append(Phase(law, own, entries, within[own][:, own], self.out[own]))
+            start[target] += float(chance)
+        down[list(graph.down)] = True
+        laws: Any = graph.hazards
+        return cls(start, down, clocks, laws, within, exits, endings, graph.causes, lambda: graph.labelled, staged)
 
-    def cells(self, phase: Phase) -> tuple[Any, ...]:
+    @property
+    def size(self) -> int:
+        return self.start.size
+
+    @functools.cached_property
+    def entries(self) -> Any:
+        return np.flatnonzero((self.clocks < 0) | (self.start + self.exits.sum(axis=0) + self.endings.sum(axis=0) > 0))
+
+    @functools.cached_property
+    def plain(self) -> Any:
+        """The positions of the entries that have no clock."""
+        return np.flatnonzero(self.clocks[self.entries] < 0)
+
+    @functools.cached_property
+    def out(self) -> Array:
+        return np.asarray(self.exits.sum(axis=1))
+
+    @functools.cached_property
+    def phases(self) -> list[Phase]:
+        is_entry = np.zeros(self.size, dtype=bool)
+        is_entry[self.entries] = True
+        members = {clock: np.flatnonzero(self.clocks == clock) for clock in sorted({*self.clocks.tolist()} - {-1})}
+        return [self._phase(c, own, np.flatnonzero(is_entry[own])) for c, own in members.items() if is_entry[own].any()]
+
+    def _phase(self, clock: int, states: Any, entries: Any) -> Phase:
+        if (within := self.within[states][:, states]).any() or self.out[states].any():
+            return MarkovPhase(self.laws[clock], states, entries, within, self.out[states])
+        return Phase(self.laws[clock], states, entries)
+
+    def cells(self, phase: Phase) -> tuple[Any, Any]:
         """Where a phase's figures go in a matrix by entry and state."""
-        return np.ix_(np.searchsorted(self.entries, phase.states[phase.entries]), phase.states)
+        return np.searchsorted(self.entries, phase.states[phase.entries])[:, None], phase.states
 
     def onward(self, spent: Array, ends: Array) -> Array:
         """The chances of the next entry, by entry."""
         return np.asarray(spent @ self.exits[:, self.entries] + ends @ self.endings[:, self.entries])
 
-    @functools.cached_property
-    def totals(self) -> Totals:
-        spent, ends = np.zeros((2, self.entries.size, self.size))
-        plain = self.entries[self.is_plain]
+    def falls(self) -> tuple[Array, Array]:
+        """For each state: the rate at which the system goes down, and the chance that its clock's end brings that."""
+        return ~self.down * ((self.within + self.exits) @ self.down), ~self.down * (self.endings @ self.down)
+
+    def means(self, power: int) -> Means:
+        """From each entry until the next."""
+        (spent, ends), is_endless = np.zeros((2, self.entries.size, self.size)), np.zeros(self.entries.size, dtype=bool)
+        states, error = self.entries[self.plain], 0.0
         # A state that is never left gets a unit of time, and no next entry.
-        spent[np.flatnonzero(self.is_plain), plain] = 1 / np.where(self.out[plain] > 0, self.out[plain], 1.0)
-        error = 0.0
+        spent[self.plain, states] = np.where(self.out[states] > 0, self.out[states], 1.0) ** -(power + 1.0)
         for phase in self.phases:
-            ends[self.cells(phase)], spent[self.cells(phase)], own = phase.totals()
+            cells = self.cells(phase)
+            spent[cells], ends[cells], is_endless[cells[0][:, 0]], own = phase.means(power)
             error = max(error, own)
         # Every figure is a ratio of sums of products, with at most two factors for each entry.
-        return Totals(spent, ends, 2 * self.entries.size * (error + 8 * EPSILON))
+        return Means(spent, ends, is_endless, 2 * self.entries.size * (error + 8 * EPSILON))
+
+    @functools.cached_property
+    def totals(self) -> Means:
+        return self.means(0)
+
+    @functools.cached_property
+    def moves(self) -> Array:
+        """The chances of the next entry that is another."""
+        return self.onward(*self.totals[:2]) * (1 - np.eye(self.entries.size))
+
+    @functools.cached_property
+    def never(self) -> Array:
+        """By entry: the chance that its clock runs for ever."""
+        never = np.zeros(self.entries.size)
+        for phase in self.phases:
+            never[self.cells(phase)[0][:, 0]] = phase.never
+        return never
+
+    @functools.cached_property
+    def fates(self) -> Array:
+        """The long-run chance of each entry, and last that of a clock that runs for ever."""
+        return limiting(np.pad(np.c_[self.moves, self.never], [(0, 1), (0, 0)]), np.append(self.start[self.entries], 0))
+
+    def chance_of_visiting(self, states: Sequence[int]) -> tuple[float, float]:
+        """And its error."""
+        stays = ~np.isin(np.arange(self.size), states)[:, None]
+        within, exits = self.within * stays * stays.T, (self.exits + self.within * ~stays.T) * stays
+        clocks, endings = np.where(stays[:, 0], self.clocks, -1), self.endings * stays
+        stopped = attrs.evolve(self, clocks=clocks, within=within, exits=exits, endings=endings)
+        chance = float(stopped.fates[:-1] @ ~stays[stopped.entries, 0])
+        return chance, chance * stopped.totals.error
+
+    @functools.cached_property
+    def longest_stay(self) -> float:
+        """The typical time from an entry to the next, where that is longest."""
+        rates = self.out[self.entries[self.plain]]
+        stays = [
+            min(phase.median, phase.shortest) if self.out[phase.states].all() else phase.median for phase in self.phases
+        ]
+        return max([*stays, *(1 / rates[rates > 0])], default=0.0)
 
     @property
     def starts_with_jumps(self) -> bool:
         return any(phase.law.has_jumps and self.start[phase.states].any() for phase in self.phases)
+
+    def shortest_wave(self, time: float) -> float:
+        """Narrow laws make waves that die out slowly. This is the length of those that may last until the time."""
+        if time < 4 * min((phase.median for phase in self.phases), default=0.0 if self.staged else math.inf):
+            return math.inf
+        length, lasting = self._rhythm
+        return length if time < lasting else math.inf
+
+    @functools.cached_property
+    def _rhythm(self) -> tuple[float, float]:
+        """About the length of a cycle through the clocks, and the time in which waves of that length die out."""
+        laws = [*(phase.law for phase in self.phases), *self.staged]
+        quantiles = [np.minimum(law.isf([0.84, 0.5, 0.16]), 1e100) for law in laws]
+        length, longest = sum(middle for _, middle, _ in quantiles), max(middle for _, middle, _ in quantiles)
+        # The share of a wave that outlives the spread of each entry's stay.
+        kept = self.out / np.hypot(self.out, 2 * math.pi / length)
+        for phase, (early, _, late) in zip(self.phases, quantiles, strict=False):
+            kept[phase.states] = math.exp(-((math.pi * (late - early) / length) ** 2) / 2)
+        radius = np.abs(np.linalg.eigvals(kept[self.entries, None] * self.onward(*self.totals[:2]))).max()
+        step = max([*(phase.median for phase in self.phases), *(law.var() / law.mean() for law in self.staged)])
+        return longest, step * _DIED_OUT / max(-math.log(max(radius, 1e-300)), 1e-300)

@@ -6,77 +6,55 @@ import math
 import numpy as np
 
 from standby import Estimate, Solution, Unsupported
-from standby.extend import Array, Level, PastFailure, StateGraph, StateNames, shares_of
-from standby.extend.numerics import EPSILON, MeanTimes, hard_times, limiting
-from standby_plugins.renewal.inversion import Inversion
-from standby_plugins.renewal.process import Process, Totals
-from standby_plugins.renewal.transforms import transforms
+from standby.extend import Array, Level, PastFailure, StateNames, shares_of, square_root
+from standby.extend.numerics import EPSILON, Mask, MeanTimes, limiting
+from standby_plugins.renewal.curves import Curves
+from standby_plugins.renewal.pair import Pair
+from standby_plugins.renewal.process import Process
+from standby_plugins.renewal.transforms import Rewards
 
-# The curves: the chances of being up and down, and the rate of failure. Then come their integrals.
+# The curves: the chances of being up and down, and the rate of failure.
 UP, DOWN, FAILURES = range(3)
+# An answer may add up the errors of many values, so each aims this far below the tolerance. A later refinement aims
+# lower by no more than the same factor again, and never below what the series' rounding allows.
+_MARGIN, _FINEST = 20.0, 3e-11
+# The curves have a kink at each sum of two of the laws' own. So many of those are added up.
+_KINKS_SUMMED = 8
 
 
 class _Curves(Solution):
-    def __init__(self, graph: StateGraph) -> None:
-        self._graph, self._process = graph, (process := Process(graph))
-        self._inversion = self._inverted(
-            np.column_stack([~process.down, process.down, process.falls]),
-            np.column_stack([0 * process.out, 0 * process.out, process.falls_at_end]),
-        )
+    def __init__(self, process: Process, rtol: float) -> None:
+        self._process, self._rtol, self._aim = process, rtol, math.inf
+        self._all: list[Curves] = []
+        (falls, at_ends), none = process.falls(), np.zeros(process.size)
+        self._curves = self._new(np.array([~process.down, process.down, falls]).T, np.array([none, none, at_ends]).T)
         medians = [phase.median for phase in process.phases if process.start[phase.states].any()]
         rate = float(process.start @ process.out)
-        self.time_scale = min(
-            (time for time in (*medians, 1 / rate if rate else 0) if 0 < time < math.inf), default=1.0
-        )
-        self._inversions = [self._inversion]
+        self.time_scale = min([*medians, *([1 / rate] if rate else [])], default=1.0)
 
-    def _inverted(self, rewards: Array, at_ends: Array) -> Inversion:
-        process = self._process
+    def _new(self, staying: Array, ending: Array) -> Curves:
+        self._all.append(curves := Curves(self._process, Rewards(staying, ending)))
+        curves.refine(self._aim)
+        return curves
 
-        def transform(s: Array, until: float) -> tuple[Array, float]:
-            values, error = transforms(process, s, until, rewards, at_ends)
-            return np.c_[values, values / s[:, None]], error
+    def refine(self, factor: float) -> bool:
+        before, self._aim = self._aim, max(min(self._aim / min(2 * factor, _MARGIN), self._rtol / _MARGIN), _FINEST)
+        for curves in self._all:
+            curves.refine(self._aim)
+        return self._aim < before
 
-        first = process.start @ rewards
-        for phase in process.phases:
-            if (weights := process.start[phase.states] @ at_ends[phase.states]).any() and not phase.law.has_jumps:
-                first[weights > 0] += weights[weights > 0] * phase.law.hazard(0.0)
-        return Inversion(transform, np.r_[first, np.zeros_like(first)], self._terms_needed)
+    def _curve(self, times: Array, curve: int, integrated: bool = False, beside: float = 0.0) -> Estimate:
+        values, errors = self._curves.at(times, curve, integrated, beside)
+        return Estimate(values, errors + EPSILON * values * (self._process.start.max() < 1))
 
-    @functools.cached_property
-    def _rhythm(self) -> tuple[float, float]:
-        """About the length of a cycle through the aged clocks, and the time in which waves of that length die out."""
-        process = self._process
-        quantiles = [np.minimum(phase.law.isf([0.84, 0.5, 0.16]), 1e100) for phase in process.phases]
-        if not (length := sum(middle for _, middle, _ in quantiles)):
-            return 1.0, 0.0
-        # The share of a wave that outlives the spread of each entry's stay.
-        kept = process.out / np.hypot(process.out, 2 * math.pi / length)
-        for phase, (early, _, late) in zip(process.phases, quantiles, strict=True):
-            kept[phase.states] = math.exp(-((math.pi * (late - early) / length) ** 2) / 2)
-        radius = np.abs(np.linalg.eigvals(kept[process.entries, None] * process.onward(*process.totals[:2]))).max()
-        longest = max(middle for _, middle, _ in quantiles)
-        return longest, longest * 16 / max(-math.log(max(radius, 1e-300)), 1e-300)
-
-    def _terms_needed(self, time: float, period: float) -> float:
-        """Narrow laws make waves that die out slowly. Two series that both missed them would agree."""
-        if time < 4 * min((phase.median for phase in self._process.phases), default=math.inf):
-            return 0.0
-        length, lasting = self._rhythm
-        return 2 * period / length if time < lasting else 0.0
-
-    def _curve(self, times: Array, column: int, most: float = math.inf) -> Estimate:
-        values, errors = self._inversion.at(times, column)
-        return Estimate(np.minimum(values, most), errors + EPSILON * values * (len(self._graph.start) > 1))
-
-    def _chance(self, times: Array, column: int) -> Estimate:
+    def _chance(self, times: Array, curve: int) -> Estimate:
         """The smaller of the two chances is read, and the larger is what that lacks of one."""
-        down = self._curve(times, DOWN, 1.0)
+        down = self._curve(times, DOWN, beside=float(curve == UP))
         values, errors, is_late = down.value, down.error, down.value > 0.5
         if is_late.any():
-            up = self._curve(times[is_late], UP, 1.0)
+            up = self._curve(times[is_late], UP, beside=float(curve == DOWN))
             values[is_late], errors[is_late] = up.value, up.error
-        is_turned = is_late == (column == DOWN)
+        values, is_turned = np.minimum(values, 1.0), is_late == (curve == DOWN)
         return Estimate(np.where(is_turned, 1 - values, values), errors + EPSILON * (is_turned & (values > 0)))
 
     def availability(self, times: Array) -> Estimate:
@@ -90,31 +68,15 @@ class _Curves(Solution):
             raise Unsupported("it can fail at a fixed time, so its failures have no rate")
         return self._curve(times, FAILURES)
 
-    def refine(self, factor: float) -> bool:
-        return sum(inversion.refine(factor) for inversion in self._inversions) > 0
-
-    @functools.cached_property
-    def _totals(self) -> Totals:
-        if math.isinf((totals := self._process.totals).error):
-            raise Unsupported("a law in it may never end, or has no mean")
-        return totals
-
-    @functools.cached_property
-    def _onward(self) -> Array:
-        """The chances of the next entry that is another."""
-        return self._process.onward(*self._totals[:2]) * (1 - np.eye(self._process.entries.size))
-
     def _breaks(self) -> Array:
-        return hard_times(phase.law for phase in self._process.phases)
+        marks = np.unique(np.concatenate([np.zeros(0), *(phase.marks for phase in self._process.phases)]))
+        return np.append(marks, marks[:_KINKS_SUMMED, None] + marks[:_KINKS_SUMMED])
 
 
 class Upkeep(_Curves):
-    def _share(self, times: Array, column: int) -> Estimate:
-        area, first, spans = (
-            self._curve(times, 3 + column),
-            self._curve(0 * times, column),
-            np.where(times > 0, times, 1),
-        )
+    def _share(self, times: Array, curve: int) -> Estimate:
+        area, first = self._curve(times, curve, integrated=True), self._curve(0 * times, curve)
+        spans = np.where(times > 0, times, 1)
         return Estimate(
             np.where(times > 0, np.minimum(area.value / spans, 1.0), first.value), area.error / spans + first.error
         )
@@ -126,23 +88,23 @@ class Upkeep(_Curves):
         return self._share(times, DOWN)
 
     def expected_failures(self, times: Array) -> Estimate:
-        return self._curve(times, 3 + FAILURES)
+        return self._curve(times, FAILURES, integrated=True)
 
     @functools.cached_property
     def _level(self) -> Level:
-        process, (spent, ends, error) = self._process, self._totals
-        lengths = spent.sum(axis=1)
+        process, (spent, ends, is_endless, error) = self._process, self._process.totals
+        if is_endless.any():
+            raise Unsupported("a law in it may never end, or has no mean")
+        lengths, (falls, at_ends) = spent.sum(axis=1), process.falls()
         # A chain with these rates spends the same shares of time at the entries, however it ends up.
-        shares = limiting(self._onward / lengths[:, None], process.start[process.entries])
-        earned = np.column_stack(
-            [spent @ ~process.down, spent @ process.down, spent @ process.falls + ends @ process.falls_at_end]
-        )
-        values = shares / lengths @ earned
+        shares = limiting(process.moves / lengths[:, None], process.start[process.entries])
+        values = shares / lengths @ np.c_[spent @ ~process.down, spent @ process.down, spent @ falls + ends @ at_ends]
         values[:2] /= values[:2].sum()
         return Level(values, error * values * [values[1] > 0, values[0] > 0, 1])
 
     def settled(self) -> PastFailure:
-        if self._process.phases and not self._process.out.any() and all(p.law.has_jumps for p in self._process.phases):
+        process = self._process
+        if process.phases and not process.out.any() and all(phase.profile.is_discrete for phase in process.phases):
             raise Unsupported("its lives and repairs are fixed, so it may keep step with other parts for ever")
         return self._level
 
@@ -152,10 +114,12 @@ class Upkeep(_Curves):
 
 
 class Life(_Curves):
-    def _curve(self, times: Array, column: int, most: float = math.inf) -> Estimate:
-        if self._process.starts_with_jumps:
-            raise Unsupported("its life can end at a fixed time, which a Fourier series cannot follow")
-        return super()._curve(times, column, most)
+    @property
+    def notes(self) -> tuple[str, ...]:
+        is_shared = isinstance(self._process, Pair)
+        return (
+            ("For this pair, renewal and age-grid are one method, and do not check each other.",) if is_shared else ()
+        )
 
     def reliability(self, times: Array) -> Estimate:
         return self.availability(times)
@@ -166,50 +130,77 @@ class Life(_Curves):
     def density(self, times: Array) -> Estimate:
         return self.failure_frequency(times)
 
-    def _keyed(self, inversion: Inversion, keys: list[str], times: Array, most: float) -> Estimate:
-        if inversion not in self._inversions:
-            self._inversions.append(inversion)
-        found = {key: inversion.at(times, column) for column, key in enumerate(keys)}
-        return Estimate({k: np.minimum(v, most) for k, (v, _) in found.items()}, {k: e for k, (_, e) in found.items()})
-
     @functools.cached_property
-    def _by_cause(self) -> Inversion:
-        return self._inverted(self._process.exits[:, self._graph.size :], self._process.endings[:, self._graph.size :])
+    def _by_cause(self) -> Curves:
+        return self._new(self._process.exits[:, self._process.down], self._process.endings[:, self._process.down])
 
     def cause_densities(self, times: Array) -> Estimate:
         self.density(times[:0])
-        return self._keyed(self._by_cause, self._graph.causes, times, math.inf)
+        causes = self._process.causes
+        return _keyed({cause: self._by_cause.at(times, curve) for curve, cause in enumerate(causes)})
 
     @functools.cached_property
-    def _by_label(self) -> Inversion:
+    def _by_label(self) -> Curves:
         numbers = np.arange(self._process.size)
-        members = np.column_stack(
-            [*(np.isin(numbers, own) for own in self._graph.labelled.values()), self._process.down]
-        )
-        return self._inverted(members.astype(float), np.zeros(members.shape))
+        members = np.column_stack([np.isin(numbers, own) for own in self._process.labelled().values()])
+        return self._new(members.astype(float), np.zeros(members.shape))
 
     def state_probabilities(self, times: Array) -> Estimate:
-        return self._keyed(self._by_label, [*self._graph.labelled, StateNames.failed], times, 1.0)
+        found = {label: self._by_label.at(times, curve) for curve, label in enumerate(self._process.labelled())}
+        failed = self.unreliability(times)
+        found = {label: (np.minimum(values, 1.0), errors) for label, (values, errors) in found.items()}
+        return _keyed({**found, StateNames.failed: (failed.value, failed.error)})
 
-    @functools.cached_property
-    def _ends(self) -> Array:
-        """The long-run chance of each entry. The last are the causes of failure."""
-        return limiting(self._onward, self._process.start[self._process.entries])
+    def chance_of_visiting(self) -> Estimate:
+        process, ever = self._process, float(self._by_fate.sum())
+        found = {label: process.chance_of_visiting(states) for label, states in process.labelled().items()}
+        found[StateNames.failed] = ever, ever * process.totals.error
+        return _keyed({label: (min(float(chance), 1.0), float(error)) for label, (chance, error) in found.items()})
+
+    @property
+    def _is_up(self) -> Mask:
+        return ~self._process.down[self._process.entries]
+
+    @property
+    def _by_fate(self) -> Array:
+        """The chance of ever failing by each cause."""
+        return self._process.fates[:-1][~self._is_up]
 
     def may_never_fail(self) -> bool:
-        return bool(self._ends[: -len(self._graph.causes)].any())
+        return bool(self._process.fates[np.append(self._is_up, True)].any())
 
     def failure_modes(self) -> Estimate:
-        chances = self._ends[-len(self._graph.causes) :]
-        return shares_of(self._graph.causes, chances, self._totals.error * chances)
+        return shares_of(list(self._process.causes), self._by_fate, self._process.totals.error * self._by_fate)
+
+    @functools.cached_property
+    def _visits(self) -> tuple[MeanTimes, Array]:
+        """The chain of the entries that can be reached while it is up, and the mean count of visits to each."""
+        process, up = self._process, self._is_up
+        chain = MeanTimes(process.moves[up][:, up], process.moves[up][:, ~up].sum(axis=1))
+        return chain, chain.stays(process.start[process.entries][up])
 
     def mean(self) -> Estimate:
-        if self.may_never_fail():
+        spent, _, is_endless, error = self._process.totals
+        if self.may_never_fail() or (visits := self._visits[1]) @ is_endless[self._is_up]:
             return Estimate(math.inf, 0.0)
-        process, (spent, _, error) = self._process, self._totals
-        up = ~process.down[process.entries]
-        visits = MeanTimes(self._onward[up][:, up], self._onward[up][:, ~up].sum(axis=1)).stays(
-            process.start[process.entries][up]
-        )
-        mean = float(visits @ spent[up].sum(axis=1))
+        mean = float(visits @ spent[self._is_up].sum(axis=1))
         return Estimate(mean, error * mean)
+
+    def standard_deviation(self) -> Estimate:
+        """From the second moment. Where that cancels, as for a narrow life, the curve may do better."""
+        process, up, mean = self._process, self._is_up, self.mean()
+        spent, ends, is_endless, error = process.means(1)
+        if math.isinf(mean.value) or self._visits[1] @ is_endless[up]:
+            return Estimate(math.inf, 0.0)
+        chain, visits = self._visits
+        left = chain.total(process.totals.spent[up].sum(axis=1))
+        second = 2 * float(visits @ (spent[up].sum(axis=1) + process.onward(spent, ends)[up][:, up] @ left))
+        spread = second * (error + 4 * process.totals.error)
+        found = square_root(max(second - mean.value**2, 0.0), spread)
+        if found.error > self._rtol * found.value:
+            return min(found, super().standard_deviation(), key=lambda estimate: estimate.error)
+        return found
+
+
+def _keyed(pairs: dict[str, tuple[Array, Array]] | dict[str, tuple[float, float]]) -> Estimate:
+    return Estimate({key: pair[0] for key, pair in pairs.items()}, {key: pair[1] for key, pair in pairs.items()})

@@ -1,113 +1,164 @@
-"""The Laplace transforms of a process's curves, along a line of evenly spaced frequencies and at one more."""
+"""The Laplace transforms of a process's curves, whole or as a sum of curves that each start at a later time."""
+
+import heapq
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.fft import rfft
 
-from standby import Unsupported
-from standby.extend import Array
-from standby_plugins.renewal.inversion import OVERSAMPLING, stencils
-from standby_plugins.renewal.process import Phase, Process
+from standby.extend import Array, exact
+from standby.extend.numerics import Mask
+from standby_plugins.renewal.inversion import Window, frequencies
+from standby_plugins.renewal.pieces import Piece, Sampled
+from standby_plugins.renewal.process import Process
 
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(20)
-# A panel of those points integrates this many waves to 1e-12, and the series gives the fastest waves no weight.
-_WAVES = 4.5
-# With so many points of the grid for each time, the spreading errs no more than the rounding.
-_STENCIL = 18
+# The size of the matrices that are made for many frequencies together, which bounds the memory.
 _NUMBERS_AT_ONCE = 1_000_000
+# A frequency whose real part, times a stay, is below minus this makes that stay's chances add up to far more than one.
+_STEEP_TILT = 0.5
 
 
-def transforms(process: Process, s: Array, until: float, rewards: Array, at_ends: Array) -> tuple[Array, float]:
-    """By frequency and column: `rewards` count per unit of time in a state, and `at_ends` when its clock ends.
+class Rewards(NamedTuple):
+    """By state and curve: what counts for each unit of time there, and what counts when its clock ends."""
 
-    Nothing after `until` is followed, which changes no earlier value. Also gives the relative error of the laws' sums.
+    staying: Array
+    ending: Array
+
+
+class Delay(NamedTuple):
+    """A sum of onsets at which the process can be. Each way to it is an onset and the number of an earlier delay."""
+
+    time: float
+    ways: list[tuple[float, int]]
+
+
+def delays(process: Process, pieces: Sequence[Piece], most: int) -> tuple[list[Delay], float]:
+    """The first few, and the time until which there are no others."""
+    onsets, latest = sorted({piece.onset for piece in pieces} - {0.0}), max(piece.onset for piece in pieces)
+    nothing = Rewards(*np.zeros((2, process.size, 1)))
+    sampled = CurveTransforms(process, pieces, nothing, [], [Window(4 * latest, 512, 1 / latest)])
+    links = {onset: onward[:, :, 0] > 0 for onset, (onward, _, _) in sampled.steps_at(np.array([[1 / latest]])).items()}
+    has_piece = {onset: np.zeros(process.entries.size, dtype=bool) for onset in onsets}
+    for piece in pieces:
+        has_piece.get(piece.onset, np.zeros(process.entries.size))[process.cells(piece.phase)[0]] = True
+    found: list[Delay] = []
+    pending: dict[Fraction, tuple[Mask, list[tuple[float, int]]]] = {
+        Fraction(0): (process.start[process.entries] > 0, [])
+    }
+    queue = [Fraction(0)]
+    while queue and len(found) < most:
+        entered, ways = pending.pop(time := heapq.heappop(queue))
+        while not ((more := entered | entered @ links[0.0]) == entered).all():
+            entered = more
+        for onset in (onset for onset in onsets if entered @ has_piece[onset]):
+            if (later := time + exact(onset)) not in pending:
+                heapq.heappush(queue, later)
+            before, earlier = pending.get(later, (np.zeros_like(entered), []))
+            pending[later] = before | entered @ links[onset], [*earlier, (onset, len(found))]
+        found.append(Delay(float(time), ways))
+    return found, float(queue[0]) if queue else np.inf
+
+
+class CurveTransforms:
+    """In some windows. The curves are numbered by delay, and within that as the columns of the rewards are."""
+
+    def __init__(
+        self,
+        process: Process,
+        pieces: Sequence[Piece],
+        rewards: Rewards,
+        delays: list[Delay],
+        windows: Sequence[Window],
+    ) -> None:
+        self._process, self._pieces, self._rewards, self._delays = process, pieces, rewards, delays
+        self._windows, self._sampled = windows, [Sampled(piece, windows) for piece in pieces]
+        self.doubts = sum((sampled.doubts for sampled in self._sampled), np.zeros(len(windows)))
+
+    def at_waves(self) -> Array:
+        return self._curves(frequencies(self._windows), [sampled.at_waves() for sampled in self._sampled])
+
+    def at_reals(self, reals: Array) -> Array:
+        found = self._curves(reals, self._sizes(reals))
+        return np.where(found >= 0, found, np.inf)
+
+    def steps_at(self, reals: Array) -> dict[float, tuple[Array, Array, Array]]:
+        return self._steps(reals.ravel(), [own.reshape(reals.size, -1) for own in self._sizes(reals)])
+
+    def _sizes(self, reals: Array) -> list[Array]:
+        return [np.abs(sampled.at_reals(reals)) for sampled in self._sampled]
+
+    def _curves(self, s: Array, pieces: list[Array]) -> Array:
+        flat, pieces = s.ravel(), [own.reshape(s.size, -1) for own in pieces]
+        step = max(1, _NUMBERS_AT_ONCE // (self._process.entries.size * self._process.size))
+        parts = (slice(first, first + step) for first in range(0, s.size, step))
+        found = [self._summed(flat[part], [own[part] for own in pieces]) for part in parts]
+        return np.concatenate(found, axis=1).T.reshape(*s.shape, -1)
+
+    def _steps(self, s: Array, pieces: list[Array]) -> dict[float, tuple[Array, Array, Array]]:
+        """For each onset, from each entry: the next entries, what those lack of one, and the rewards until then."""
+        process, steps = self._process, {}
+        for onset in sorted({0.0, *(piece.onset for piece in self._pieces)}):
+            spent, ends = np.zeros((2, process.entries.size, process.size, s.size), dtype=s.dtype)
+            if not onset:
+                states = process.entries[process.plain]
+                spent[process.plain, states] = 1 / (s + process.out[states, None])
+            for piece, values in zip(self._pieces, pieces, strict=True):
+                if piece.onset == onset:
+                    cells = process.cells(piece.phase)
+                    spent[cells], ends[cells] = values.T.reshape(2, cells[0].size, cells[1].size, -1)
+            onward = _mixed(process.exits[:, process.entries], spent) + _mixed(
+                process.endings[:, process.entries], ends
+            )
+            # What the next entries lack of one is known directly, and need not be found as a difference.
+            leaks = s * spent.sum(axis=1)
+            if not np.iscomplexobj(s):
+                # Past a pole the formula goes on, but is no transform. A failed system's state counts only if paid.
+                leaks[((spent < 0) & ~(process.down & (process.out == 0))[:, None]).any(axis=1)] = np.nan
+            steps[onset] = onward, leaks, _mixed(self._rewards.staying, spent) + _mixed(self._rewards.ending, ends)
+        return steps
+
+    def _summed(self, s: Array, pieces: list[Array]) -> Array:
+        """By curve and frequency."""
+        steps, grows = self._steps(s, pieces), s.real * self._process.longest_stay < -_STEEP_TILT
+        start, (onward, leaks, paid) = self._process.start[self._process.entries], steps[0.0]
+        if not self._delays:
+            return np.tensordot(start, _solved(onward, leaks, paid, grows), 1)
+        visits = _solved(onward, leaks, np.eye(start.size)[:, :, None] + np.zeros_like(onward), grows)
+        flows: list[Array] = []
+        curves = []
+        for delay in self._delays:
+            arriving = sum(_through(flows[earlier], steps[onset][0]) for onset, earlier in delay.ways)
+            flows.append(_through(arriving if delay.ways else start[:, None], visits))
+            curves.append(sum(_through(flows[earlier], steps[onset][2]) for onset, earlier in [(0.0, -1), *delay.ways]))
+        return np.concatenate(curves)
+
+
+def _through(flows: Array, matrices: Array) -> Array:
+    return np.asarray((flows[:, None] * matrices).sum(axis=0))
+
+
+def _mixed(matrix: Array, figures: Array) -> Array:
+    """Figures by entry, state and frequency, with the states summed by each column of a real matrix."""
+    return np.asarray((matrix.T @ figures.view(float)).view(figures.dtype))
+
+
+def _solved(onward: Array, leaks: Array, earned: Array, grows: Mask) -> Array:
+    """x = earned + onward @ x at each frequency, with pivots that are sums, after Grassmann, Taksar and Heyman.
+
+    Where the frequency `grows` the chances far past one, it is those sums that would cancel.
     """
-    count, plain = process.entries.size, np.flatnonzero(process.is_plain)
-    phases = [(process.cells(phase), *_of_phase(phase, s, until)) for phase in process.phases]
-    found, step = [], max(1, _NUMBERS_AT_ONCE // (count * process.size))
-    for part in (slice(first, first + step) for first in range(0, s.size, step)):
-        spent, ends = np.zeros((2, s[part].size, count, process.size), dtype=complex)
-        spent[:, plain, process.entries[plain]] = 1 / (s[part, None] + process.out[process.entries[plain]])
-        for (rows, columns), own_spent, own_ends, _ in phases:
-            spent[:, rows, columns], ends[:, rows, columns] = own_spent[part], own_ends[part]
-        # What the next entries lack of one is known directly, and need not be found as a difference.
-        leaks = s[part, None] * spent.sum(axis=2)
-        # As plain matrices, the products take one call and not one for each frequency.
-        stays, endings = spent.reshape(-1, process.size), ends.reshape(-1, process.size)
-        onward, paid = process.onward(stays, endings), stays @ rewards + endings @ at_ends
-        earned = _solved(onward.reshape(-1, count, count), leaks, paid.reshape(len(leaks), count, -1))
-        found.append(np.einsum("e,sec->sc", process.start[process.entries], earned))
-    return np.concatenate(found), max((error for *_, error in phases), default=0.0)
-
-
-def _solved(onward: Array, leaks: Array, earned: Array) -> Array:
-    """x = earned + onward @ x at each frequency, with pivots that are sums, after Grassmann, Taksar and Heyman."""
-    count = leaks.shape[1]
-    for last in reversed(range(count)):
-        pivots = leaks[:, last] + onward[:, last, :last].sum(axis=1)
-        onward[:, last, :last] /= pivots[:, None]
-        earned[:, last] /= pivots[:, None]
-        rows = np.flatnonzero(onward[:, :last, last].any(axis=0))
-        into = onward[:, rows, last]
-        onward[:, rows, :last] += into[:, :, None] * onward[:, last, None, :last]
-        leaks[:, rows] += into * (leaks[:, last] / pivots)[:, None]
-        earned[:, rows] += into[:, :, None] * earned[:, last, None]
-    for state in range(1, count):
-        earned[:, state] += np.einsum("se,sec->sc", onward[:, state, :state], earned[:, :state])
+    for last in reversed(range(len(leaks))):
+        pivots = np.where(grows, 1 - onward[last, last], leaks[last] + onward[last, :last].sum(axis=0))
+        shares = 1 / pivots if np.iscomplexobj(pivots) else np.where(pivots > 0, 1 / pivots, np.nan)
+        onward[last, :last] *= shares
+        earned[last] *= shares
+        rows = np.flatnonzero(onward[:last, last].any(axis=1))
+        into = onward[rows, last]
+        onward[rows, :last] += into[:, None] * onward[last, :last]
+        leaks[rows] += into * (leaks[last] * shares)
+        earned[rows] += into[:, None] * earned[last]
+    for state in range(1, len(leaks)):
+        earlier = np.flatnonzero(onward[state, :state].any(axis=1))
+        earned[state] += _through(onward[state, earlier], earned[earlier])
     return earned
-
-
-def _of_phase(phase: Phase, s: Array, until: float) -> tuple[Array, Array, float]:
-    law, shape = phase.law, (s.size, phase.entries.size, phase.states.size)
-    marks = phase.marks
-    times, weights = _rule(phase, until, 2 * np.pi * _WAVES / s[-2].imag)
-    survival = law.sf(times)
-    lasting, (first_mass, mass) = weights * survival, law.cdf([weights[: _POINTS.size].sum(), until]).tolist()
-    if law.has_jumps:
-        atoms = marks[marks <= until]
-        times, lasting = np.r_[times, atoms], np.r_[lasting, 0 * atoms]
-        ending = np.r_[0 * weights, law.sf(atoms * (1 - 1e-15)) - law.sf(atoms)]
-    else:
-        ending = np.where(survival > 0, lasting * np.minimum(law.hazard(times), 1e300), 0.0)
-        # The first panel is so short that only its mass matters, however steep the density is there.
-        ending[: _POINTS.size] = first_mass * _WEIGHTS / 2
-    missed = abs(float(ending.sum()) - mass) / max(mass, 1e-300)
-    if not missed < 1e-3:
-        raise Unsupported(f"it needs a density or only single times, and the law {law!r} has both, or is too steep")
-    chances = phase.follow(times)[0].reshape(times.size, -1)
-    values = np.hstack([chances * lasting[:, None], chances * ending[:, None]])
-    both = np.vstack([_waves_summed(s[:-1], times, values), np.exp(-s[-1].real * times) @ values])
-    spent, ends = np.split(both, 2, axis=1)
-    return spent.reshape(shape), ends.reshape(shape), missed if missed > 1e-14 else 0.0
-
-
-def _rule(phase: Phase, until: float, widest: float) -> tuple[Array, Array]:
-    """Gauss's points on panels that follow the law, the waves and the phase's own moves."""
-    law, marks, quantiles, pace = phase.law, phase.marks, phase.quantiles, phase.pace
-    end = min(until, float(quantiles[-1]))
-    least = max(min(1e-7 * min(widest, end), 0.1 / (pace or 1e-300), 1e-3 * float(quantiles[9]) or end), 1e-290)
-    # The first panel's mass is spread evenly over it, which must not move the law's mean.
-    least *= 1e-7 if least > max(quantiles[3], 1e-280) else 1.0
-    # Past a kink the density may be singular, as it may at zero.
-    past_kinks = marks[:3, None] * (1 + 4.0 ** np.arange(-24, 0)) if not law.has_jumps else marks
-    rungs = least * 4.0 ** np.arange(np.log(end / least) / np.log(4))
-    edges = np.concatenate([[0.0, end], np.arange(0, end, widest), rungs, quantiles, marks, past_kinks.ravel()])
-    edges = np.unique(edges[(edges <= end) & ((edges >= least) | (edges == 0))])
-    widths = np.diff(edges)[:, None]
-    return (edges[:-1, None] + widths * (1 + _POINTS) / 2).ravel(), (widths * _WEIGHTS / 2).ravel()
-
-
-def _waves_summed(s: Array, times: Array, values: Array) -> Array:
-    """The sums of exp(-s t) times the values: these are spread over an even grid, whose FFT gives all the sums."""
-    size = OVERSAMPLING * s.size
-    first, weights = stencils(times * (s[1].imag * size / (2 * np.pi)), _STENCIL)
-    # The size is a power of two, so the mask wraps the cells around.
-    cells = (first.astype(np.int32)[:, None] + np.arange(_STENCIL, dtype=np.int32)).ravel() & (size - 1)
-    weights *= np.exp(-s[0].real * times)[:, None]
-    starts = np.arange(0, cells.size + 1, _STENCIL, dtype=np.int32)
-    spread = sparse.csc_array((weights.ravel(), cells, starts), (size, times.size))
-    found, used = np.zeros((s.size, values.shape[1]), dtype=complex), np.flatnonzero(values.any(axis=0))
-    step = max(1, _NUMBERS_AT_ONCE // size)
-    for own in (used[first : first + step] for first in range(0, used.size, step)):
-        found[:, own] = rfft(spread @ values[:, own], axis=0, overwrite_x=True)[: s.size]
-    return found

@@ -117,11 +117,10 @@ def test_a_pair_that_lasts_twenty_thousand_lives():
     assert found[2].value == pytest.approx(mean * math.log(2), rel=1e-4)
 
 
-def test_too_reliable_a_pair_has_its_moments_but_no_far_curve():
+def test_a_pair_that_lasts_a_million_billion_lives():
     system = cold_pair(weibull(1000, 3), lognormal(0.01, 0.5))
     assert_covers(ask(system, sb.MTTF()), known(cold_transform(system, 0), 1e-10))
-    with pytest.raises(sb.Unsupported, match="cannot follow the system past"):
-        ask(system, sb.DesignLife(0.5))
+    assert ask(system, sb.DesignLife(0.5)).value == pytest.approx(cold_transform(system, 0) * math.log(2), rel=1e-6)
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
@@ -190,8 +189,8 @@ REFUSED = {
     "only with switch_back=False": warm_pair(LIFE, REPAIR, LIFE, (0, 0, rate(1e-4))),
     "a list of laws": cold_pair(LIFE, REPAIR, switch=sb.Switch(life=LIFE)),
     "the same law after every": cold_pair(LIFE, REPAIR, switch=sb.Switch(life=[LIFE, LIFE, REPAIR])),
-    "too near to time zero": cold_pair(weibull(1000, 0.05), REPAIR),
-    "at a single time": cold_pair(LIFE, Written(lambda t: t / 100 + (t > 50))),
+    "too near to time zero": warm_pair(weibull(1000, 0.05), REPAIR, LIFE),
+    "has a jump": warm_pair(LIFE, Written(lambda t: t / 100 + (t > 50)), LIFE),
     "ends at time 2e\\+03": warm_pair(ENDING, REPAIR, LIFE),
     "jumps at the age 700": warm_pair(LIFE, REPAIR, Written(lambda t: t / 2000 + np.maximum(t - 700, 0) / 300)),
 }

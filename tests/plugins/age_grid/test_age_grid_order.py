@@ -1,4 +1,4 @@
-"""The order of convergence of each grid, measured on fixed meshes."""
+"""The order of convergence of the grid, measured on fixed meshes."""
 
 import itertools
 
@@ -6,13 +6,11 @@ import numpy as np
 import pytest
 
 import standby as sb
-from plugins.age_grid.age_grid_witnesses import cold_pair, erlang, warm_pair, weibull
+from plugins.age_grid.age_grid_witnesses import erlang, warm_pair, weibull
 from standby_plugins.age_grid.elements import Elements
 from standby_plugins.age_grid.marching import Precision
 from standby_plugins.age_grid.pair import Pair
 from standby_plugins.age_grid.panels import Panel, radau
-from standby_plugins.age_grid.phases import phases_of
-from standby_plugins.age_grid.renewal import RenewalStepper
 from standby_plugins.age_grid.warm import WarmStepper, hazard_of
 
 END = 3000.0
@@ -61,11 +59,3 @@ def test_elements_in_operated_time_have_the_order_of_galerkin(points):
     # The steps in time leave the same error on every mesh, which the differences cancel.
     coarse, fine = np.diff(answers)
     assert np.log2(coarse / fine) == pytest.approx(2 * points - 1, abs=0.2)
-
-
-@pytest.mark.parametrize(("stages", "order"), [(1, 2), (2, 3)])
-def test_the_renewal_equation_converges_at_its_order(stages, order):
-    system = cold_pair(erlang(5, 1000), erlang(2, 300))
-    steppers = [RenewalStepper(phases_of(Pair.of(system)), np.geomspace(1e-9, 1e4, 16), 8, 1e-9) for _ in range(3)]
-    answers = [march_evenly(each, stages, steps, 1.0) for each, steps in zip(steppers, (48, 96, 192), strict=True)]
-    assert orders(system, answers) == pytest.approx([order] * 2, abs=0.5)
