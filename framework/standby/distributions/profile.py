@@ -39,6 +39,8 @@ _MOST_STRETCHES = 400
 _NARROWEST = 2.0**-26
 # A stretch this narrow holds a kink, since no mode is.
 _KINKED = 1e-7
+# With less mass than this around it, a narrow stretch shows only the steepness or the noise of a tail.
+_FAINTEST_FEATURE = 1e-13
 # The density may miss this much of the mass, which is then counted as error.
 _LARGEST_JUMP = 1e-6
 _LOG_UNDERFLOW = -690.0
@@ -226,6 +228,9 @@ def searched_landmarks(law: "Distribution") -> Landmarks:
     widths = np.diff(survey.edges) / centres
     # The halves of one stretch are equally wide, but for rounding.
     is_least = (widths < 0.9 * np.r_[np.inf, widths[:-1]]) & (0.9 * widths < np.r_[widths[1:], np.inf])
+    logs = Profile(law).log_survival(np.outer([1 - NARROW, 1 + NARROW], centres))
+    with np.errstate(invalid="ignore"):
+        is_least &= np.exp(logs[0]) * -np.expm1(logs[1] - logs[0]) > _FAINTEST_FEATURE
     is_kink, is_mode = is_least & (widths < _KINKED), is_least & (widths >= _KINKED) & survey.matters
     # A stretch spans about four standard deviations of a mode.
     modes = zip(centres[is_mode].tolist(), ((widths * centres)[is_mode] / 4).tolist(), strict=True)

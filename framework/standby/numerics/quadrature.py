@@ -76,7 +76,7 @@ def integrate_each(function: Integrands, edges: Array, rtol: Array, added: Array
 
     first = edges[first_owners, columns], edges[first_owners, columns + 1], first_owners
     _, owners, ((values,), (errors,), _) = _refined(exact, *first, to_split)
-    return np.bincount(owners, values, count).astype(float), 2.0 * np.bincount(owners, errors, count)
+    return np.bincount(owners, values, count).astype(float), np.bincount(owners, 2 * errors, count).astype(float)
 
 
 def _of_rows(function: Integrand, edges: Array, rtol: float) -> tuple[Array, Array]:
@@ -109,15 +109,11 @@ def _refined(
     panels = _panels(function, starts, ends, owners)
     while (split := to_split(panels, owners) & (ends - starts > _NARROWEST * np.abs(ends))).any():
         middles = (starts[split] + ends[split]) / 2
-        new = (
-            np.concatenate([starts[split], middles]),
-            np.concatenate([middles, ends[split]]),
-            np.tile(owners[split], 2),
-        )
-        panels = np.concatenate([panels[:, :, ~split], _panels(function, *new)], axis=2)
-        starts, ends, owners = (
-            np.concatenate([old[~split], own]) for old, own in zip((starts, ends, owners), new, strict=True)
-        )
+        halves = np.concatenate([starts[split], middles]), np.concatenate([middles, ends[split]])
+        whose = np.tile(owners[split], 2)
+        panels = np.concatenate([panels[:, :, ~split], _panels(function, *halves, whose)], axis=2)
+        starts, ends = np.concatenate([starts[~split], halves[0]]), np.concatenate([ends[~split], halves[1]])
+        owners = np.concatenate([owners[~split], whose])
     return ends, owners, panels
 
 
@@ -180,7 +176,7 @@ def moment(
         return 0.0, float(times[-1] ** power * errors[-1])
     with np.errstate(all="ignore"):
         log_shares = power * np.log(times) + np.log(np.maximum(values, 0.0))
-        tail = power * _beyond(log_shares, values[-1], _known(errors[-1]), times[-1] ** power)
+        tail = power * _beyond(log_shares, values[-1], float(_known(errors[-1])), times[-1] ** power)
     # A curve that was lost in its error may yet fall faster. One followed to the floats' end does not.
     if math.isinf(tail) and (seen[-1] or values[-1] <= 2 * TINY):
         return math.inf, 0.0

@@ -25,7 +25,7 @@ _MOST_PANELS = 2000
 
 # Radau's nodes, with the inner end of the panel: collocation at them is stable however steeply g falls.
 _NODES = np.r_[-1.0, np.sort(legendre.legroots([0] * (_ORDER - 1) + [1, 1]).real)[1:]]
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _ORDER - 1))
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _ORDER - 1)).astype(float)
 _TO_OUTER_END = -chebyshev.chebvander(_NODES, _ORDER) @ chebyshev.chebint(_TO_SERIES, lbnd=1)
 _FROM_INNER_END = _TO_OUTER_END[0] - _TO_OUTER_END
 

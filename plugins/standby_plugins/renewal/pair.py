@@ -46,10 +46,10 @@ class _Race(Phase):
     def reached(self, position: int) -> tuple[float, float]:
         """The chance of ever being in that state, and its error. It is entered when the last of its clocks ends."""
         found = np.zeros(2) if position else np.array([1.0, 0.0])
-        have_ended = np.unravel_index(position, [2] * len(self.others)) if position else ()
-        for last in np.flatnonzero(have_ended):
-            rest = [law for own, law in enumerate(self.others) if own != last]
-            row = functools.reduce(lambda row, bit: 2 * row + bit, np.delete(have_ended, last), 0)
+        have_ended = list(itertools.product([0, 1], repeat=len(self.others)))[position]
+        for last in (own for own, has_ended in enumerate(have_ended) if has_ended):
+            # There are two other clocks at most.
+            rest, row = [law for own, law in enumerate(self.others) if own != last], sum(have_ended) - 1
 
             def lasting(times: Array, rest: list[Distribution] = rest, row: int = row) -> Array:
                 return np.asarray(_ended(rest, times)[row : row + 1] * self.law.sf(times))
@@ -82,7 +82,7 @@ class Pair(Process):
         is_turn, chances = ~self.down[self.entries], np.zeros((2, len(self.phases)))
         moves, leaks = self.moves[is_turn][:, is_turn], (self.moves[:, ~is_turn].sum(axis=1) + self.never)[is_turn]
         for turn, phase in enumerate(self.phases):
-            for position in np.flatnonzero(np.isin(phase.states, states)):
+            for position in np.flatnonzero(np.isin(phase.states, states)).tolist():
                 chances[:, turn] = phase.reached(position) if isinstance(phase, _Race) else (1.0, 0.0)
                 if position == 0 or self.endings[phase.states[position], ~self.down].any():
                     moves[turn], leaks[turn] = 0.0, 1.0
@@ -167,7 +167,7 @@ def _alternating(group: Standby, primary: Component, spare: Component) -> list[_
     wear = group.switch.laws
 
     def turn(unit: Component, other: Component, following: int, is_first: bool = False) -> _Turn:
-        mending = [] if is_first else _ending(other.repair and other.repair.time)
+        mending = [] if is_first else _ending(other.repair.time if other.repair else None)
         switch = _ending(wear[0 if is_first else -1] if wear else None)
         states = []
         for is_ready, is_dead in itertools.product([False, True] if mending else [is_first], range(1 + len(switch))):

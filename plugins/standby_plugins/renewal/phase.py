@@ -9,7 +9,7 @@ import numpy as np
 
 from standby import Distribution, LogNormal, Weibull
 from standby.extend import Array, integrate
-from standby.extend.numerics import EPSILON, Indices, Profile, Propagator, hard_times
+from standby.extend.numerics import EPSILON, Indices, Mask, Profile, Propagator, hard_times
 
 # The logs of the cumulative hazards at which the panels of a mean end. Outside them the chances underflow.
 _LEVELS = np.array([-660.0, -330, -160, -80, -45, -25, -14, -8, -4, -2, -0.5, 0.7, 1.7, 2.7, 3.7, 5, 6.55])
@@ -31,7 +31,7 @@ class Means(NamedTuple):
     spent: Array
     ends: Array
     # By entry: whether its time is infinite, which `spent` then holds only the start of.
-    is_endless: Array
+    is_endless: Mask
     error: float
 
 
@@ -95,9 +95,9 @@ class Phase:
         spent, spent_errors, is_endless = self._time_spent(rows)
         shares = np.r_[end_errors / np.maximum(ends, 1e-250), spent_errors / np.maximum(spent, 1e-250)]
         error = float(shares.max()) + 200 * EPSILON
-        return Means(spent.reshape(shape), ends.reshape(shape), is_endless.reshape(shape).any(axis=1), error)
+        return Means(spent.reshape(shape), ends.reshape(shape), is_endless.reshape(shape).sum(axis=1) > 0, error)
 
-    def _time_spent(self, rows: Callable[[Array], Array]) -> tuple[Array, Array, Array]:
+    def _time_spent(self, rows: Callable[[Array], Array]) -> tuple[Array, Array, Mask]:
         """Over log-time. A heavy tail goes on past the last edge as a power of time."""
 
         def heights(logs: Array) -> tuple[Array, Array]:

@@ -159,7 +159,7 @@ class Life(_Curves):
 
     @property
     def _is_up(self) -> Mask:
-        return ~self._process.down[self._process.entries]
+        return np.asarray(~self._process.down[self._process.entries])
 
     @property
     def _by_fate(self) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from standby import Component, Estimate, Solution, Unsupported
 from standby.extend import Array, PastFailure, exact, integrate
-from standby.extend.numerics import EPSILON, hard_times, with_breaks
+from standby.extend.numerics import EPSILON, Indices, hard_times, with_breaks
 from standby_plugins.renewal.cycle import Cycle, Exact
 
 # The work grows with the square of the count of tests, and this many take some seconds.
@@ -57,7 +57,7 @@ class _Tested(Solution):
         return self._cycle.density(now)
 
     def _over_cycles(
-        self, term: Callable[[Array, Array], Array], phases: Array, count: int, weights: Callable[[Array], Array]
+        self, term: Callable[[Array, Array], Array], phases: Array, count: int, weights: Callable[[Indices], Array]
     ) -> Array:
         """The sum, and its error, over the cycles that the last `count` tests have started."""
         steps, sums = self._steps(count), np.zeros((2, phases.size))
@@ -95,7 +95,7 @@ class TestedPart(_Tested):
         last = max(int(latest.max(initial=0)), 0)
         found, count = self._finds(last + 1), min(self._reach, last + 1)
 
-        def weights(rows: Array) -> Array:
+        def weights(rows: Indices) -> Array:
             tests = latest[rows].astype(int)[:, None] - np.arange(count)
             return np.where(tests >= 0, found[np.maximum(tests, 0)], 0.0)
 

@@ -128,7 +128,7 @@ class CurveTransforms:
         flows: list[Array] = []
         curves = []
         for delay in self._delays:
-            arriving = sum(_through(flows[earlier], steps[onset][0]) for onset, earlier in delay.ways)
+            arriving = np.sum([_through(flows[earlier], steps[onset][0]) for onset, earlier in delay.ways], axis=0)
             flows.append(_through(arriving if delay.ways else start[:, None], visits))
             curves.append(sum(_through(flows[earlier], steps[onset][2]) for onset, earlier in [(0.0, -1), *delay.ways]))
         return np.concatenate(curves)

@@ -45,4 +45,4 @@ def cut_times(lives: Sequence[Profile], scale: float) -> Array:
     starts, ends = np.log(starts) - math.log(scale), np.log(ends) - math.log(scale)
     cells = 2.0 ** np.ceil(np.log2(3 * np.maximum(ends - starts, 1e-15)))
     logs = np.unique(np.r_[np.floor(starts / cells) * cells, np.ceil(ends / cells) * cells]) + math.log(scale)
-    return np.r_[np.exp(logs[np.abs(logs) < math.log(HUGE)]), kinks * (1 - _SLIVER), kinks * (1 + _SLIVER)]
+    return np.concatenate([np.exp(logs[np.abs(logs) < math.log(HUGE)]), kinks * (1 - _SLIVER), kinks * (1 + _SLIVER)])

@@ -100,7 +100,8 @@ def _walked(diagram: Diagram, event: Event, places: int) -> tuple[list[Indices],
     too_many = Unsupported(f"following the structure through its failure takes more than {_MOST_STATES:,} nodes")
     if math.prod(shape) >= 2**63:
         raise too_many
-    tables, total, is_set = [], 0, False
+    tables: list[Indices] = []
+    total, is_set = 0, False
     for level in reversed(diagram.levels):
         asked = nodes >= level.nodes.start
         rows = np.where(asked, nodes - level.nodes.start, 0)

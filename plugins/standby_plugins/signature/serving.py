@@ -44,7 +44,7 @@ class Serving:
     def ages(self, calls: Array) -> Array:
         if self.pace is not None:
             return self.pace * calls
-        return np.nan_to_num(self.life.law.ilogsf(self.waited(calls)), posinf=0.0)
+        return np.asarray(np.nan_to_num(self.life.law.ilogsf(self.waited(calls)), posinf=0.0))
 
     def lasted(self, calls: Array, runs: Array) -> Array:
         """That a spare which has started lasts for the run."""
