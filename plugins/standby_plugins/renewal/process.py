@@ -154,6 +154,19 @@ class Process:
         ]
         return max([*stays, *(1 / rates[rates > 0])], default=0.0)
 
+    @functools.cached_property
+    def longest_life(self) -> float:
+        """For the lifetime: the time by which it has surely failed, if every law on the way has an end."""
+        ends = np.where(self.down[self.entries], 0.0, math.inf)
+        for phase in self.phases:
+            ends[self.cells(phase)[0][:, 0]] = phase.profile.landmarks.end
+        if np.isinf(ends).any():
+            return math.inf
+        links, left = self.onward(*self.totals[:2]) > 0, ends
+        for _ in ends:
+            before, left = left, ends + (links * left).max(axis=1)
+        return float(left[self.start[self.entries] > 0].max()) if (left == before).all() else math.inf
+
     @property
     def starts_with_jumps(self) -> bool:
         return any(phase.law.has_jumps and self.start[phase.states].any() for phase in self.phases)

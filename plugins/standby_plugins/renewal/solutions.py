@@ -121,6 +121,12 @@ class Life(_Curves):
             ("For this pair, renewal and age-grid are one method, and do not check each other.",) if is_shared else ()
         )
 
+    def _chance(self, times: Array, curve: int) -> Estimate:
+        """Past the end of a bounded life, the series would leave its rounding where nothing is left."""
+        is_over = times >= self._process.longest_life
+        found = super()._chance(np.where(is_over, 0.0, times), curve)
+        return Estimate(np.where(is_over, float(curve == DOWN), found.value), found.error * ~is_over)
+
     def reliability(self, times: Array) -> Estimate:
         return self.availability(times)
 

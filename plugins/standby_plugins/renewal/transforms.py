@@ -76,10 +76,11 @@ class CurveTransforms:
         self.doubts = sum((sampled.doubts for sampled in self._sampled), np.zeros(len(windows)))
 
     def at_waves(self) -> Array:
-        return self._curves(frequencies(self._windows), [sampled.at_waves() for sampled in self._sampled])
+        slows = np.array([[window.slow] for window in self._windows])
+        return self._curves(frequencies(self._windows), slows, [sampled.at_waves() for sampled in self._sampled])
 
     def at_reals(self, reals: Array) -> Array:
-        found = self._curves(reals, self._sizes(reals))
+        found = self._curves(reals, reals, self._sizes(reals))
         return np.where(found >= 0, found, np.inf)
 
     def steps_at(self, reals: Array) -> dict[float, tuple[Array, Array, Array]]:
@@ -88,11 +89,13 @@ class CurveTransforms:
     def _sizes(self, reals: Array) -> list[Array]:
         return [np.abs(sampled.at_reals(reals)) for sampled in self._sampled]
 
-    def _curves(self, s: Array, pieces: list[Array]) -> Array:
+    def _curves(self, s: Array, slows: Array, pieces: list[Array]) -> Array:
+        # The two kinds of pivot give curves that differ past the window. A series needs the same as its bound.
+        grows = np.broadcast_to(slows * self._process.longest_stay < -_STEEP_TILT, s.shape).ravel()
         flat, pieces = s.ravel(), [own.reshape(s.size, -1) for own in pieces]
         step = max(1, _NUMBERS_AT_ONCE // (self._process.entries.size * self._process.size))
         parts = (slice(first, first + step) for first in range(0, s.size, step))
-        found = [self._summed(flat[part], [own[part] for own in pieces]) for part in parts]
+        found = [self._summed(flat[part], grows[part], [own[part] for own in pieces]) for part in parts]
         return np.concatenate(found, axis=1).T.reshape(*s.shape, -1)
 
     def _steps(self, s: Array, pieces: list[Array]) -> dict[float, tuple[Array, Array, Array]]:
@@ -118,9 +121,9 @@ class CurveTransforms:
             steps[onset] = onward, leaks, _mixed(self._rewards.staying, spent) + _mixed(self._rewards.ending, ends)
         return steps
 
-    def _summed(self, s: Array, pieces: list[Array]) -> Array:
+    def _summed(self, s: Array, grows: Mask, pieces: list[Array]) -> Array:
         """By curve and frequency."""
-        steps, grows = self._steps(s, pieces), s.real * self._process.longest_stay < -_STEEP_TILT
+        steps = self._steps(s, pieces)
         start, (onward, leaks, paid) = self._process.start[self._process.entries], steps[0.0]
         if not self._delays:
             return np.tensordot(start, _solved(onward, leaks, paid, grows), 1)

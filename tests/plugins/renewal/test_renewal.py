@@ -148,6 +148,11 @@ def test_a_battery_cannot_fail_before_its_time():
     check(supply, sb.Unreliability([4, 8]), [0, 0])
 
 
+def test_nothing_outlasts_the_sum_of_bounded_lives():
+    first, *spares = sb.Component("cell", sb.Uniform(low=1, high=2)).copies(3)
+    check(sb.Standby(first, spares), sb.Reliability([5.5, 6, 9]), [1 / 48, 0, 0])
+
+
 def test_a_repair_that_is_sometimes_fixed_and_a_life_with_a_heavy_tail():
     mend = sb.Mixture(laws=[sb.Fixed(duration=2), sb.Exponential(mean=5)], weights=[0.7, 0.3])
     life = sb.LogLogistic(scale=1, shape=1.01)
