@@ -81,9 +81,12 @@ class LawSolution(Solution):
         return not self._rate and bool(self._law.sf(math.inf) > 0)
 
     def _breaks(self) -> Array:
-        # The named laws' single humps need no help.
-        marks = None if isinstance(self._law, Located) and not self._law.location else self._law._landmarks()
-        return np.array([*marks.kinks, *marks.jumps], dtype=float) if marks else super()._breaks()
+        # The named laws' single humps need no help, and a search for kinks costs more than the halving that it saves.
+        is_hump = isinstance(self._law, Located) and not self._law.location
+        if is_hump or type(self._law)._landmarks is Distribution._landmarks:
+            return super()._breaks()
+        marks = self._law._landmarks()
+        return np.array([*marks.kinks, *marks.jumps], dtype=float)
 
     def _checked_reliability(self, times: Array) -> tuple[Array, Array]:
         return as_pair(self.reliability(times)) if self._is_plain else super()._checked_reliability(times)
