@@ -44,6 +44,8 @@ def mean_over(law: Distribution, function: Callable[[Array], Array], marks: Arra
         values = function(profile.jumps[0]) @ profile.jumps[1]
         return values, _PRECISION * values
     farthest = _FARTHEST * profile.scale
+    if law.sf(math.inf) == 1:
+        return (nothing := np.zeros(len(function(np.ones(1))))), nothing
 
     def weighted(levels: Array) -> tuple[Array, Array]:
         hazards = np.exp(levels)

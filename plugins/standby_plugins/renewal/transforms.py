@@ -153,7 +153,9 @@ def _solved(onward: Array, leaks: Array, earned: Array, grows: Mask) -> Array:
     """
     for last in reversed(range(len(leaks))):
         pivots = np.where(grows, 1 - onward[last, last], leaks[last] + onward[last, :last].sum(axis=0))
-        shares = 1 / pivots if np.iscomplexobj(pivots) else np.where(pivots > 0, 1 / pivots, np.nan)
+        # A real frequency is past a pole if its pivot is not positive, or its leak is marked.
+        is_sound = True if np.iscomplexobj(pivots) else (pivots > 0) & ~np.isnan(leaks[last])
+        shares = np.where(is_sound, 1 / pivots, np.nan)
         onward[last, :last] *= shares
         earned[last] *= shares
         rows = np.flatnonzero(onward[:last, last].any(axis=1))
