@@ -215,10 +215,32 @@ class UpkeepMaker(RuleMaker):
         return sb.WithRules(block, rules) if rules else block
 
 
-def maintained_model(random, **options):
+class ReliableMaker(UpkeepMaker):
+    """Its parts last a thousand to a million times longer, and seldom fail on demand, so outages are rare."""
+
+    def __init__(self, random, **options):
+        super().__init__(random, **options)
+        self.rarity = random.choice([1e-3, 1e-4, 1e-6])
+
+    def law(self, mean):
+        """Repairs, whose means are below 1000, stay as they are."""
+        return super().law(mean if mean < 1000 else mean / self.rarity)
+
+    def component(self):
+        part = super().component()
+        chances = {name: getattr(part, name) * self.rarity for name in ("fail_to_start", "failed_at_start")}
+        return attrs.evolve(part, **chances)
+
+    def switch(self):
+        switch = super().switch()
+        chances = {name: getattr(switch, name) * self.rarity for name in ("fail_on_demand", "fail_on_return")}
+        return attrs.evolve(switch, **chances)
+
+
+def maintained_model(random, maker=UpkeepMaker, **options):
     while True:
         with contextlib.suppress(sb.ModelError):
-            return UpkeepMaker(random, **{"most": 4, **options}).block()
+            return maker(random, **{"most": 4, **options}).block()
 
 
 def random_model(random, dynamic=False, **options):

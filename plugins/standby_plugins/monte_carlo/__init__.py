@@ -1,6 +1,5 @@
 """Event-chain simulation, for every model and every law."""
 
-import functools
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -74,12 +73,8 @@ class MonteCarlo(Solver):
 
     def solve_past_failure(self, system: System) -> Solution:
         from standby_plugins.monte_carlo.estimates.availability import Followed
-        from standby_plugins.monte_carlo.estimates.long_run import LongRun
-        from standby_plugins.monte_carlo.rare_events.outages import biased_totals
 
-        simulation = self._simulation(system)
-        biased = functools.partial(biased_totals, simulation, self.samples, True) if self.rare_event else None
-        return Followed(simulation, self.samples, LongRun(simulation, self.samples, biased), self.precision is not None)
+        return Followed(self._simulation(system), self.samples, self.precision, bool(self.rare_event))
 
     def as_picked(self) -> Solver:
         return attrs.evolve(self, rare_event="auto") if self.rare_event is None else self

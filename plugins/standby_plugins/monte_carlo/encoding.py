@@ -15,9 +15,9 @@ from standby_plugins.monte_carlo.kernel.rules import (
 )
 from standby_plugins.monte_carlo.model import layout as k
 from standby_plugins.monte_carlo.model.builder import Builder
-from standby_plugins.monte_carlo.model.losses import losable_nodes
+from standby_plugins.monte_carlo.model.losses import head_starts, losable_nodes
 from standby_plugins.monte_carlo.model.packed import Packed
-from standby_plugins.monte_carlo.model.reach import is_harmless
+from standby_plugins.monte_carlo.model.reach import is_harmless, tied
 
 # The restrictions come last, since the kernel takes the last nodes to be theirs.
 _RULES = (crews, inspection, recovery, load_sharing, common_cause, trigger, restrictions)
@@ -48,6 +48,9 @@ def encoded(wiring: Wiring) -> Packed:
         _upkeep(model)
     if any(recovers) or model.upkeep:
         model.nodes["losable"][list(losable_nodes(wiring))] = True
+        for node, time in head_starts(wiring).items():
+            model.set(node, head_start=time)
+        model.nodes["is_tied"][list(tied(wiring))] = True
     if model.pending_list:
         pending_failures.encode(model)
     for rule in _RULES if model.upkeep or model.pending_list else ():

@@ -43,13 +43,14 @@ class Job(NamedTuple):
     horizon: float
     max_events: int
 
-    def run(self, first: int, count: int, log_size: int = 0, budget: int | None = None) -> Batch:
+    def run(self, first: int, count: int, log_size: int = 0, budget: int | None = None, longest: int = 0) -> Batch:
         from standby_plugins.monte_carlo.kernel.lifetimes import kernel
         from standby_plugins.monte_carlo.model.layout import TOO_LONG
 
         world = self.model.world(log_size)
         lives, endings = np.empty(count), np.empty(count, dtype=np.int32)
-        longest, budget = min(max(self.max_events // 200, 1000), 10**8), min(budget or self.max_events, self.max_events)
+        longest = longest or min(max(self.max_events // 200, 1000), 10**8)
+        budget = min(budget or self.max_events, self.max_events)
         done, events, _ = kernel()(world, self.key, first, lives, endings, float(self.horizon), longest, budget)
         if endings[done - 1] == TOO_LONG:
             raise TooManyEvents(

@@ -5,21 +5,29 @@ import copy
 
 import numpy as np
 
-from standby import Estimate, Solution
+from standby import Estimate, Solution, Unsupported
 from standby.extend import Array, progress, warn
 from standby_plugins.monte_carlo.estimates import intervals
 from standby_plugins.monte_carlo.estimates.long_run import Following, LongRun
+from standby_plugins.monte_carlo.model.layout import DOWN_TIME, FAILURES, IS_DOWN
+from standby_plugins.monte_carlo.model.reach import can_fail
+from standby_plugins.monte_carlo.rare_events.outages import Outages
 from standby_plugins.monte_carlo.simulation import Simulation, TooManyEvents
 
 _WORK_PER_BATCH, _USUAL_WORK = 400_000, 30_000_000
 _FEWEST, _MOST = 10_000, 1_000_000
 _FEW = 10
-DOWN, DOWN_TIME, FAILURES = range(3)
+# Where fewer histories than this have an outage, their error is above some 10%, and failures are forced if allowed.
+_SCARCE = 400
 
 
 class Followed(Solution):
-    def __init__(self, simulation: Simulation, samples: int | None, long_run: LongRun, grows: bool) -> None:
-        self._simulation, self._samples, self._long, self._grows = simulation, samples, long_run, grows
+    def __init__(self, simulation: Simulation, samples: int | None, precision: float | None, is_rare: bool) -> None:
+        self._simulation, self._samples, self._grows = simulation, samples, precision is not None
+        self._rare = Outages(simulation, True, samples, precision) if is_rare else None
+        self._long = LongRun(simulation, samples, self._rare)
+        # For a time and a column: the scores of the runs with forced failures.
+        self._forced: dict[tuple[float, int], Array] = {}
         self._level, self._factor = 0.95, 1.0
         # For each list of times: the count of histories, and their sums.
         self._sums: dict[bytes, tuple[int, Array]] = {}
@@ -52,20 +60,36 @@ class Followed(Solution):
                 advance(done)
         return count, sums
 
-    def _told(self, values: Array, errors: Array, count: int, seen: Array) -> Estimate:
-        if seen.size and seen.max() < _FEW:
-            warn(f"fewer than {_FEW} of {count:,} histories had an outage, so the simulation gives little but a bound")
+    def _told(self, times: Array, column: int, values: Array, errors: Array) -> Estimate:
+        """With the scarce figures replaced. An error of zero marks one that is sure."""
+        count, _, _, seen = self._moments(times, column)
+        errors = errors * can_fail(self._simulation.wiring, at_once=False)
+        scarce, is_known = np.flatnonzero((seen < _SCARCE) & (errors > 0)), seen >= _FEW
         note = f"{count:,} histories with seed {self._simulation.seed}; errors are 95% intervals."
-        return Estimate(values, errors, notes=(note,))
+        for index in scarce if self._rare else ():
+            if (scores := self._scores(float(times[index]), column, 1 / scarce.size)).any():
+                values[index], errors[index] = intervals.ratio(scores, np.ones_like(scores), self._level)
+                is_known[index] = True
+        if errors.any() and not is_known[errors > 0].any():
+            warn(f"fewer than {_FEW} of {count:,} histories had an outage, so the simulation gives little but a bound")
+        forced = ("Outages are rare, so sequences of failures were forced.",) * bool(self._rare and scarce.size)
+        return Estimate(values, errors, notes=(note, *forced))
+
+    def _scores(self, time: float, column: int, share: float) -> Array:
+        assert self._rare
+        if (time, column) not in self._forced:
+            self._forced[time, column] = np.zeros(0)
+            with contextlib.suppress(Unsupported):
+                self._forced[time, column] = self._rare.by(time, column, share)
+        return self._forced[time, column]
 
     def availability(self, times: Array) -> Estimate:
         return _complement(self.unavailability(times))
 
     def unavailability(self, times: Array) -> Estimate:
-        count, down, _, seen = self._moments(times, DOWN)
+        count, down, _, _ = self._moments(times, IS_DOWN)
         values, errors = intervals.proportion(np.round(down).astype(int), count, self._level)
-        can_be_down = self._simulation.can_end_by(times)
-        return self._told(values, errors * can_be_down, count, seen[can_be_down])
+        return self._told(times, IS_DOWN, values, errors * self._simulation.can_end_by(times))
 
     def _mean_of(self, times: Array, column: int, most: Array) -> Estimate:
         """Few histories may have an outage, so the interval allows for unseen ones, as Wilson's does."""
@@ -75,7 +99,7 @@ class Followed(Solution):
         sizes = np.maximum(squares / np.maximum(total, 1e-300), most * (seen < _FEW))
         unseen = z * z * sizes / count / 2
         errors = (unseen + np.sqrt(z * z * variances + unseen**2)) * (times > 0)
-        return self._told(means, errors, count, seen[times > 0])
+        return self._told(times, column, means, errors)
 
     def mean_unavailability(self, times: Array) -> Estimate:
         area, spans = self._mean_of(times, DOWN_TIME, times), np.where(times > 0, times, 1.0)
@@ -124,4 +148,4 @@ class Followed(Solution):
 
 
 def _complement(chance: Estimate) -> Estimate:
-    return Estimate(1 - chance.value, chance.error, notes=chance.notes)
+    return Estimate(1 - chance.value, chance.error + np.spacing(1.0) * (chance.value > 0), notes=chance.notes)

@@ -96,9 +96,10 @@ def normal_quantile(level: float) -> float:
 def ratio(above: Array, below: Array, level: float) -> tuple[float, float]:
     """Of the sums over independent runs. The interval is that of `mean`, for the runs' residuals."""
     value = float(above.sum() / below.sum())
-    residuals = (above - value * below) / below.mean()
+    # In units of the value, since the square of a rare event's chance may underflow.
+    residuals = (above / (value or 1.0) - below * bool(value)) / below.mean()
     if not (spread := float(residuals.std(ddof=1))):
         return value, 1e-12 * value
     t, root = float(special.stdtrit(above.size - 1, (1 + level) / 2)), math.sqrt(above.size)
     skewness = float(((residuals / spread) ** 3).mean())
-    return value, (t + abs(skewness) * (2 * t * t + 1) / (6 * root)) * spread / root + 1e-12 * value
+    return value, (t + abs(skewness) * (2 * t * t + 1) / (6 * root)) * spread / root * value + 1e-12 * value

@@ -55,6 +55,7 @@ def _fail_to_start(w: World, node: int) -> None:
 @inlined
 def restore(w: World, node: int) -> None:
     note(w, node, k.REPAIRED, 0)
+    w.state[node].renewals += 1
     set_status(w, node, k.JUST_REPAIRED)
     mark_dirty(w, node)
     spread_up(w, node)
@@ -210,6 +211,7 @@ def _put_in(w: World, node: int, place: int) -> None:
     note(w, w.state[place].holder, k.PUT_IN, node)
     set_filled(w, node, place, True)
     state.calls += 1
+    w.state[place].renewals += 1
     if w.nodes[node].restarts:
         state.operated, state.since = 0.0, w.run.now
         schedule_aside(w, node)

@@ -7,7 +7,7 @@ from typing import Any
 from standby_plugins.monte_carlo.jit.compiling import compiled, entry_point, inlined
 from standby_plugins.monte_carlo.jit.pointers import pointer_to, pointers_to
 from standby_plugins.monte_carlo.kernel.clocks import next_clock
-from standby_plugins.monte_carlo.kernel.draws import start_stream, uniform
+from standby_plugins.monte_carlo.kernel.draws import start_stream, time_left, uniform
 from standby_plugins.monte_carlo.kernel.lifetimes import begin, fire
 from standby_plugins.monte_carlo.kernel.safe_states import note_what_is_gone
 from standby_plugins.monte_carlo.model import layout as k
@@ -15,7 +15,7 @@ from standby_plugins.monte_carlo.model.layout import World
 
 
 @compiled
-def _falls(w: World, clock: int) -> bool:
+def falls(w: World, clock: int) -> bool:
     """Ring the clock. Returns whether that brought the system down."""
     was_up = w.state[w.run.top].up
     fire(w, clock, w.due[clock])
@@ -25,16 +25,36 @@ def _falls(w: World, clock: int) -> bool:
 @compiled
 def _outlast_the_losses(w: World) -> None:
     """Run until all that can be lost for good has been, or until the system itself is."""
-    while w.run.events < w.run.most_events:
+    while w.run.events < w.run.most_events and w.run.ending == k.GOING:
         note_what_is_gone(w)
         is_settled = True
         for node in range(w.run.top + 1):
             part, state = w.nodes[node], w.state[node]
-            is_lost = w.stacks[node].gone or (part.recovers and not state.switch_lives and part.switch < 0)
+            is_lost = w.stacks[node].gone or (part.outlives_switch and not state.switch_lives and part.switch < 0)
             is_settled &= is_lost or not part.losable
         if is_settled or w.stacks[w.run.top].gone or w.due[next_clock(w)] == math.inf:
             return
-        _falls(w, next_clock(w))
+        falls(w, next_clock(w))
+
+
+@compiled
+def settle_early(w: World) -> None:
+    """Bring on what a run would be slow to reach: the ages of spares that seldom operate, and the losses for good."""
+    for node in range(w.run.top + 1):
+        left = w.nodes[node].head_start * (1 + uniform(w.run))
+        while left > 0:
+            w.state[node].operated = left
+            left -= time_left(w.table, w.links, w.run, w.laws[w.nodes[node].life], 0.0)
+    _outlast_the_losses(w)
+
+
+@inlined
+def is_later(w: World, clock: int, time: float) -> bool:
+    """Whether the clock rings after a value is read, which is just before a test, but just after a law's jump."""
+    node = w.stacks[clock].clocked
+    if w.state[node].status == k.FAILED:
+        return bool(w.due[clock] >= time * (1 - 1e-13))
+    return bool(w.due[clock] > time * (1 + 1e-10 * w.run.has_jumps))
 
 
 @inlined
@@ -45,12 +65,10 @@ def _observe(w: World, times: Any, count: int, shift: float, sums: Any) -> None:
         time = shift + times[index]
         while run.events < run.most_events:
             clock = next_clock(w)
-            # A value is that just before a test, but just after a law's jump.
-            is_test = w.state[w.stacks[clock].clocked].status == k.FAILED
-            if w.due[clock] >= time * (1 - 1e-13) if is_test else w.due[clock] > time * (1 + 1e-10):
+            if is_later(w, clock, time):
                 break
             down_time += 0.0 if w.state[run.top].up else w.due[clock] - run.now
-            failures += _falls(w, clock)
+            failures += falls(w, clock)
         is_down = 0.0 if w.state[run.top].up else 1.0
         for column, value in enumerate((is_down, down_time + is_down * max(time - run.now, 0.0), failures)):
             if value:
@@ -78,7 +96,7 @@ def _whole_cycles(w: World, length: float, sums: Any) -> None:
             run.events = run.most_events
             return
         sums[3] += 0.0 if w.state[run.top].up else w.due[clock] - run.now
-        sums[6] += _falls(w, clock)
+        sums[6] += falls(w, clock)
     sums[0] += run.now
 
 
@@ -100,9 +118,9 @@ def following_kernel() -> Any:
                 begin(w)
                 w.run.events = 0
                 if w.run.pending_list:
-                    _falls(w, 0)
+                    falls(w, 0)
                 if stagger > 0:
-                    _outlast_the_losses(w)
+                    settle_early(w)
                 if stagger == k.WHOLE_CYCLES:
                     _whole_cycles(w, times[0], pointer_to(sums))
                 else:

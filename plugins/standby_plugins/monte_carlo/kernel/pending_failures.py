@@ -20,7 +20,7 @@ def encode(model: Builder) -> None:
     for node in sorted(at_start, key=lambda node: bool(model.fresh[node]["operates"])):
         model.new(k.PAIR, target=node, group=-1, ending=4 * node, chance=components[node].failed_at_start)
     for wired in wiring.rule_effects:
-        if pairs := [model.new(k.PAIR, target=node, ending=4 * wired.owner) for node in wired.fails]:
+        if pairs := [model.new(k.PAIR, target=node, ending=4 * wired.owner, is_tied=True) for node in wired.fails]:
             model.pairs[wired.owner - len(wiring.parts)] = range(pairs[0], model.size)
     model.set(model.pending_list, need=len(at_start), places=first, places_end=model.size)
     # No law sets its clock.

@@ -52,16 +52,16 @@ def _record(floats: str = "", ints: str = "", flags: str = "") -> np.dtype[Any]:
 # A field `x` with a field `x_end` is a range of `links`, or for `places`, of nodes. `ahead` has the nodes through which
 # a failure could break a restriction, and `threats` the pairs whose target the node is.
 NODE = _record(
-    floats="fail_to_start age_factor fail_on_demand fail_on_return chance first interval",
+    floats="fail_to_start age_factor fail_on_demand fail_on_return chance first interval head_start",
     ints="kind need clock inputs inputs_end parents parents_end contents contents_end "
     "life rest repair aging home group places places_end root laws laws_end thresholds thresholds_end "
     "target ending ahead ahead_end threats threats_end crew priority hides switch",
     flags="renews calendar switch_back restarts is_pool may_not_start may_pause never_fails exclusive stays_on holds "
-    "recovers recharges stops may_fill findable losable",
+    "recovers recharges stops may_fill findable losable outlives_switch is_tied remembers",
 )
 STATE = _record(
     floats="operated waited since speed",
-    ints="status count demand held holder task calls cursor renewed",
+    ints="status count demand held holder task calls cursor renewed origin switch_origin call_origin noted renewals",
     flags="up operates switch_lives lost dirty marked blocked queued halted",
 )
 LAW = _record(
@@ -78,9 +78,12 @@ RUN = np.dtype(
         # The node whose fall ends a history, which is the top or none; the UPKEEP or 0; and the latest test.
         *((name, "i8") for name in ("fatal", "upkeep", "reveals", "tested")),
         ("test_time", "f8"),
-        # Only biased histories use the rest.
+        # Only histories that are biased, or that go on past a failure, use the rest.
         *((name, "f8") for name in ("log_weight", "demand_bias")),
-        *((name, "i8") for name in ("events", "most_events", "has_repair")),
+        # The latest forced failure of a tied node that is still felt. Then counts of losses: to forced failures, all
+        # and of nodes that are not tied; and to other failures, all and of tied nodes.
+        *((name, "i8") for name in ("latest", "forced", "forced_apart", "unforced", "unforced_tied")),
+        *((name, "i8") for name in ("events", "most_events", "has_repair", "has_jumps", "is_settled")),
     ]
 )
 ENTRY = _record(floats="time", ints="node code before")
@@ -90,12 +93,17 @@ STACKS = _record(ints="tasks dirty spread demands stirred clocked ending losses"
 
 # The bias differs with the count of parts that are down, up to this many.
 LEVELS = 64
-# A level's bias: the chance of forcing a failure, and of drawing its time from a logistic law of this centre and width.
-PLAN = _record(floats="forcing shaped centre width")
+# A level's bias: the chance of forcing a failure; of drawing its time from a logistic law of this centre and width; and
+# of picking its part by the structure. The cumulative hazard at which its repair ends is drawn with the mean `stretch`.
+PLAN = _record(floats="forcing shaped centre width guided stretch")
 # What a history did at a level, for fitting the plan.
-SEEN = _record(floats="offered taken forced shaped logits squares")
-# A failure clock within a window.
+SEEN = _record(floats="offered taken forced shaped logits squares guided repairs stretch")
+# A failure clock within a window, or at a moment.
 RISK = _record(floats="age spent amount liking speed", ints="law")
+# A node's usual chance of being down, and a workspace for judging which failures matter.
+GUIDE = _record(floats="usual chance margin share sums")
+# What is counted past a failure: being down at the last time, the time down, and the failures.
+IS_DOWN, DOWN_TIME, FAILURES = range(3)
 
 
 class Bias(NamedTuple):

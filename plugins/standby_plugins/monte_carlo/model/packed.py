@@ -47,11 +47,8 @@ class Packed(NamedTuple):
         run = _apart(np.zeros(1, k.RUN))
         leaves = 0 if self.clocks <= k.MOST_SCANNED_CLOCKS else 2 ** math.ceil(math.log2(self.clocks))
         run["size"], run["top"], run["log_size"] = self.nodes.size, self.top, log_size
-        run["clocks"], run["leaves"], run["has_repair"] = (
-            self.clocks,
-            leaves,
-            ((self.nodes["repair"] >= 0) | (self.nodes["interval"] > 0)).any(),
-        )
+        run["clocks"], run["leaves"], run["has_jumps"] = self.clocks, leaves, self.laws["jumps"].any()
+        run["has_repair"] = ((self.nodes["repair"] >= 0) | (self.nodes["interval"] > 0)).any()
         run["pending_list"], run["upkeep"], run["fatal"] = self.pending_list, self.upkeep, -1 if goes_on else self.top
         # The short cut writes no log.
         run["is_lone"] = self._is_lone_group and not log_size

@@ -13,6 +13,12 @@ def restricted(wiring: Wiring) -> set[int]:
     return closure(wiring.inputs, parts)
 
 
+def tied(wiring: Wiring) -> set[int]:
+    """The nodes that a group, a rule or a block with an effect of its own has any hold on."""
+    named = (node for wired in wiring.effects if wired.owner not in wiring.components for node in wired.concerns)
+    return closure([(*a, *b) for a, b in zip(wiring.inputs, wiring.contents, strict=True)], {*wiring.groups, *named})
+
+
 def shares_spares(wiring: Wiring, nodes: Iterable[int]) -> bool:
     """Whether any of the nodes is a unit of several groups."""
     return any(sum(not wiring.need[parent] for parent in wiring.parents[node]) > 1 for node in nodes)

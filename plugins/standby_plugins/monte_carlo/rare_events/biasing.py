@@ -19,18 +19,19 @@ from standby_plugins.monte_carlo.kernel.lifetimes import begin, fire, just_after
 from standby_plugins.monte_carlo.model import layout as k
 from standby_plugins.monte_carlo.model.layout import World
 
-_DEMAND_BIAS = 0.1
+# A failed demand is drawn with at least this chance: often enough to be seen, and leaving room for other paths.
+DEMAND_BIAS = 0.1
 # The share of choices that follows the true hazards, and the share that is even, whatever has been learnt.
 _TRUE_SHARE = _EVEN_SHARE = 0.15
 
 
 @compiled
-def step(w: World, clock: int, time: float) -> bool:
+def _step(w: World, clock: int, time: float) -> bool:
     """Ring the clock. Returns whether that was the repair which left no other going."""
     node = w.stacks[clock].clocked
-    mends = w.state[node].status == k.REPAIR or (w.state[node].status == k.FAILED and w.nodes[node].interval > 0)
+    restores = w.state[node].status == k.REPAIR or (w.state[node].status == k.FAILED and w.nodes[node].interval > 0)
     fire(w, clock, time)
-    return bool(mends and not _count(w, k.REPAIR))
+    return bool(restores and not _count(w, k.REPAIR))
 
 
 @compiled
@@ -61,12 +62,12 @@ def bring_up_to_date(w: World, redraws: bool) -> None:
             state.since = w.run.now
         elif state.status <= k.WAITING:
             set_status(w, node, state.status)
-        if redraws and _is_biased(w, clock):
+        if redraws and is_biased(w, clock):
             schedule_aside(w, node)
 
 
 @compiled
-def _is_biased(w: World, clock: int) -> bool:
+def is_biased(w: World, clock: int) -> bool:
     """Repairs keep their own draws, and so do laws with jumps, which have no hazard to weigh."""
     node = w.stacks[clock].clocked
     law = age_and_law(w, node)[1]
@@ -89,15 +90,21 @@ def _pick_a_cycle(w: World, kept: World, horizon: float) -> int:
         clock = next_clock(w)
         if w.due[clock] > horizon or not run.has_repair:
             break
-        is_start = step(w, clock, w.due[clock])
+        is_start = _step(w, clock, w.due[clock])
+    kept.run.random = run.random
     copy_state(kept, w)
-    run.ending, run.tasks, run.dirty, run.trials = k.GOING, 0, 0, 0
     return cycles
 
 
 @compiled
 def copy_state(source: World, target: World) -> None:
+    """All that the future depends on between two events, the random stream included."""
     target.run.now, target.run.test_time, target.run.tested = source.run.now, source.run.test_time, source.run.tested
+    target.run.random, target.run.log_weight = source.run.random, source.run.log_weight
+    target.run.forced, target.run.unforced = source.run.forced, source.run.unforced
+    target.run.forced_apart, target.run.unforced_tied = source.run.forced_apart, source.run.unforced_tied
+    target.run.latest, target.run.ending = source.run.latest, k.GOING
+    target.run.tasks = target.run.dirty = target.run.trials = target.run.reveals = 0
     for node in range(source.run.size):
         target.state[node] = source.state[node]
     for clock in range(source.run.clocks):
@@ -185,10 +192,10 @@ def _force(w: World, risks: Any, plan: Any, seen: Any, span: float, total: float
 
 
 @compiled
-def biased_cycle(w: World, risks: Any, plans: Any, seen: Any, picks: Any, horizon: float) -> bool:
+def _biased_cycle(w: World, risks: Any, plans: Any, seen: Any, picks: Any, horizon: float) -> bool:
     """Returns whether it reached the end of its cycle, and not a failure or the horizon."""
     run = w.run
-    run.demand_bias = _DEMAND_BIAS
+    run.demand_bias = DEMAND_BIAS
     while w.state[run.top].up and run.ending == k.GOING and run.events < run.most_events and run.log_weight > -1500:
         level = min(_count(w, k.FAILED) + _count(w, k.REPAIR), k.LEVELS - 1)
         bring_up_to_date(w, False)
@@ -208,7 +215,7 @@ def biased_cycle(w: World, risks: Any, plans: Any, seen: Any, picks: Any, horizo
         run.log_weight -= math.log(chance) if is_forced else total + math.log1p(-chance)
         if clock < 0:
             run.now, run.events = end, run.events + 1
-        elif step(w, clock, end):
+        elif _step(w, clock, end):
             return bool(run.ending == k.GOING)
     return False
 
@@ -222,7 +229,7 @@ def _history(w: World, kept: World, risks: Any, plans: Any, seen: Any, picks: An
         damage = _count(w, k.FAILED)
         run.log_weight += math.log(max(_pick_a_cycle(w, kept, horizon), 1))
         # A cycle that leaves no damage was already followed, unbiased.
-        if not biased_cycle(w, risks, plans, seen, picks, horizon) or _count(w, k.FAILED) == damage:
+        if not _biased_cycle(w, risks, plans, seen, picks, horizon) or _count(w, k.FAILED) == damage:
             return
         bring_up_to_date(w, True)
 

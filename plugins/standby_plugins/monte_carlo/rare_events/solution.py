@@ -1,35 +1,34 @@
 """Simulation whose small unreliabilities come from importance sampling, module by module."""
 
-import contextlib
+import copy
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import attrs
 import numpy as np
 
-from standby import Component, Estimate, Solution, Solver, SparePool, Standby, System, Unreliability, Unsupported, solve
+from standby import Component, Estimate, Solution, Solver, System, Unreliability, solve
 from standby.extend import Array, Wiring
-from standby_plugins.monte_carlo import MonteCarlo
 from standby_plugins.monte_carlo.estimates import intervals
-from standby_plugins.monte_carlo.estimates.long_run import Totals
 from standby_plugins.monte_carlo.estimates.sample import Sample
 from standby_plugins.monte_carlo.estimates.solution import Simulated, inclusive
-from standby_plugins.monte_carlo.model.losses import check_has_long_run, losable_nodes, memory, unseen
+from standby_plugins.monte_carlo.model.layout import FAILURES
 from standby_plugins.monte_carlo.model.reach import can_fail, is_harmless
+from standby_plugins.monte_carlo.rare_events.early_life import early_life
 from standby_plugins.monte_carlo.rare_events.importance_sampling import Weighted
-from standby_plugins.monte_carlo.rare_events.outages import biased_totals
-from standby_plugins.monte_carlo.simulation import Simulation, TooManyEvents
+from standby_plugins.monte_carlo.rare_events.long_life import LongLife, outlasts_the_budget
+from standby_plugins.monte_carlo.rare_events.outages import USUAL_PRECISION, Outages
+from standby_plugins.monte_carlo.simulation import Simulation
 
-_USUAL_PRECISION = 0.02
 # How much less precise an earlier time may be before it gets a run of its own.
 _SLACK = 2.5
 _MOST_RUNS = 40
 _SCOUTS = 20_000
 _COMMON, _SCARCE = 0.05, 0.003
-# A life with more events than this is too long to simulate often enough.
-_LONG_LIFE = 20_000
+# Sequences of failures serve a repaired system with up to so many components that are never restored.
+_MOST_LASTING = 6
 
 
 class _Biased(Solution):
@@ -37,17 +36,26 @@ class _Biased(Solution):
 
     def __init__(self, simulation: Simulation, samples: int | None, precision: float | None) -> None:
         self._simulation, self._samples = simulation, samples
-        self._precision, self._insists = (precision / _SLACK, True) if precision else (_USUAL_PRECISION, False)
+        self._precision, self._insists = (precision / _SLACK, True) if precision else (USUAL_PRECISION, False)
         self.runs: list[Weighted] = []
         self.level = 0.95
         # Ever, and by time zero. No count of histories would show that a chance is zero.
         self._can_fail = [can_fail(simulation.wiring, at_once) for at_once in (False, True)]
+        self._outages = Outages(simulation, False, samples, precision) if _suits_sequences(simulation.wiring) else None
+        self._scores: dict[float, Array] = {}
+
+    @property
+    def histories(self) -> int:
+        return sum(run.count for run in self.runs) + (self._outages.sequences if self._outages else 0)
 
     def unreliability(self, times: Array) -> Estimate:
         values, errors = np.zeros((2, times.size))
         if isinstance(part := self._simulation.system, Component) and is_harmless(part.life):
             return Estimate(values + part.failed_at_start, errors)
         for index in np.argsort(-times)[: np.count_nonzero(np.where(times > 0, *self._can_fail))]:
+            if self._outages and (scores := self._forced(self._outages, float(times[index]), 1 / times.size)).any():
+                values[index], errors[index] = intervals.ratio(scores, np.ones_like(scores), self.level)
+                continue
             time = float(inclusive(times[index]))
             later = [run for run in self.runs if run.horizon >= time]
             best = min(later, key=lambda run: run.horizon, default=None)
@@ -62,6 +70,11 @@ class _Biased(Solution):
                 errors[index] = min(*bounds, float(intervals.proportion(0, best.count, self.level)[1]))
         return Estimate(np.minimum(values, 1.0), errors)
 
+    def _forced(self, outages: Outages, time: float, share: float) -> Array:
+        if time not in self._scores:
+            self._scores[time] = outages.by(time, FAILURES, share)
+        return self._scores[time]
+
     def _is_poor(self, run: Weighted, time: float) -> bool:
         own = run.relative_error(run.horizon)
         return bool(math.isfinite(own) and run.relative_error(time) > _SLACK * max(own, self._precision))
@@ -73,7 +86,8 @@ class _ByModules(Solver):
 
     name = "monte-carlo"
     kind: ClassVar[Literal["simulation"]] = "simulation"
-    takes = MonteCarlo.takes
+    # The whole model's features, which the simulator has taken.
+    takes: frozenset[str]  # type: ignore[misc]
     make: Callable[[System], _Biased]
     solved: dict[System, _Biased] = attrs.Factory(dict)
 
@@ -98,17 +112,32 @@ class RareEvents(Simulated):
             own = Simulation(module, whole.seed, whole.workers, whole.max_events)
             return _Biased(own, samples, precision)
 
-        self._modules = _ByModules(make=biased)
+        self._precision = precision
+        self._modules = _ByModules(takes=frozenset({*whole.features, "with_rules", "failed_at_start"}), make=biased)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        biased = sum(run.count for module in self._modules.solved.values() for run in module.runs)
+        biased = sum(module.histories for module in self._modules.solved.values())
         if not biased:
             return super().notes if self._sample.count else ()
         plain = f" and {self._sample.count:,} plain" * (self._sample.count > 0)
         return (f"{biased:,} biased{plain} histories with seed {self._simulation.seed}; errors are 95% intervals.",)
 
     def _share_of_lives(self, times: Array, longer: bool) -> Estimate:
+        values, errors = np.zeros((2, times.size))
+        is_late = np.zeros(times.size, dtype=bool)
+        if self._is_far(times.max(initial=0.0)) and self._long_life:
+            is_late = times > self._long_life.settled
+            values[is_late], errors[is_late] = self._long_life.chances(times[is_late], longer, self._level)
+        if not is_late.all():
+            early = self._simulated_share(times[~is_late], longer)
+            values[~is_late], errors[~is_late] = early.value, early.error
+        return Estimate(values, errors, notes=self._long_life.notes if is_late.any() and self._long_life else ())
+
+    def _is_far(self, time: float) -> bool:
+        return outlasts_the_budget(self._simulation, float(time))
+
+    def _simulated_share(self, times: Array, longer: bool) -> Estimate:
         horizon = float(inclusive(times.max(initial=0.0)))
         scouts = min(_SCOUTS, max(200, int(2e6 / self._simulation.work_per_history(200, horizon))))
         lives = np.sort(self._simulation.job(horizon).run(0, scouts).lives)
@@ -124,49 +153,42 @@ class RareEvents(Simulated):
         return Estimate(values, errors)
 
     @functools.cached_property
-    def _cycles(self) -> Totals | None:
-        """For a system that is repaired many times over before it fails. It then fails at a nearly constant rate."""
-        wiring = self._simulation.wiring
-        try:
-            check_has_long_run(wiring)
-            if losable_nodes(wiring, until_failure=True) - _ends_with_its_switch(wiring) or unseen(wiring):
-                return None
-            with contextlib.suppress(TooManyEvents):
-                self._simulation.job(math.inf)._replace(max_events=200 * _LONG_LIFE).run(0, 5)
-                return None
-            totals = biased_totals(self._simulation, self._samples, goes_on=False)
-        except Unsupported:
-            return None
-        rate = totals["failures"].sum() / totals["time"].sum()
-        return totals if 0 < rate * memory(wiring) < 0.01 else None
+    def _long_life(self) -> LongLife | None:
+        usual = copy.copy(self)
+        usual._level = 0.95
+        outages = Outages(self._simulation, False, self._samples, self._precision)
+        return LongLife.of(self._simulation, outages, functools.partial(usual._simulated_share, longer=False))
 
-    def _life(self, factors: Any) -> Estimate:
-        """Multiples of the mean life. The start, when all is new, moves them by about the model's memory at most."""
-        assert self._cycles
-        mean, error = intervals.ratio(self._cycles["time"], self._cycles["failures"], self._level)
-        note = (
-            "Failures are rare, so they were biased within cycles of failure and repair, and the life is taken as "
-            f"exponential; seed {self._simulation.seed}; errors are 95% intervals, widened for the start."
-        )
-        return Estimate(factors * mean, factors * error + 2 * memory(self._simulation.wiring), notes=(note,))
+    def _curve_for_moments(self, times: Array) -> tuple[Array, Array]:
+        if self._long_life:
+            return self._long_life.chances(times, True, self._level)
+        lasted = super()._share_of_lives(times, longer=True)
+        return lasted.value, lasted.error
 
     def may_never_fail(self) -> bool:
-        return not self._cycles and super().may_never_fail()
+        return not self._long_life and super().may_never_fail()
 
     def mean(self) -> Estimate:
-        return self._life(1.0) if self._cycles else super().mean()
+        return self._long_life.mean(self._level) if self._long_life else super().mean()
 
     def standard_deviation(self) -> Estimate:
-        return self._life(1.0) if self._cycles else super().standard_deviation()
+        return self._long_life.standard_deviation(self._level) if self._long_life else super().standard_deviation()
 
     def mean_residual_life(self, times: Array) -> Estimate:
-        return self._life(np.ones_like(times)) if self._cycles else super().mean_residual_life(times)
+        return self._long_life.residual(times, self._level) if self._long_life else super().mean_residual_life(times)
 
     def design_life(self, reliabilities: Array) -> Estimate:
-        return self._life(-np.log(reliabilities)) if self._cycles else super().design_life(reliabilities)
+        life = self._long_life
+        found = life.design_life(reliabilities, self._level) if life else super().design_life(reliabilities)
+        values, errors, is_kept = found.value.copy(), found.error.copy(), np.ones(reliabilities.size, dtype=bool)
+        for index in np.flatnonzero(values < life.settled if life else 1 - reliabilities < self._common):
+            if early := early_life(self._rare, 1 - reliabilities[index], values[index]):
+                (values[index], errors[index]), is_kept[index] = early, False
+        return Estimate(values, errors, notes=found.notes if is_kept.any() else ())
 
     def interquartile_range(self) -> Estimate:
-        return self._life(math.log(3)) if self._cycles else super().interquartile_range()
+        # Both quartiles come from one rate, so their errors do not partly cancel as a sample's do.
+        return Solution.interquartile_range(self) if self._long_life else super().interquartile_range()
 
     def _rare(self, times: Array) -> Estimate:
         for module in self._modules.solved.values():
@@ -174,8 +196,7 @@ class RareEvents(Simulated):
         return solve(self._simulation.system, Unreliability(times), self._modules)
 
 
-def _ends_with_its_switch(wiring: Wiring) -> set[int]:
-    """A dead switch is lasting damage, unless the demand that kills it also ends the life."""
-    top = wiring.parts[wiring.top]
-    is_late = isinstance(top, Standby) or (isinstance(top, SparePool) and top.thresholds == (0,))
-    return {wiring.top} if is_late and not wiring.groups[wiring.top].switch.laws else set()
+def _suits_sequences(wiring: Wiring) -> bool:
+    """Where most failures are for good, it is better to bias the whole history, which wastes none."""
+    lasting = sum(not part.is_restored for part in wiring.components.values())
+    return lasting < len(wiring.components) and lasting <= _MOST_LASTING

@@ -25,6 +25,7 @@ def encode(model: Builder) -> None:
         total, pairs = sum(shares.values(), Fraction(0)), model.pairs[number]
         node = model.new(k.SHOCK, life=model.laws.number(rule.law(total)), places=pairs.start, places_end=pairs.stop)
         model.link(node, inputs=[model.new(k.NUMBER, need=n, chance=float(own / total)) for n, own in shares.items()])
+        model.set(node, is_tied=True)
         model.add_clock(node)
         model.nodes["group"][pairs], model.fresh[node]["status"] = node, k.JUST_REPAIRED
         chance = exact(rule.parts[0].failed_at_start)

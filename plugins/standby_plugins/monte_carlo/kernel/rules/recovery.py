@@ -25,7 +25,7 @@ def encode(model: Builder) -> None:
         if isinstance(part, WithRules):
             model.set(node, stops=part.stops_when_down)
     for node in (node for node, group in wiring.groups.items() if group.recovers):
-        model.set(node, recovers=True)
+        model.set(node, recovers=True, outlives_switch=True)
         model.nodes["may_fill"][list(wiring.inputs[node])] = True
 
 
