@@ -2,6 +2,7 @@
 
 import pytest
 
+import standby as sb
 from standby.base.errors import suggest
 
 
@@ -34,3 +35,15 @@ def test_a_look_alike_gets_the_choices(typed, known):
 
 def test_a_long_list_of_choices_starts_with_the_nearest():
     assert suggest("valve9", [*(f"pump{n}" for n in range(30)), "valve1"]).startswith("choose from valve1, pump0")
+
+
+@pytest.mark.parametrize(
+    ("make", "said"),
+    [
+        (lambda: sb.Weibull(100, 2), "Weibull takes its arguments by name: scale, shape"),
+        (lambda: sb.Gamma(k=2, scale=1), "Gamma has no argument 'k'; here it is 'shape'"),
+    ],
+)
+def test_a_wrong_call_names_the_arguments(make, said):
+    with pytest.raises(TypeError, match=said):
+        make()
