@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from standby import Component, Distribution, Mixture, Solution, Solver, Standby, System, Unsupported
+from standby import Component, Distribution, Mixture, Repair, Solution, Solver, Standby, System, Unsupported
 from standby.extend import LawSolution, StateGraph, a_tolerance, edited, hookimpl, laws_in
 
 if TYPE_CHECKING:
@@ -62,6 +62,8 @@ def _process(system: System, past_failure: bool) -> "Process":
     from standby_plugins.renewal.pair import is_pair, pair_process
     from standby_plugins.renewal.process import Process
 
+    if past_failure and isinstance(system, Component) and (laws := _alternating(system)):
+        return Process.alternating(*laws)
     reason = None
     if isinstance(system, Standby) and not past_failure and is_pair(system):
         try:
@@ -79,6 +81,14 @@ def _process(system: System, past_failure: bool) -> "Process":
         except Unsupported as refusal:
             own = str(refusal).replace(" (the option max_states)", "").replace("the state graph does", "it does")
     raise Unsupported(reason or own)
+
+
+def _alternating(part: Component) -> tuple[Distribution, Distribution] | None:
+    """The laws of a part that only fails and is made new. A plant has many, and they need no state graph."""
+    if not part.repair or part != Component(part.name, part.life, repair=Repair(part.repair.time)):
+        return None
+    laws = part.life, part.repair.time
+    return None if any(law.erlang() for law in laws) else laws
 
 
 def _has_many_stages(law: Distribution) -> bool:

@@ -44,6 +44,9 @@ class Curves:
         values, errors = np.zeros(times.size), np.where(times > 0, np.inf, 0.0)
         if not integrated and not times.all():
             values[times == 0] = self._at_zero[curve]
+        if beside and math.isinf(self._tolerance) and (later := times > 0).any():
+            curves = np.full(later.sum(), curve)
+            values[later], errors[later] = self._whole.at(times[later], curves, integrated, _EFFORTS[0], math.inf, True)
         for effort in _EFFORTS:
             for attempt in (self._as_a_whole, self._in_pieces):
                 is_poor = (

@@ -68,7 +68,8 @@ class Transforms(Protocol):
     # For each window, the relative error of the laws' sums.
     doubts: Array
 
-    def at_waves(self) -> Array: ...
+    def at_waves(self) -> tuple[Array, Array]:
+        """And, by window and curve, what `at_reals` gives at its slow frequency."""
 
     def at_reals(self, reals: Array) -> Array:
         """Those of curves that are at least as large, or infinity where they have none."""
@@ -112,13 +113,19 @@ class Inversion:
         # The terms that have been worked out so far.
         self.terms = 0
 
-    def at(self, times: Array, curves: Indices, integrated: bool, effort: Effort, most: float) -> tuple[Array, Array]:
+    def at(
+        self, times: Array, curves: Indices, integrated: bool, effort: Effort, most: float, is_rough: bool = False
+    ) -> tuple[Array, Array]:
         """Each curve, or its integral, at its own time. The error is infinite where the effort cannot serve.
 
-        No more than about `most` new terms are worked out.
+        No more than about `most` new terms are worked out. If a rough value will do, the earliest window so far also
+        serves the times of the one before it, unless there are waves in those.
         """
         times, per_octave = np.clip(times, EARLIEST, _LATEST), _NARROW if effort.is_narrow else 0.5
         numbers = np.ceil(np.log2(times) * per_octave).astype(int)
+        if is_rough and self._known and math.isinf(self._shortest_wave((end := min(self._known).end) / 16)):
+            earliest = round(math.log2(end) * per_octave)
+            numbers[numbers == earliest - 1] = earliest
         _, firsts, rows = np.unique(numbers * (curves.max() + 1) + curves, return_index=True, return_inverse=True)
         wanted = [(2.0 ** (numbers[first] / per_octave), int(curves[first])) for first in firsts]
         windows = self._windows(wanted, integrated, effort, most)
@@ -148,8 +155,7 @@ class Inversion:
         for batch in (new[first : first + step] for first in range(0, len(new), step)):
             with np.errstate(all="ignore"):
                 found = self._transforms(batch)
-                bounds = found.at_reals(np.array([[window.slow] for window in batch]))[:, 0]
-                self._known.update(zip(batch, zip(found.at_waves(), bounds, found.doubts, strict=True), strict=True))
+                self._known.update(zip(batch, zip(*found.at_waves(), found.doubts, strict=True), strict=True))
         self.terms += len(new) * effort.terms
         return [windows[key] if windows.get(key) in self._known else None for key in wanted]
 

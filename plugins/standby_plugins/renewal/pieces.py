@@ -5,6 +5,7 @@ Each piece is then smooth, where the whole would have a jump or a kink.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -33,6 +34,8 @@ _KINKS_FOLLOWED, _PAST_A_KINK, _SLIVER = 3, 1 + 6.0 ** np.arange(-12, 1), 1e-9
 # A window that looks into the late tail follows a law to these cumulative hazards too.
 _FAR_HAZARDS = np.geomspace(75, 700, 16)
 _NUMBERS_AT_ONCE = 1_000_000
+# Up to this many columns, a sparse matrix costs more to make than it saves.
+_FEW_COLUMNS = 8
 
 
 class Piece(NamedTuple):
@@ -99,32 +102,40 @@ class Sampled:
         if type(phase) is not Phase or phase.states.size > 1:
             chances = phase.follow(piece.onset + times).reshape(times.size, 1, -1)
             values = (values[:, :, None] * chances).reshape(times.size, -1)
-        self._times, self._values, self._owners = times, values, owners
+        cuts = np.searchsorted(owners, np.arange(len(windows) + 1)).tolist()
+        self._samples = [(times[first:last], values[first:last]) for first, last in itertools.pairwise(cuts)]
 
     def at_reals(self, reals: Array) -> Array:
         """By window, real frequency and column. `reals` has a row for each window."""
-        cuts = np.searchsorted(self._owners, np.arange(len(reals) + 1))
-        parts = zip(reals, map(slice, cuts[:-1], cuts[1:]), strict=True)
-        return np.array([np.exp(-own[:, None] * self._times[part]) @ self._values[part] for own, part in parts])
+        parts = zip(reals, self._samples, strict=True)
+        return np.array([np.exp(-own[:, None] * times) @ values for own, (times, values) in parts])
 
     def at_waves(self) -> Array:
-        """By window, term of its series and column. The values are spread over an even grid, and its FFT is taken."""
-        count, terms, owners = len(self._windows), self._windows[0].terms, self._owners
-        size = OVERSAMPLING * terms
-        paces, dampings = np.array([(size / window.period, window.damping) for window in self._windows]).T
-        first, weights = stencils(self._times * paces[owners])
-        # A window's grid is its period, so the first few cells before zero are its last.
-        cells = (first + owners * size).astype(np.int32)[:, None] + np.arange(STENCIL, dtype=np.int32)
-        cells[first < 0] += size * (first[first < 0, None] + np.arange(STENCIL) < 0)
-        starts = np.arange(0, cells.size + 1, STENCIL, dtype=np.int32)
-        spread = sparse.csc_array((weights.ravel(), cells.ravel(), starts), (count * size, owners.size))
-        values = self._values * np.exp(-dampings[owners] * self._times)[:, None]
-        found, used = np.zeros((count, terms, values.shape[1]), dtype=complex), np.flatnonzero(values.any(axis=0))
-        step = max(1, _NUMBERS_AT_ONCE // (count * size))
-        for own in (used[first : first + step] for first in range(0, used.size, step)):
-            grids = (spread @ values[:, own]).reshape(count, size, -1)
-            found[:, :, own] = rfft(grids, axis=1, overwrite_x=True)[:, :terms]
-        return found
+        """By window, term of its series and column. One window at a time fits the processor's cache."""
+        return np.array([_waves(window, *own) for window, own in zip(self._windows, self._samples, strict=True)])
+
+
+def _waves(window: Window, times: Array, values: Array) -> Array:
+    """The values are spread over an even grid, and its FFT is taken."""
+    size = OVERSAMPLING * window.terms
+    first, weights = stencils(times * (size / window.period))
+    cells, weights = (first + np.arange(STENCIL)[:, None]).ravel(), weights.T
+    # The grid is the window's period, so the first few cells before zero are its last.
+    cells[cells < 0] += size
+    columns = values.T * np.exp(-window.damping * times)
+    found, used = np.zeros((window.terms, len(columns)), dtype=complex), np.flatnonzero(columns.any(axis=1))
+    if used.size > _FEW_COLUMNS:
+        spread = sparse.csr_array(
+            (weights.ravel(), (cells, np.tile(np.arange(times.size), STENCIL))), (size, times.size)
+        )
+    step = max(1, _NUMBERS_AT_ONCE // size)
+    for own in (used[start : start + step] for start in range(0, used.size, step)):
+        if used.size > _FEW_COLUMNS:
+            grids = (spread @ columns[own].T).T
+        else:
+            grids = np.array([np.bincount(cells, (weights * column).ravel(), size) for column in columns[own]])
+        found[:, own] = rfft(grids, overwrite_x=True)[:, : window.terms].T
+    return found
 
 
 def _edges(piece: Piece, windows: Sequence[Window]) -> list[Array]:

@@ -60,6 +60,11 @@ class Process:
         laws: Any = graph.hazards
         return cls(start, down, clocks, laws, within, exits, endings, graph.causes, lambda: graph.labelled, staged)
 
+    @classmethod
+    def alternating(cls, life: Distribution, repair: Distribution) -> "Process":
+        states, none = np.arange(2), np.zeros((2, 2))
+        return cls(1.0 - states, states > 0, states, [life, repair], none, none, 1 - np.eye(2), (), dict)
+
     @property
     def size(self) -> int:
         return self.start.size

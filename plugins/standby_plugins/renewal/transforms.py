@@ -75,9 +75,15 @@ class CurveTransforms:
         self._windows, self._sampled = windows, [Sampled(piece, windows) for piece in pieces]
         self.doubts = sum((sampled.doubts for sampled in self._sampled), np.zeros(len(windows)))
 
-    def at_waves(self) -> Array:
+    def at_waves(self) -> tuple[Array, Array]:
         slows = np.array([[window.slow] for window in self._windows])
-        return self._curves(frequencies(self._windows), slows, [sampled.at_waves() for sampled in self._sampled])
+        s, pieces = frequencies(self._windows), [sampled.at_waves() for sampled in self._sampled]
+        if (slows < 0).any():
+            return self._curves(s, slows, pieces), self.at_reals(slows)[:, 0]
+        # No positive frequency is past a pole, so the bounds can be worked out in the same pass.
+        pieces = [np.concatenate(both, axis=1) for both in zip(pieces, self._sizes(slows), strict=True)]
+        found = self._curves(np.concatenate([s, slows], axis=1), slows, pieces)
+        return found[:, :-1], found[:, -1].real
 
     def at_reals(self, reals: Array) -> Array:
         found = self._curves(reals, reals, self._sizes(reals))
