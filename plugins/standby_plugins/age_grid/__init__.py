@@ -6,6 +6,8 @@ from standby import Component, OptionError, Solution, Solver, System, Unsupporte
 from standby.extend import LawSolution, a_tolerance, hookimpl
 from standby_plugins.age_grid.pair import Pair, is_single
 
+_HANDED_ON = "For this pair, renewal and age-grid are one method, and do not check each other."
+
 
 @attrs.frozen(kw_only=True)
 class AgeGrid(Solver):
@@ -28,7 +30,11 @@ class AgeGrid(Solver):
         if is_single(system):
             return LawSolution(system.life) if isinstance(system, Component) else SingleSolution(system)
         pair = Pair.of(system)
-        return WarmSolution(pair, self.rtol) if pair.goes_by_calendar else self._renewal().solve(system)
+        if pair.goes_by_calendar:
+            return WarmSolution(pair, self.rtol)
+        solution = self._renewal().solve(system)
+        solution.notes = (_HANDED_ON,)  # type: ignore[misc]
+        return solution
 
     def _renewal(self) -> Solver:
         """A pair that starts afresh at each change-over needs no grid."""

@@ -62,8 +62,8 @@ def _process(system: System, past_failure: bool) -> "Process":
     from standby_plugins.renewal.pair import is_pair, pair_process
     from standby_plugins.renewal.process import Process
 
-    if past_failure and isinstance(system, Component) and (laws := _alternating(system)):
-        return Process.alternating(*laws)
+    if past_failure and isinstance(system, Component) and (both := _alternating(system)):
+        return Process.alternating(*both)
     reason = None
     if isinstance(system, Standby) and not past_failure and is_pair(system):
         try:

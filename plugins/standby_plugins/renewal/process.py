@@ -63,7 +63,7 @@ class Process:
     @classmethod
     def alternating(cls, life: Distribution, repair: Distribution) -> "Process":
         states, none = np.arange(2), np.zeros((2, 2))
-        return cls(1.0 - states, states > 0, states, [life, repair], none, none, 1 - np.eye(2), (), dict)
+        return cls(np.eye(2)[0], states > 0, states, [life, repair], none, none, 1 - np.eye(2), (), dict)
 
     @property
     def size(self) -> int:

@@ -9,7 +9,6 @@ from standby import Estimate, Solution, Unsupported
 from standby.extend import Array, Level, PastFailure, StateNames, shares_of, square_root
 from standby.extend.numerics import EPSILON, Mask, MeanTimes, limiting
 from standby_plugins.renewal.curves import Curves
-from standby_plugins.renewal.pair import Pair
 from standby_plugins.renewal.process import Process
 from standby_plugins.renewal.transforms import Rewards
 
@@ -114,12 +113,8 @@ class Upkeep(_Curves):
 
 
 class Life(_Curves):
-    @property
-    def notes(self) -> tuple[str, ...]:
-        is_shared = isinstance(self._process, Pair)
-        return (
-            ("For this pair, renewal and age-grid are one method, and do not check each other.",) if is_shared else ()
-        )
+    # A solver that hands its model on to this one says so here.
+    notes: tuple[str, ...] = ()
 
     def _chance(self, times: Array, curve: int) -> Estimate:
         """Past the end of a bounded life, the series would leave its rounding where nothing is left."""

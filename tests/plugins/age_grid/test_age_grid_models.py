@@ -111,6 +111,7 @@ def test_a_pair_that_lasts_twenty_thousand_lives():
     mean = cold_transform(system, 0)
     found = ask(system, [sb.MTTF(), Transform(1 / mean), sb.DesignLife(0.5)])
     assert mean > 2e4 * LIFE.mean()
+    assert "one method" in found[0].notes[0]
     assert_covers(found[0], known(mean, 1e-10))
     assert_covers(found[1], known(cold_transform(system, 1 / mean), 1e-10))
     # So many turns make the life all but exponential.
