@@ -9,6 +9,7 @@ import standby as sb
 from checking import part, repair
 from paper_models import niaki, tenekedjiev
 
+PAGE = Path(__file__).parent.parent / "docs/solvers/README.md"
 WEAR = sb.Weibull(scale=1000, shape=2)
 MEND = sb.Repair(sb.LogNormal(median=50, sigma=0.5))
 
@@ -50,10 +51,18 @@ MODELS = {
     "cold pair with perfect repair, any laws": sb.Standby(
         worn("a", 1, repair=MEND)[0], worn("b", 1, repair=MEND), switch_back=False
     ),
+    "constant failure rates, one crew, any repair law": sb.Parallel(crewed(sb.Fixed(duration=200))),
+    "a battery behind a repairable supply": sb.Standby(
+        part("grid", repair=repair(0.1)), [sb.Component("battery", sb.Fixed(duration=8), recharges=True)]
+    ),
     "k-out-of-n, any law, several spares put in early": sb.SparePool(
         sb.KOutOfN(3, worn("u", 5)), worn("s", 2), activation=4
     ),
-    "three or more units with repair, any laws": sb.Parallel(worn("u", 3, repair=sb.Repair(WEAR))),
+    "any other structure, any laws, several spares": sb.SparePool(sb.Consecutive(2, [A, B, C, D]), worn("s", 2)),
+    "groups that share several spares, any laws": sb.Series([sb.Standby(A, [C, D]), sb.Standby(B, [C, D])]),
+    "a pair that wears, with perfect repair and switch-back": sb.Standby(*worn("a", 1, repair=MEND), [B]),
+    "repaired parts that wear side by side": sb.Parallel(worn("u", 3, repair=sb.Repair(WEAR))),
+    "several repairs at once, any repair law": sb.Parallel(part("u", repair=sb.Repair(WEAR)).copies(3)),
     "a spare with a fixed life": sb.Standby(A, [sb.Component("battery", sb.Fixed(duration=8))]),
     "a priority block, exponential": sb.PriorityAnd(part("u").copies(2)),
     "a priority block, any laws, no spare": sb.PriorityOr([A, B]),
@@ -68,6 +77,9 @@ MODELS = {
     "availability: the same, with tests": sb.Parallel(worn("u", 2, hidden="all", inspection=sb.Inspection(500))),
     "availability: groups with tests, exponential": sb.Standby(
         *part("a", repair=repair(0.01)).copies(1), [part("b", dormancy=1, inspection=sb.Inspection(500))]
+    ),
+    "availability: groups with tests, any repair law": sb.Standby(
+        part("a", repair=MEND), [part("b", dormancy=1, inspection=sb.Inspection(500))]
     ),
     "availability: groups or crews of parts that wear": sb.Standby(
         *worn("a", 1, repair=MEND), worn("b", 1, repair=MEND)
@@ -85,13 +97,18 @@ def row(name):
 
 
 def table():
-    page = (Path(__file__).parent.parent / "docs/solvers/README.md").read_text(encoding="utf-8")
+    page = PAGE.read_text(encoding="utf-8")
     lines = re.findall(r"^\|.*", page.replace("**", ""), re.M)[2:]
     return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
 
 
 def test_the_table_has_every_model():
     assert [name for name, *_ in table()] == list(MODELS)
+
+
+def test_the_kinds_in_bold_are_those_with_one_method():
+    for name, solvers, _ in table():
+        assert (f"**{name}**" in PAGE.read_text(encoding="utf-8")) == (len({*solvers.split(", ")} - {"pearson"}) == 1)
 
 
 @pytest.mark.parametrize("name", MODELS)
