@@ -121,6 +121,13 @@ def test_a_failure_that_cannot_happen_keeps_the_plain_bound():
     assert (estimate.value, estimate.error) == (0, pytest.approx(-math.log(0.025) / 10_000, rel=1e-3))
 
 
+def test_too_many_failures_at_the_start_to_bias_are_refused():
+    units = part("u", 0, failed_at_start=0.01).copies(150)
+    system = sb.SparePool(sb.KOutOfN(135, units), [part("s", 0)])
+    with pytest.raises(sb.Unsupported, match="150 failures at the start"):
+        rare(system, sb.Unreliability(1))
+
+
 def test_a_plain_run_that_saw_too_few_failures_suggests_it():
     system, time = CASES["cold exponential"]
     few, many = sb.solve(system, [sb.Unreliability(time), sb.Unreliability(4e5)], "monte-carlo", samples=1000, seed=1)

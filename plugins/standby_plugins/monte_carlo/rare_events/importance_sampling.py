@@ -10,6 +10,7 @@ from standby import Unsupported
 from standby.extend import Array, progress, warn
 from standby_plugins.monte_carlo.estimates import intervals
 from standby_plugins.monte_carlo.model import layout as k
+from standby_plugins.monte_carlo.model.reach import can_fail
 from standby_plugins.monte_carlo.rare_events.learning import (
     FEWEST_EFFECTIVE,
     USUAL_WORK,
@@ -25,6 +26,7 @@ _WORK_PER_BATCH = 200_000
 _MOST_EVENTS = 1_000_000
 # The error that it settles for, where the usual precision would cost much more work.
 _TOLERABLE = 0.06
+_FEW, _MANY_CHANCES = 10, 100
 
 
 class _Job(NamedTuple):
@@ -62,6 +64,7 @@ class Weighted:
             self._job, self._work = learnt(job)
         self._run(samples or _FIRST)
         if not samples:
+            self._check_finds_failures()
             self._improve(precision, USUAL_WORK)
             self._improve(precision if insists else _TOLERABLE, (30 if insists else 6) * USUAL_WORK)
         if self._lives.size and effective(np.exp(self._log_weights - self._log_weights.max())) < FEWEST_EFFECTIVE:
@@ -70,7 +73,7 @@ class Weighted:
     def chance(self, time: float, level: float = 0.95) -> tuple[float, float]:
         """Of a failure by then, and its error. That is infinite if too few histories bear on it."""
         logs = self._log_weights[self._lives <= time]
-        if logs.size < 10:
+        if logs.size < _FEW:
             return float(np.exp(logs).sum() / self.count), math.inf
         weights, counts = (
             np.append(np.exp(logs - logs.max()), 0.0),
@@ -83,6 +86,16 @@ class Weighted:
     def relative_error(self, time: float) -> float:
         value, error = self.chance(time)
         return error / value if value else math.inf
+
+    def _check_finds_failures(self) -> None:
+        """Failures at the start share one bias, which does nothing for the few that matter among very many."""
+        wiring = self._simulation.wiring
+        chances = sum(part.failed_at_start > 0 for part in wiring.components.values())
+        if self._lives.size < _FEW and chances > _MANY_CHANCES and can_fail(wiring, at_once=True):
+            raise Unsupported(
+                f"{self._lives.size} of {self.count:,} biased histories failed, since the bias cannot pick out "
+                f"the sets that matter among {chances:,} failures at the start; give samples in the millions"
+            )
 
     def _improve(self, precision: float, work: float) -> None:
         most = int(min(work / self._work, _MOST))

@@ -79,7 +79,8 @@ def learnt(job: Any) -> tuple[Any, float]:
             steady += is_whole
         elif turn:
             job.plans["forcing"] = (job.plans["forcing"] + 0.97) / 2
-        if steady == 3 or spent > USUAL_WORK:
+        # Where parts fail only at the start, there is nothing to learn.
+        if steady == 3 or spent > USUAL_WORK or (turn and not bias.seen["forced"].any()):
             break
         count = int(min(max(2e6 / work, 200), _PILOT))
     return job, work

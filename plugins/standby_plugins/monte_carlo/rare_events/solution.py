@@ -9,7 +9,7 @@ from typing import ClassVar, Literal
 import attrs
 import numpy as np
 
-from standby import Component, Estimate, Solution, Solver, System, Unreliability, solve
+from standby import Component, Estimate, Solution, Solver, System, Unreliability, Unsupported, solve
 from standby.extend import Array, Wiring
 from standby_plugins.monte_carlo.estimates import intervals
 from standby_plugins.monte_carlo.estimates.sample import Sample
@@ -43,12 +43,24 @@ class _Biased(Solution):
         self._can_fail = [can_fail(simulation.wiring, at_once) for at_once in (False, True)]
         self._outages = Outages(simulation, False, samples, precision) if _suits_sequences(simulation.wiring) else None
         self._scores: dict[float, Array] = {}
+        self._refusals: dict[bytes, Unsupported] = {}
+        self.refusal: Unsupported | None = None
 
     @property
     def histories(self) -> int:
         return sum(run.count for run in self.runs) + (self._outages.sequences if self._outages else 0)
 
     def unreliability(self, times: Array) -> Estimate:
+        """A refusal is kept for the caller to raise. The core would first try every other solver, for its advice."""
+        if (key := times.tobytes()) not in self._refusals:
+            try:
+                return self._unreliability(times)
+            except Unsupported as refusal:
+                self._refusals[key] = refusal
+        self.refusal = self._refusals[key]
+        return Estimate(np.zeros(times.size), np.ones(times.size))
+
+    def _unreliability(self, times: Array) -> Estimate:
         values, errors = np.zeros((2, times.size))
         if isinstance(part := self._simulation.system, Component) and is_harmless(part.life):
             return Estimate(values + part.failed_at_start, errors)
@@ -192,8 +204,12 @@ class RareEvents(Simulated):
 
     def _rare(self, times: Array) -> Estimate:
         for module in self._modules.solved.values():
-            module.level = self._level
-        return solve(self._simulation.system, Unreliability(times), self._modules)
+            module.level, module.refusal = self._level, None
+        found = solve(self._simulation.system, Unreliability(times), self._modules)
+        for module in self._modules.solved.values():
+            if module.refusal:
+                raise module.refusal
+        return found
 
 
 def _suits_sequences(wiring: Wiring) -> bool:
