@@ -59,6 +59,9 @@ class Curves:
                 is_better = spread < errors[rows]
                 values[rows[is_better]], errors[rows[is_better]] = found[is_better], spread[is_better]
         if np.isinf(errors).any():
+            for phase in (phase for phase in self._process.phases if not phase.law.has_jumps):
+                # This raises the truer reason if a law has a jump that it does not declare.
+                _ = phase.profile.survey
             late = times[np.isinf(errors)].min()
             raise Unsupported(f"its lives are so regular that it cannot follow them to the time {late:.3g}")
         return np.maximum(values, 0.0), errors

@@ -30,6 +30,8 @@ _NARROW = 6
 # The real frequencies among which a narrow window looks for its tilt, in units of one over its end: first all that
 # the floats allow, and then those around the best.
 _TILTS = np.linspace(-480.0, 480.0, 31) + 0.25, np.linspace(-32.0, 32.0, 33)
+# A window whose sums miss more than this share of a law's mass says nothing, not even its own error.
+_MOST_DOUBT = 1e-3
 # Times are kept where their squares are floats.
 EARLIEST, _LATEST = 1e-140, 1e140
 # The terms of all the windows that are made together, which bounds the memory.
@@ -202,7 +204,7 @@ class Inversion:
             # The series adds the curve from a period later, damped. That is below its transform's Chernoff bound.
             bound = abs(bounds[key[1]] / (window.slow if integrated else 1.0))
             repeated = 3 * max(abs(window.slow), _SLOW / window.period) * bound * math.exp(-_DAMPING)
-            self._series[key] = _Series(grid, gap, repeated, 4 * doubt + 1e-11)
+            self._series[key] = _Series(grid, gap, repeated, 4 * doubt + 1e-11 if doubt < _MOST_DOUBT else math.inf)
 
 
 @functools.cache

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from standby import Distribution, LogNormal, Weibull
+from standby import Distribution, Exponential, Gamma, LogNormal, Uniform, Weibull
 from standby.extend import Array, integrate
-from standby.extend.numerics import EPSILON, Indices, Mask, Profile, Propagator, hard_times
+from standby.extend.numerics import EPSILON, Indices, Mask, Piecewise, Profile, Propagator, hard_times
 
 # The logs of the cumulative hazards at which the panels of a mean end. Outside them the chances underflow.
 _LEVELS = np.array([-660.0, -330, -160, -80, -45, -25, -14, -8, -4, -2, -0.5, 0.7, 1.7, 2.7, 3.7, 5, 6.55])
@@ -23,6 +23,9 @@ _PRECISION = 1e-13
 _LEAST_DECAY = 1e-9
 # Their means are exponentials of sums, right to the last three digits.
 _WITH_EXACT_MEANS = (LogNormal, Weibull)
+# These are smooth between their quantiles. Any other law is halved until a series fits it so closely, which Gauss's
+# rule, of twice the degree, takes to the rounding.
+_ONE_HUMP, _FITTED = (Exponential, Gamma, LogNormal, Uniform, Weibull), 1e-9
 
 
 class Means(NamedTuple):
@@ -57,6 +60,21 @@ def mean_over(law: Distribution, function: Callable[[Array], Array], marks: Arra
     return integrate(weighted, np.unique(np.clip(np.r_[_LEVELS, levels], _LEVELS[0], min(levels[-1], _LEVELS[-1]))))
 
 
+def _bends(law: Distribution) -> Array:
+    """Times between which a law is smooth in log-time. Quantiles miss where one mode of a mixture runs out."""
+    if type(law) in _ONE_HUMP or (profile := Profile(law)).is_discrete or law.sf(math.inf) == 1:
+        return np.zeros(0)
+    times = np.r_[law.ilogsf(-_HAZARDS), hard_times([law]), profile.scale * np.array([0.5, 1])]
+    edges = np.log(np.unique(np.clip(times, profile.scale / _FARTHEST, profile.scale * _FARTHEST)))
+    passed = np.r_[0.0, np.cumsum(profile.jumps[1])]
+
+    def without_jumps(logs: Array) -> tuple[Array, Array]:
+        ages = np.exp(logs)
+        return np.exp(profile.log_survival(ages)) + passed[np.searchsorted(profile.jumps[0], ages, "right")], 0 * logs
+
+    return np.exp(np.setdiff1d(Piecewise.fitted(without_jumps, edges, _FITTED)[0].edges, edges))
+
+
 class Phase:
     """`entries` are the positions among the `states` at which the clock starts. Here nothing moves while it runs."""
 
@@ -75,6 +93,10 @@ class Phase:
     def follow(self, times: Array) -> Array:
         """By time, entry and state: the chance of being there if the clock has not ended."""
         return np.tile(np.eye(self.states.size)[self.entries], (times.size, 1, 1))
+
+    @functools.cached_property
+    def bends(self) -> Array:
+        return np.concatenate([_bends(law) for law in (self.law, *self.others)])
 
     @functools.cached_property
     def never(self) -> Array:

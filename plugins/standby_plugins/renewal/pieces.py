@@ -142,7 +142,9 @@ def _edges(piece: Piece, windows: Sequence[Window]) -> list[Array]:
     """For each window, those of panels that follow the law, the waves and the phase's own moves."""
     phase, quantiles = piece.phase, piece.phase.quantiles - piece.onset
     kinks = np.array(phase.profile.landmarks.kinks[:_KINKS_FOLLOWED])
-    fixed = np.concatenate([phase.marks, phase.steps, (kinks[:, None] * _PAST_A_KINK).ravel()]) - piece.onset
+    fixed = (
+        np.concatenate([phase.marks, phase.steps, phase.bends, (kinks[:, None] * _PAST_A_KINK).ravel()]) - piece.onset
+    )
     fixed = np.concatenate([fixed, quantiles])
     far = phase.law.ilogsf(-_FAR_HAZARDS) - piece.onset if any(window.slow < 0 for window in windows) else fixed[:0]
     found = []

@@ -163,6 +163,14 @@ def test_a_repair_that_is_sometimes_fixed_and_a_life_with_a_heavy_tail():
     check(part("a", 1, repair=sb.Repair(quick)), sb.Unavailability(2), truth)
 
 
+def test_a_repair_whose_quick_mode_runs_out_between_its_quantiles():
+    mend = sb.Mixture(laws=[sb.Gamma(shape=200, scale=1e-5), sb.Exponential(rate=0)], weights=[0.8, 0.2])
+    first, second = part("a", 1, repair=sb.Repair(mend)), part("b", 1)
+    # A third turn needs the repair to end within the second, so the repair's mean and variance give its chance.
+    truth = stats.poisson.cdf(1, 1.5) + 0.8 * math.exp(-1.5) * ((1.5 - 2e-3) ** 2 + 2e-8) / 2
+    check(sb.Standby(first, [second], switch_back=False), sb.Reliability(1.5), truth)
+
+
 def test_both_tails_keep_their_digits():
     first, *spares = sb.Component("unit", unstaged(sb.Gamma(shape=7, scale=1))).copies(3)
     chain = sb.Standby(first, spares)
