@@ -30,7 +30,7 @@ def differences(seed):
     model = maintained_model(random.Random(seed), laws=("exponential",) * 30 + ("erlang",))
     *exact, long_run = whole(model, [*METRICS, sb.Unavailability()])
     simulated = sb.solve(model, METRICS, "monte-carlo", samples=30_000, seed=seed, threads=1)
-    split = sb.solve(model, [*METRICS, sb.Unavailability()], max_states=400, seed=seed)
+    split = sb.solve(model, [*METRICS, sb.Unavailability()], seed=seed)
     pairs = [*zip(exact, simulated, strict=True), *zip([*exact, long_run], split, strict=True)]
     # 2.5 times a 95% interval is 4.9 standard errors.
     return [
