@@ -33,6 +33,8 @@ _NODES, _WEIGHTS = (1 + chebyshev(25)[0]) / 2, panel_weights(25)
 _LEVELS = np.array([1e-280, 1e-200, 1e-100, 1e-50, 1e-25, 1e-12, 1e-6, 1e-3, 0.03, 0.3, 1.5, 6, 25, 100, 300, 680])
 # How closely the hazard must add up on a stretch, relatively and absolutely. A noisy law needs the later ones.
 _DEMANDS = ((1e-12, 0.0), (1e-11, 0.0), (1e-11, 1e-14), (1e-10, 1e-12), (1e-8, 1e-10))
+# A law's doubt above this is more than rounding.
+_NOISY = 1e-13
 # Room for about fifteen kinks that have to be found by halving.
 _MOST_STRETCHES = 400
 # In log-time: the finest step of a numerical derivative, below which no halving helps.
@@ -167,10 +169,11 @@ class Profile:
             edges = np.array([self.earliest, HUGE])
         # Times are counted from the scale, so that their logs keep the digits of a narrow stretch.
         origin = math.log(self.scale)
-        for demand in _DEMANDS:
-            logs, rows, rough = halved(
-                np.log(edges) - origin, functools.partial(self._examine, *demand), _MOST_STRETCHES
-            )
+        # Noise that the law owns up to would be halved in vain, and such a law is often slow.
+        noise = float(np.max(self.law._sf_doubt(np.array([self.scale]))))
+        for relative, absolute in _DEMANDS:
+            examine = functools.partial(self._examine, relative, max(absolute, noise * (noise > _NOISY)))
+            logs, rows, rough = halved(np.log(edges) - origin, examine, _MOST_STRETCHES)
             missed, rounded_from, matters = rows.T
             if not rough.any() and missed.sum() - np.expm1(first[0]) * (edges[0] > self.earliest) < _LARGEST_JUMP:
                 return Survey(self._times(logs), missed, rounded_from, matters > 0)
