@@ -1,6 +1,7 @@
 """attrs converters and validators whose messages name the part, the argument and the cause."""
 
 import numbers
+import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NoReturn
@@ -91,3 +92,8 @@ def call_text(value: Any) -> str:
     unshown = {field.alias for field in attrs.fields(type(value)) if field.repr is False}
     shown = ", ".join(f"{key}={held!r}" for key, held in arguments(value).items() if key not in unshown)
     return f"{type(value).__name__}({shown})"
+
+
+def folded(word: object) -> str:
+    """A key or a keyword without its case and its joints: "K-out-of-N" and "KOutOfN" are "k_out_of_n"."""
+    return re.sub(r"[\s_-]", "", str(word).casefold()) if isinstance(word, str) else ""

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
+from standby.base.checks import folded
 from standby.base.errors import OptionError, PluginWarning, suggest, warn
 
 if TYPE_CHECKING:
@@ -101,6 +102,10 @@ class Registry:
             raise OptionError(f"the {attribute} {name!r} is taken by the plugin {owner!r}")
         if kind in ("solvers", "formats"):
             cls()
+        # Files match a key in any spelling, so ours gives way in all of them.
+        for other in [other for other in self.classes[kind] if other != name and folded(other) == folded(name)]:
+            if other not in _RESERVED[kind].split() and self.classes[kind][other] is self.built_in.get((kind, other)):
+                del self.classes[kind][other]
         self.classes[kind][name], self._origins[kind, name] = cls, origin
         return name
 

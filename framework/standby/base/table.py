@@ -1,6 +1,7 @@
 """A table that prints as plain text in a terminal and as HTML in a notebook."""
 
 import html
+import re
 import shutil
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -45,8 +46,10 @@ class Table:
             padded.insert(1, ["-" * widths[c] for c in columns])
             sheets.append("\n".join(_GAP.join(line).rstrip() for line in padded))
         notes = "\n".join(
-            textwrap.fill(note, min(max(screen, 40), 120), subsequent_indent="  ", break_on_hyphens=False)
+            textwrap.fill(line, min(max(screen, 40), 120), subsequent_indent="  ", break_on_hyphens=False)
             for note in self.notes
+            # A refusal has an indented line for each solver.
+            for line in re.split(r"\n(?=  )", note)
         )
         return "\n\n".join(filter(None, [*sheets, printable(notes)]))
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from standby.base import checks
 from standby.base.arrays import Array
+from standby.base.checks import folded
 from standby.base.errors import ModelError
 from standby.distributions.distribution import Distribution
 from standby.distributions.laws import LogNormal
 from standby.files import units
-from standby.files.tables import as_number, as_table, folded, law_from, with_keys
+from standby.files.tables import as_number, as_table, law_from, with_keys
 from standby.metrics.availability import Availability, MeanUnavailability
 from standby.metrics.life import MTTF, Reliability
 from standby.metrics.points import each, frozen_points

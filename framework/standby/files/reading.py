@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from standby.base import checks, limits
+from standby.base.checks import folded
 from standby.base.errors import ModelError, ModelWarning, listing, suggest, warn
 from standby.files import units
 from standby.files.analysis import Analysis
 from standby.files.parameters import parameters
-from standby.files.tables import arguments_for, as_flag, as_number, as_table, at, chosen_class, folded, loose, with_keys
+from standby.files.tables import arguments_for, as_flag, as_number, as_table, at, chosen_class, loose, with_keys
 from standby.solving.solve import as_system
 from standby.systems.component import Component
 from standby.systems.network import Links, Network

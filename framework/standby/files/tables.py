@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from standby.base import limits, registry
-from standby.base.checks import brief, whole
+from standby.base.checks import brief, folded, whole
 from standby.base.errors import ModelError, suggest
 from standby.distributions.distribution import Distribution
 from standby.files import units
@@ -18,11 +18,6 @@ from standby.systems.system import System
 # Takes the names in a file and the place where they stand, and gives the parts.
 Resolver = Callable[[Any, str], Any]
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-
-
-def folded(word: object) -> str:
-    """A key or a keyword without its case and its joints: "K-out-of-N" and "KOutOfN" are "k_out_of_n"."""
-    return re.sub(r"[\s_-]", "", str(word).casefold()) if isinstance(word, str) else ""
 
 
 def loose(name: str) -> str:

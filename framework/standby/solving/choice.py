@@ -27,6 +27,7 @@ from standby.solving.stays_down import StaysDown
 from standby.solving.upkeep_combination import CombinedAvailability
 from standby.systems import recovery
 from standby.systems.component import Component
+from standby.systems.diagram import TOO_LARGE
 from standby.systems.features import features, is_restored, laws_in
 from standby.systems.rules import WithRules
 from standby.systems.system import System
@@ -118,7 +119,8 @@ class Routes:
             first = {solver.name for solver in self._solvers if solver.kind == "simulation"}
             named = sorted(filter(None, reasons), key=lambda name: name not in first)
             told = [name for name in named if reasons[name] != _STOPS] or named
-            raise Unsupported("".join(f"\n  {name}: {reasons[name]}" for name in told))
+            lead = f"{TOO_LARGE}, so there is no exact answer." * (reasons.get(None) == TOO_LARGE)
+            raise Unsupported(lead + "".join(f"\n  {name}: {reasons[name]}" for name in told))
         # If the modules could be solved, the reason lies with the question, which only the whole could answer.
         raise Unsupported(reasons[None if isinstance(self._made.get(None), Unsupported) else self._solvers[0].name])
 
@@ -197,7 +199,9 @@ class Routes:
     def _whole(self, solver: Solver) -> Route:
         route = _by_solver(solver, self._system, _Traits.of(self._system), self._past_failure)
         if self._automatic and solver.kind == "simulation":
-            return attrs.evolve(route, notes=("Simulated, because no deterministic solver gives this.",))
+            is_too_large = isinstance(first := self._made.get(None), Unsupported) and str(first) == TOO_LARGE
+            why = TOO_LARGE if is_too_large else "no deterministic solver gives this"
+            return attrs.evolve(route, notes=(f"Simulated, because {why}.",))
         return route
 
     def _by_modules(self) -> Route:

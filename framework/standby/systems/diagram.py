@@ -15,6 +15,7 @@ import numpy as np
 from standby.base.arrays import Array, Indices
 from standby.base.errors import Unsupported
 from standby.systems.bdd import new_manager, with_stack_for
+from standby.systems.factoring import factors
 from standby.systems.static import Gate
 from standby.systems.variable_orders import other_orders
 
@@ -22,13 +23,14 @@ _CAPACITIES = (1 << 14, 1 << 18, 1 << 22)
 # How many orders get each larger capacity: those that got furthest in the last. A poor one can take minutes to fill it.
 _ORDERS_TRIED = (5, 3)
 MOST_NODES = 1_000_000
+TOO_LARGE = f"the structure's decision diagram has more than {MOST_NODES:,} nodes"
 # A diagram this small is not worth a search for a better order.
 _FEW_NODES_PER_LEAF = 4
 # More nodes than this are read out through a file.
 _MANY_NODES = 1000
 DOWN, UP = 0, 1
-# To find that out takes seconds, and one command may ask several times.
-_TOO_LARGE: deque[tuple[int, tuple[Gate, ...]]] = deque(maxlen=4)
+# To find that out takes seconds, and one command may ask several times: of a factor, and of the whole.
+_REFUSED: deque[tuple[int, tuple[Gate, ...]]] = deque(maxlen=4)
 
 
 @attrs.frozen(eq=False)
@@ -50,11 +52,12 @@ class Diagram:
 
     @classmethod
     def of(cls, leaves: int, gates: Sequence[Gate]) -> "Diagram":
-        if (circuit := (leaves, tuple(gates))) not in _TOO_LARGE:
+        circuit, pieces = (leaves, tuple(gates)), factors(leaves, gates) if _REFUSED else ()
+        if not any(each in _REFUSED for each in (circuit, *((len(own.inputs), own.gates) for own in pieces))):
             if found := with_stack_for(leaves, lambda: cls._smallest(leaves, gates)):
                 return found
-            _TOO_LARGE.append(circuit)
-        raise Unsupported(f"the structure's decision diagram has more than {MOST_NODES:,} nodes")
+            _REFUSED.append(circuit)
+        raise Unsupported(TOO_LARGE)
 
     @staticmethod
     def _smallest(leaves: int, gates: Sequence[Gate]) -> "Diagram | None":

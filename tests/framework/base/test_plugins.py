@@ -192,3 +192,18 @@ part = sb.Component("pump", Mine(rate=0.5))
 assert sb.from_dict(sb.to_dict(part)) == part
 """
     subprocess.run([sys.executable, "-W", "error", "-c", script], check=True, cwd=tmp_path)
+
+
+@pytest.mark.parametrize("own_key", ["log_logistic", "loglogistic", "Uniform"])
+def test_a_key_that_we_took_after_the_first_release_gives_way_in_any_spelling(own_key):
+    @sb.register
+    @attrs.frozen(kw_only=True)
+    class Theirs(sb.Distribution):
+        key = own_key
+        scale: float
+
+        def logsf(self, t):
+            return -t / self.scale
+
+    unit = sb.Component("a", Theirs(scale=100))
+    assert sb.from_dict(sb.to_dict(unit)) == unit

@@ -121,3 +121,15 @@ def test_importance_in_one_pass_covers_that_leaf_by_leaf(monkeypatch):
     for row, measure in itertools.product(quick.rows, ("birnbaum", "risk_achievement", "risk_reduction")):
         assert abs(row[measure] - exact[row["part"]][measure]) <= row[f"{measure}_error"] < 1e-6 * row[measure]
     assert any("Fussell-Vesely" in note for note in quick.notes)
+
+
+def test_a_diagram_that_is_too_large_is_named_as_the_cause(monkeypatch):
+    monkeypatch.setattr("standby.systems.diagram.MOST_NODES", 3)
+    monkeypatch.setattr("standby.systems.diagram._REFUSED", [])
+    a, b, c, d = (sb.Component(name, sb.Fixed(duration=life)) for life, name in enumerate("abcd", 1))
+    ring = sb.CutSets([[a, b], [b, c], [c, d]])
+    found = sb.solve(ring, sb.MTTF(), seed=1, samples=100)
+    assert found.value == pytest.approx(2)
+    assert found.notes[0].startswith("Simulated, because the structure's decision diagram has more than")
+    with pytest.raises(sb.Unsupported, match=r"^no solver can give Density: the structure's decision diagram"):
+        sb.solve(ring, sb.Density(1))
