@@ -57,7 +57,7 @@ def test_the_block_diagram_tells_every_rule_and_nothing_collides():
         "valve1 MTBF 1,000 rules 3, 4",
         "series(valve2, ...) rule 3",
         "in this order; a tie counts 1 valve1",
-        "a tie does not count 1 seal Exponential(rate=0) failed at start 0.01 2 to 9 8 parts",
+        "a tie does not count 1 seal constant rate 0 failed at start 0.01 2 to 9 8 parts",
         "it never waits again",
         "beside it, and not needed by it",
     ):

@@ -51,7 +51,8 @@ def test_markov_follows_a_tail_that_starts_below_its_floor():
     assert sb.solve(pool, sb.MTTF(), "markov").value == math.inf
 
 
-def test_a_simulated_module_does_not_hide_its_neighbours_tail():
+def test_a_simulated_module_does_not_hide_its_neighbours_tail(own_registry):
+    sb.switch_off("renewal")
     timed = sb.Standby(sb.Component("a", sb.Fixed(duration=1)), part("b", 2e3).copies(2))
     rare = sb.Mixture(laws=[sb.Exponential(rate=1e3), sb.Exponential(rate=1e-6)], weights=[1 - 1e-4, 1e-4])
     mean = sb.solve(sb.Parallel([timed, sb.Component("c", rare)]), sb.MTTF(), seed=1, samples=10**4)

@@ -13,8 +13,8 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\x85\u2028\u2029", "\n")
 )
 _QUOTE_OR_COMMENT = re.compile(r'"[^"\n]*+"|//.*|/\*(?s:.*?)(\*/|\Z)')
-# A value goes on past a space only beside an operator.
-_VALUE = rf'"[^"\n]*+"|(?:[^\s;"=]++|(?<=[-+*/^({DASHES}])\s++|\s++(?=[-+*/^){DASHES}]))*+'
+# A value goes on past a space only beside an operator. Python before 3.11.5 misreads `(...)*+`, hence `(?>...)`.
+_VALUE = rf'"[^"\n]*+"|(?>(?:[^\s;"=]++|(?<=[-+*/^({DASHES}])\s++|\s++(?=[-+*/^){DASHES}]))*)'
 _TOKEN = re.compile(
     rf'"(?P<quoted>[^"\n]*+)"|(?P<end>;)|(?P<key>\w++)\s*+=\s*+(?P<value>{_VALUE})'
     r'|(?P<word>[^\s;"=]++(?:(?<=<)=)?)|(?P<line>\n)|(?P<stray>\S)'
