@@ -35,6 +35,10 @@ class _Sampled:
     def tables(self) -> list[Table]:
         return self._meshes.tables(self._values)
 
+    def scaled(self, constant: float) -> "_Sampled":
+        formula = self._formula
+        return _Sampled(self._meshes, self._values + constant, (lambda x: formula(x) + constant) if formula else None)
+
     def __call__(self, times: Times) -> Array:
         if times.x is self._meshes.nodes:
             return self._values
@@ -57,6 +61,9 @@ class GradedGrid(Grid):
         sample, (lasts, fails, density) = functools.partial(_Sampled, self._meshes), law_logs(law, self._nodes.t)
         lasts_formula, density_formula = closed_forms(law, self.scale)
         return sample(lasts, lasts_formula), sample(fails), sample(density, density_formula)
+
+    def _scaled(self, curve: Curve, constant: float) -> Curve | None:
+        return curve.scaled(constant) if constant and isinstance(curve, _Sampled) else super()._scaled(curve, constant)
 
     def kept(self, curve: Curve) -> list[Table]:
         return curve.tables if isinstance(curve, _Sampled) else self._meshes.tables(curve(self._nodes))

@@ -121,14 +121,20 @@ class Grid(ABC):
         products = [(constant, curves) for constant, curves in products if constant > ZERO and never not in curves]
         if not products:
             return never
-        if len(products) == 1 and products[0][0] == 0 and len(products[0][1]) == 1:
-            return products[0][1][0]
+        if len(products) == 1 and len(products[0][1]) == 1:
+            constant, (curve,) = products[0]
+            if scaled := self._scaled(curve, constant):
+                return scaled
 
         def formula(times: Times) -> list[Array]:
             zeros = np.zeros_like(times.x)
             return [log_sum([sum((each(times) for each in curves), zeros + constant) for constant, curves in products])]
 
         return self.tables(formula)[0]
+
+    def _scaled(self, curve: Curve, constant: float) -> Curve | None:
+        """The curve times a constant, if that needs no new table."""
+        return None if constant else curve
 
     def group_life(self, lasts: Iterable[Term], ends: Mapping[str, list[Term]], by_cause: bool) -> Life:
         density = self.total(term for terms in ends.values() for term in terms)
