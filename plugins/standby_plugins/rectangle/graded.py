@@ -1,7 +1,7 @@
 """The fast grid: graded rectangle sums on fixed meshes, which are worked through together."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -69,14 +69,30 @@ class GradedGrid(Grid):
         return curve.tables if isinstance(curve, _Sampled) else self._meshes.tables(curve(self._nodes))
 
     def integrals(self, kernel: Kernel, coupled: bool = False) -> Sequence[Curve]:
-        meshes = self._meshes
-        pairs = self._pairs = self._pairs or self._new_pairs()
-        sums = [log_sum_runs(logs + meshes.weights, meshes.starts, meshes.lengths) for logs in kernel(pairs)]
+        return self._summed(logs + self._meshes.weights for logs in kernel(self._current_pairs()))
+
+    def _summed(self, rows: Iterable[Array]) -> list[Curve]:
+        meshes, pairs = self._meshes, self._current_pairs()
+        sums = [log_sum_runs(logs, meshes.starts, meshes.lengths) for logs in rows]
         # The starts differ from one integral to the next, but like units have the same runs.
         pairs.start.known.clear()
         if len(pairs.since.known) > _KEPT_RUNS:
             pairs.since.known.clear()
         return [_Sampled(meshes, values) for values in sums]
+
+    def _current_pairs(self) -> Pairs:
+        self._pairs = self._pairs or self._new_pairs()
+        return self._pairs
+
+    def convolve(self, entry: Curve, chance: Curve, densities: Sequence[Curve] = ()) -> Sequence[Curve]:
+        """As in the base class, with fewer passes over the points, which are most of the work."""
+        meshes, pairs = self._meshes, self._current_pairs()
+        starts = entry(pairs.start) + meshes.weights
+        logs = np.empty((1 + len(densities), starts.size))
+        for row, curve in zip(logs, (chance, *densities), strict=True):
+            np.add(starts, curve(pairs.since), out=row)
+        logs[0] += meshes.share
+        return self._summed(logs)
 
     def release(self) -> None:
         self._pairs = None

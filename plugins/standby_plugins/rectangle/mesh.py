@@ -37,8 +37,9 @@ class Layout:
     span: float
 
     @classmethod
-    def pair(cls, sharpness: float) -> tuple["Layout", "Layout"]:
-        return cls(sharpness, 20, 0.14, -32.0, 70.0), cls(sharpness, 22, 0.125, -35.0, 100.0)
+    def pair(cls, sharpness: float, is_short: bool) -> tuple["Layout", "Layout"]:
+        coarse, fine = (28.0, 36.0) if is_short else (70.0, 100.0)
+        return cls(sharpness, 20, 0.14, -32.0, coarse), cls(sharpness, 22, 0.125, -35.0, fine)
 
     def edges(self, even_panels: int) -> Array:
         even = np.arange(even_panels + 1) / self.sharpness
@@ -179,15 +180,15 @@ def _polynomials(places: Array, count: int) -> Array:
 _longest: dict[Layout, Mesh] = {}
 
 
-def pair_of_meshes(sharpness: float, horizon: float) -> Meshes:
-    """A coarse one and a fine one."""
-    return _pair(sharpness, math.ceil((horizon - _FIRST_EVEN_EDGE) * sharpness))
+def pair_of_meshes(sharpness: float, horizon: float, is_short: bool) -> Meshes:
+    """A coarse one and a fine one. Short sums serve laws whose densities are finite at zero."""
+    return _pair(sharpness, is_short, math.ceil((horizon - _FIRST_EVEN_EDGE) * sharpness))
 
 
 @functools.lru_cache(32)
-def _pair(sharpness: float, even_panels: int) -> Meshes:
+def _pair(sharpness: float, is_short: bool, even_panels: int) -> Meshes:
     meshes = []
-    for layout in Layout.pair(sharpness):
+    for layout in Layout.pair(sharpness, is_short):
         edges, mesh = layout.edges(even_panels), _longest.get(layout)
         if mesh is None or mesh.edges.size < edges.size:
             mesh = _longest[layout] = Mesh.of(layout, edges)

@@ -24,6 +24,8 @@ _SHARPNESS = (1.0, 1.5, 2.25)
 # The spread in log-time between the first and the third level that a sharpness of 1 resolves.
 _PLAIN_SPREAD = 1.1
 _LONGEST_HORIZON = 10.0
+# A first attempt has shorter sums if no law is wider than an exponential, and no time lies far past the shortest life.
+_EXPONENTIAL_SPREAD, _SHORT_HORIZON = 3.2, 5.5
 
 
 class Survey:
@@ -38,6 +40,7 @@ class Survey:
         with np.errstate(all="ignore"):
             spreads = np.log(every[:, 2] / every[:, 0])
             self._spread = float(spreads[np.isfinite(spreads)].min(initial=10.0))
+            self._is_gentle = bool((spreads < _EXPONENTIAL_SPREAD).all())
             usable = every[:, 1][(every[:, 1] > 1e-200) & (every[:, 1] < 1e200)]
             self.scale = float(usable.min()) if usable.size else self._defective_scale()
             # The first of many places fails well before the median.
@@ -72,7 +75,8 @@ class Survey:
 
     def _graded(self, sharpness: float, further: float) -> list[Grid]:
         horizon = min(max(self._horizon, 1.0) + further, _LONGEST_HORIZON)
-        return [GradedGrid(self.scale, pair_of_meshes(sharpness, horizon))]
+        is_short = not further and self._is_gentle and horizon < _SHORT_HORIZON
+        return [GradedGrid(self.scale, pair_of_meshes(sharpness, horizon, is_short))]
 
     def _adaptive(self, tolerance: float) -> list[Grid]:
         return [AdaptiveGrid(self.scale, tolerance, True), AdaptiveGrid(self.scale, max(tolerance / 30, 1e-13), False)]
