@@ -103,7 +103,7 @@ def rotation_time(simulation: Simulation, lost: set[int], length: float) -> tupl
     names = " or ".join(repr(simulation.wiring.groups[node].label) for node in groups[:3])
     return length, [
         f"the units of {names} trade places too seldom for a run to show it, "
-        "so the figure holds only for those that are in place at first"
+        "so the figure holds only for those that are in place at first, and may lie far outside its error"
     ]
 
 
