@@ -108,6 +108,16 @@ def test_what_cannot_be_drawn_is_explained(monkeypatch):
     assert "no second method has checked" in page()
 
 
+def test_a_solver_that_hands_the_model_on_is_no_second_method():
+    unit = sb.Component("pump", sb.Weibull(scale=1000, shape=2), repair=sb.Repair(sb.LogNormal(median=20, sigma=0.5)))
+    duty, spare = unit.copies(2)
+    pair = sb.Standby(duty, [spare], switch_back=False)
+    plot.report(pair, "out.html", solvers=["age-grid", "renewal"], metrics=sb.MTTF())
+    assert "no second method has checked" in page()
+    plot.report(PAIR, "out.html", solvers=["age-grid", "renewal"], metrics=sb.MTTF())
+    assert "These 2 methods give it" in page()
+
+
 class Wrong(sb.Solution):
     def reliability(self, times):
         return sb.Estimate(np.exp(-times / 1900), 1e-12 * np.exp(-times / 1900))

@@ -74,6 +74,9 @@ def _how_checked(key: Comparison, estimate: Estimate) -> str:
     # A mix of solvers is a further method only if none of them has a vote of its own.
     if (mix := votes.pop("auto", None)) and votes.keys().isdisjoint(mix.solver.split(", ")):
         votes = {mix.solver.replace(", ", " with "): mix, **votes}
+    # Where a solver hands the model to another, the two give the same bits, and are one method.
+    first = {(figure.value, figure.error): name for name in reversed(votes) for figure in [next(votes[name].figures())]}
+    votes = {name: own for name, own in votes.items() if name in first.values()}
     if len(votes) < 2:
         return f"It rests on {next(iter(votes), estimate.solver)}, and no second method has checked all of it."
     second = sorted(_roughness(next(own.figures())) for own in votes.values())[1]
