@@ -344,7 +344,7 @@ class BothRoutes:
             estimate, route = Routes(other[0], *self._choice).answer(question)
             return attrs.evolve(estimate, notes=(*estimate.notes, other[1])), route
         estimate, route = self.of(looks_past_failure(question)).answer(question)
-        if looks_past_failure(question) and getattr(metric, "t", None) is None:
+        if asks_for_long_run(question):
             self._warn_if_it_ends_down(route)
         return estimate, route
 
@@ -357,3 +357,7 @@ class BothRoutes:
 
 def looks_past_failure(question: Question) -> bool:
     return bool(getattr(getattr(question, "metric", None), "past_failure", False))
+
+
+def asks_for_long_run(question: Question) -> bool:
+    return looks_past_failure(question) and getattr(getattr(question, "metric", None), "t", None) is None

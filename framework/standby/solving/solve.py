@@ -15,7 +15,7 @@ from standby.base.errors import ModelError, Unsupported
 from standby.base.progress import progress
 from standby.distributions.distribution import Distribution
 from standby.solving.able import can_answer
-from standby.solving.choice import BothRoutes, Routes, Solved
+from standby.solving.choice import BothRoutes, Routes, Solved, asks_for_long_run
 from standby.solving.estimate import Estimate
 from standby.solving.faults import BLAMELESS, an_estimate, checked, described
 from standby.solving.route import Question, Route
@@ -25,6 +25,7 @@ from standby.solving.solver import Metric, Solver, all_solvers, as_solver, optio
 from standby.systems.features import features
 from standby.systems.slips import warn_of_slips
 from standby.systems.system import Rule, System, misplaced
+from standby.systems.wiring import Wiring
 
 
 @overload
@@ -93,6 +94,8 @@ class Inquiry:
             gap = "" if reason.startswith("\n") else " "
             raise Unsupported(f"no solver can give {subject}:{gap}{reason}")
         name = self.solvers[0].name
+        if asks_for_long_run(asked) and (cause := Wiring.of(self._system).why_no_long_run()):
+            raise Unsupported(f"{name} cannot give {subject}: {cause}. Ask for a figure at or up to a time instead.")
         able = [other.name for other in all_solvers() if other.name != name and can_answer(other, self._system, asked)]
         advice = f"Solvers that can: {', '.join(able)}" if able else "No other solver can give it for this model"
         raise Unsupported(f"{name} cannot give {subject}: {reason}. {advice}.")

@@ -219,6 +219,17 @@ class Wiring:
             found.append(repaired or len(found) in restored or (need > 0 and any(found[node] for node in inputs)))
         return found
 
+    def why_no_long_run(self) -> str | None:
+        """Which part's repair lets a hazard keep changing with the system's age, or None."""
+        repairs = [(repr(part.name), part.repair, (part.life, part.standby_life)) for part in self.components.values()]
+        switches = [(f"the switch of {group.label!r}", group.switch.repair, ()) for group in self.groups.values()]
+        for name, repair, lives in (*repairs, *switches):
+            kept = lives if repair and repair.kind == "minimal" else ()
+            by_calendar = (repair.time,) if repair and repair.clock == "calendar" else ()
+            if any(law and (law.erlang() or (0,))[0] != 1 for law in (*kept, *by_calendar)):
+                return f"a hazard of {name} keeps changing with the system's age, so there is no long run"
+        return None
+
     def self_contained(self) -> list[bool]:
         """For each node, whether all that is inside it belongs to nothing outside it."""
         size, inside = len(self.parts), list(self.contents)

@@ -43,6 +43,15 @@ def test_a_refusal_lists_just_the_solvers_that_give_the_metric(metric):
     assert str(refusal.value).endswith(f"Solvers that can: {', '.join(able)}.")
 
 
+@pytest.mark.parametrize("solver", ["laplace", "markov", "monte-carlo", "renewal"])
+def test_no_solver_is_offered_for_a_long_run_that_does_not_exist(solver):
+    patched = sb.Repair(sb.Exponential(rate=1), kind="minimal")
+    pump = sb.Component("pump", sb.Weibull(scale=100, shape=2), repair=patched)
+    with pytest.raises(sb.Unsupported, match=r"'pump' keeps changing .* no long run\. Ask for a figure at") as refusal:
+        sb.solve(pump, sb.MTBF(), solver)
+    assert "Solvers that can" not in str(refusal.value)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -73,16 +73,14 @@ def _varies(law: Distribution | None) -> bool:
 
 
 def check_has_long_run(wiring: Wiring) -> None:
+    if reason := wiring.why_no_long_run():
+        raise Unsupported(reason)
     shocked = {node for rule, nodes in wiring.rules if isinstance(rule, CommonCause) for node in nodes}
-    changes = "keeps changing with the system's age, so there is no long run"
     for node, part in wiring.components.items():
-        ages = part.repair and part.repair.kind == "minimal" and (_varies(part.life) or _varies(part.standby_life))
-        by_calendar = part.repair and part.repair.clock == "calendar" and _varies(part.repair.time)
-        if ages or by_calendar or (node in shocked and _varies(part.life)):
-            raise Unsupported(f"a hazard of {part.name!r} {changes}")
-    for group in wiring.groups.values():
-        if (repair := group.switch.repair) and repair.clock == "calendar" and _varies(repair.time):
-            raise Unsupported(f"the repair of the switch of {group.label!r} {changes}")
+        if node in shocked and _varies(part.life):
+            raise Unsupported(
+                f"a hazard of {part.name!r} keeps changing with the system's age, so there is no long run"
+            )
 
 
 @functools.lru_cache(maxsize=1)
