@@ -134,16 +134,27 @@ import standby as sb
 pair = sb.Parallel(sb.Component("a", sb.Exponential(rate=1)).copies(2))
 print(sb.solve(pair, sb.MTTF(), "monte-carlo", seed=1).value)
 """
+A_FURTHER_KERNEL = """
+import standby as sb
+unit = sb.Component("a", sb.Exponential(rate=1), repair=sb.Repair(sb.Exponential(rate=1)))
+print(sb.solve(unit, sb.Availability(1), "monte-carlo", seed=1).value)
+from standby_plugins.monte_carlo.kernel.calls import settle
+print(len(settle.signatures))
+"""
 
 
 def test_simulation_survives_numbas_settings_and_a_damaged_cache(tmp_path, monkeypatch):
     for name, value in {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DISABLE_JIT": "1", "NUMBA_NUM_THREADS": ""}.items():
         monkeypatch.setenv(name, value)
     assert float(printed_by(SIMULATION)) == pytest.approx(1.5, rel=0.02)
-    (cached,) = tmp_path.rglob("*.nbc")
-    cached.write_bytes(cached.read_bytes()[:1000])
+    cached = list(tmp_path.rglob("*.nbc"))
+    for path in cached:
+        path.write_bytes(path.read_bytes()[:1000])
     assert float(printed_by(SIMULATION)) == pytest.approx(1.5, rel=0.02)
-    assert cached.stat().st_size > 1000
+    assert min(path.stat().st_size for path in cached) > 1000
+    availability, compiles = printed_by(A_FURTHER_KERNEL).split()
+    assert float(availability) == pytest.approx((1 + math.exp(-2)) / 2, rel=0.02)
+    assert compiles == "0", "the step that the kernels share must come from the cache"
 
 
 @on_linux

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import intrinsic
 
 from standby_plugins.monte_carlo.jit.pipeline import PIPELINE
 
@@ -69,13 +70,25 @@ class _Compiling(event.Listener):  # type: ignore[misc]
             gc.enable()
 
 
-def entry_point(make: Callable[[int], Any], what: str) -> Any:
+def entry_point(make: Callable[[int], Any], what: str = "") -> Any:
     """`make` gives the function to compile, which must close over the number that it is given.
 
     numba notices a change to a function's own file alone, but it also keys its cache on what a function closes over.
     """
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py")))
     return _Kernel(make(int(hashlib.sha256(sources).hexdigest()[:12], 16)), what)
+
+
+def shared(make: Callable[[int], Any]) -> Any:
+    """A step that several kernels take, from a world, a clock and a time. Its own cache spares each its compile."""
+    kernel = entry_point(make)
+
+    def call(_: Any, world: Any, clock: Any, time: Any) -> Any:
+        dispatcher = kernel.ready((world, numba.types.int64, numba.types.float64))
+        callee, (signature,) = numba.typeof(dispatcher), dispatcher.nopython_signatures
+        return signature, lambda context, builder, _, values: context.get_function(callee, signature)(builder, values)
+
+    return intrinsic(call)
 
 
 class _Kernel:
@@ -86,10 +99,12 @@ class _Kernel:
         self.dispatcher: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
-        if self.dispatcher is None:
-            with jit_enabled():
-                self.dispatcher = self.dispatcher or self._compiled(tuple(map(numba.typeof, arguments)))
-        return self.dispatcher(*arguments)
+        return (self.dispatcher or self.ready(tuple(map(numba.typeof, arguments))))(*arguments)
+
+    def ready(self, signature: tuple[Any, ...]) -> Any:
+        with jit_enabled():
+            self.dispatcher = self.dispatcher or self._compiled(signature)
+        return self.dispatcher
 
     def _compiled(self, signature: tuple[Any, ...]) -> Any:
         # If the package's folder is read-only, numba falls back on the user's cache folder.
@@ -109,5 +124,6 @@ class _Kernel:
 
     def _dispatcher(self, cache: bool) -> Any:
         dispatcher = numba.njit(**OPTIONS, nogil=True, cache=cache)(self._function)
-        event.register("numba:compile", _Compiling(dispatcher, self._what))
+        if self._what:
+            event.register("numba:compile", _Compiling(dispatcher, self._what))
         return dispatcher

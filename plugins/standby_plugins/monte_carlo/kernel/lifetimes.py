@@ -4,7 +4,7 @@ import functools
 import math
 from typing import Any
 
-from standby_plugins.monte_carlo.jit.compiling import compiled, entry_point, inlined
+from standby_plugins.monte_carlo.jit.compiling import compiled, entry_point, inlined, shared
 from standby_plugins.monte_carlo.jit.pointers import pointers_to
 from standby_plugins.monte_carlo.kernel.calls import bring_down, fail, kill_switch, restore, settle
 from standby_plugins.monte_carlo.kernel.clocks import commit_modes, next_clock, next_due, note, update_queue
@@ -39,7 +39,7 @@ def begin(w: World) -> None:
 
 
 @inlined
-def fire(w: World, clock: int, time: float) -> None:
+def _fire(w: World, clock: int, time: float) -> None:
     """The clock's event and all that follows from it in no time: its own step, and one for each failure then due."""
     run, node = w.run, w.stacks[clock].clocked
     run.now, ending = time, 4 * node
@@ -73,6 +73,15 @@ def fire(w: World, clock: int, time: float) -> None:
                 share_loads(w)
             return
         node, ending = w.nodes[pair].target, w.nodes[pair].ending
+
+
+@shared
+def fire(version: int) -> Any:
+    def step(w: World, clock: int, time: float) -> int:
+        _fire(w, clock, time)
+        return version
+
+    return step
 
 
 @inlined
@@ -116,7 +125,10 @@ def _history(w: World, horizon: float, most_events: int) -> int:
         if w.due[clock] > horizon or w.due[clock] == math.inf:
             run.ending = k.LASTS
             break
-        fire(w, clock, w.due[clock])
+        if w.has_rules:
+            fire(w, clock, w.due[clock])
+        else:
+            _fire(w, clock, w.due[clock])
         events += 1
         if run.ending != k.GOING:
             break
