@@ -20,6 +20,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The kernel allocates nothing, so it can do without reference counts.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _COMPILING = threading.RLock()
+# Full collections would take a sixth of a compile's time, and none at all would add 50 MB to its peak.
+_YOUNG_GARBAGE_ONLY = (20_000, 10**6, 10**6)
 
 
 @contextlib.contextmanager
@@ -52,22 +54,22 @@ def _widened(argument: Any) -> Any:
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
-    """Announces the compile, and rests the garbage collector, which would take a sixth of its time."""
+    """Announces the compile, and eases the garbage collector while it lasts."""
 
     def __init__(self, dispatcher: Any, what: str) -> None:
         self._dispatcher, self._what, self._once = dispatcher, what, threading.Lock()
-        self._collects = False
+        self._thresholds: tuple[int, ...] = ()
 
     def on_start(self, compiling: Any) -> None:
         if compiling.data["dispatcher"] is self._dispatcher and self._once.acquire(blocking=False):
             print(f"standby: compiling {self._what}, which takes some seconds the first time.", file=sys.stderr)
-            self._collects = gc.isenabled()
-            gc.disable()
+            self._thresholds = gc.get_threshold()
+            gc.set_threshold(*_YOUNG_GARBAGE_ONLY)
 
     def on_end(self, compiling: Any) -> None:
-        if compiling.data["dispatcher"] is self._dispatcher and self._collects:
-            self._collects = False
-            gc.enable()
+        if compiling.data["dispatcher"] is self._dispatcher and self._thresholds:
+            gc.set_threshold(*self._thresholds)
+            self._thresholds = ()
 
 
 def entry_point(make: Callable[[int], Any], what: str = "") -> Any:
