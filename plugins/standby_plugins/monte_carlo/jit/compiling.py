@@ -1,6 +1,7 @@
 """Compiling a kernel once, and keeping it in numba's cache."""
 
 import contextlib
+import functools
 import gc
 import hashlib
 import sys
@@ -77,8 +78,13 @@ def entry_point(make: Callable[[int], Any], what: str = "") -> Any:
 
     numba notices a change to a function's own file alone, but it also keys its cache on what a function closes over.
     """
+    return _Kernel(make(_digest_of_sources()), what)
+
+
+@functools.cache
+def _digest_of_sources() -> int:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py")))
-    return _Kernel(make(int(hashlib.sha256(sources).hexdigest()[:12], 16)), what)
+    return int(hashlib.sha256(sources).hexdigest()[:12], 16)
 
 
 def shared(make: Callable[[int], Any]) -> Any:
