@@ -75,8 +75,11 @@ def _how_checked(key: Comparison, estimate: Estimate) -> str:
     if (mix := votes.pop("auto", None)) and votes.keys().isdisjoint(mix.solver.split(", ")):
         votes = {mix.solver.replace(", ", " with "): mix, **votes}
     # Where a solver hands the model to another, the two give the same bits, and are one method.
-    first = {(figure.value, figure.error): name for name in reversed(votes) for figure in [next(votes[name].figures())]}
-    votes = {name: own for name, own in votes.items() if name in first.values()}
+    methods: dict[tuple[float, float], str] = {}
+    for name, own in votes.items():
+        figure = next(own.figures())
+        methods.setdefault((figure.value, figure.error), name)
+    votes = {name: votes[name] for name in methods.values()}
     if len(votes) < 2:
         return f"It rests on {next(iter(votes), estimate.solver)}, and no second method has checked all of it."
     second = sorted(_roughness(next(own.figures())) for own in votes.values())[1]
