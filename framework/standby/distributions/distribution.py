@@ -213,6 +213,10 @@ def made(key: str, **arguments: Any) -> Distribution:
     return law
 
 
+def is_memoryless(law: Distribution | None) -> bool:
+    return law is None or (law.erlang() or (0,))[0] == 1
+
+
 @functools.lru_cache(maxsize=4096, typed=True)
 def exact(number: float) -> Fraction:
     """The number as it was typed, so that 0.001 + 0.002 is 0.003."""

@@ -7,10 +7,9 @@ import numpy as np
 
 from standby.base import checks
 from standby.base.errors import ModelError, Unsupported
-from standby.distributions.distribution import Distribution
+from standby.distributions.distribution import Distribution, is_memoryless
 from standby.solving.modules import split
 from standby.studies.arrangement import Arrangement
-from standby.studies.editing import is_memoryless
 from standby.studies.observation import Observation, resolved
 from standby.studies.pruning import is_entangled
 from standby.systems.component import Component

@@ -8,7 +8,6 @@ from typing import Any
 
 from standby.base import checks
 from standby.base.errors import ModelError, listing, suggest
-from standby.distributions.distribution import Distribution
 from standby.distributions.laws import Exponential
 from standby.systems.component import Component
 from standby.systems.groups import Group
@@ -133,7 +132,3 @@ def tests_in(system: System) -> list[Inspection]:
     """Those of its components and its switches."""
     owners = (part.switch if isinstance(part, Group) else part for part in walk(system))
     return [test for owner in owners if (test := getattr(owner, "inspection", None))]
-
-
-def is_memoryless(law: Distribution | None) -> bool:
-    return law is None or (law.erlang() or (0,))[0] == 1

@@ -9,7 +9,7 @@ import attrs
 from standby.base import checks
 from standby.base.errors import ModelError, Unsupported, listing
 from standby.base.table import Table
-from standby.distributions.distribution import exact
+from standby.distributions.distribution import exact, is_memoryless
 from standby.metrics.life import MTTF, DesignLife, Reliability, Unreliability
 from standby.metrics.points import frozen_points
 from standby.solving.solve import as_system
@@ -17,7 +17,7 @@ from standby.solving.solver import Metric, Solver
 from standby.studies.ages import Ages
 from standby.studies.arrangement import Arrangement
 from standby.studies.asking import Asker
-from standby.studies.editing import Parts, is_memoryless
+from standby.studies.editing import Parts
 from standby.studies.observation import Observation, arrangement, resolved, taken
 from standby.studies.pruning import pruned
 from standby.studies.study import Study

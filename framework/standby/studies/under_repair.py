@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Mapping
 
 from standby.base.errors import ModelWarning, Unsupported, warn
+from standby.distributions.distribution import is_memoryless
 from standby.studies.arrangement import Arrangement, after_failure, places
-from standby.studies.editing import Parts, is_memoryless
+from standby.studies.editing import Parts
 from standby.systems.component import Component
 from standby.systems.groups import Group, Standby
 from standby.systems.rewriting import edited, evolved

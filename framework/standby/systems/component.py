@@ -11,7 +11,7 @@ from standby.base.checks import plain
 from standby.base.errors import ModelError
 from standby.base.keywords import KeywordError
 from standby.distributions.derived import Slowed
-from standby.distributions.distribution import Distribution
+from standby.distributions.distribution import Distribution, is_memoryless
 from standby.distributions.laws import Exponential
 from standby.distributions.validation import a_law, as_law
 from standby.systems.effects import Effect, described_by
@@ -165,9 +165,9 @@ class Component(System):
     @property
     def is_cold(self) -> bool:
         """Whether a wait leaves it as it was: it neither fails nor, to any effect, ages."""
-        stages, resting = self.life.erlang(), self.waiting_life
+        resting = self.waiting_life
         is_safe = resting is None or resting.erlang() == (1, Fraction(0))
-        return is_safe and (self.aging != "full" or (stages is not None and stages[0] == 1))
+        return is_safe and (self.aging != "full" or is_memoryless(self.life))
 
     def _renamed(self, name: Any, batch: object = None, children: object = None) -> "Component":
         """A copy, without checking the same laws again."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import attrs
 
 from standby.base.errors import ModelError
+from standby.distributions.distribution import is_memoryless
 from standby.systems.component import Component
 from standby.systems.effects import Effect
 from standby.systems.factoring import self_contained
@@ -226,7 +227,7 @@ class Wiring:
         for name, repair, lives in (*repairs, *switches):
             kept = lives if repair and repair.kind == "minimal" else ()
             by_calendar = (repair.time,) if repair and repair.clock == "calendar" else ()
-            if any(law and (law.erlang() or (0,))[0] != 1 for law in (*kept, *by_calendar)):
+            if not all(map(is_memoryless, (*kept, *by_calendar))):
                 return f"a hazard of {name} keeps changing with the system's age, so there is no long run"
         return None
 
