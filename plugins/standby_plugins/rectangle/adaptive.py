@@ -10,7 +10,7 @@ from standby.extend import Array
 from standby.extend.numerics import hard_times
 from standby_plugins.rectangle.grid import Curve, Grid, Kernel, Pairs, Times
 from standby_plugins.rectangle.laws import law_logs
-from standby_plugins.rectangle.logs import EPSILON, NEGLIGIBLE
+from standby_plugins.rectangle.logs import EPSILON, NEGLIGIBLE, keep_memory
 from standby_plugins.rectangle.quadrature import Quadrature
 from standby_plugins.rectangle.table import Table, coefficients, nodes_of
 
@@ -24,6 +24,7 @@ _FIRST_EDGES = np.array([-100.0, -25.0, -6.0, 0.0, 6.0, 25.0, 100.0])
 class AdaptiveGrid(Grid):
     def __init__(self, scale: float, tolerance: float, coarse: bool) -> None:
         super().__init__(scale)
+        keep_memory()
         self._tolerance, self._coarse = tolerance, coarse
         self._points = 19 if coarse else 22
         # The two runs of a pair share no edge but those that the laws force on them.

@@ -16,6 +16,13 @@ ZERO = -math.inf
 # Below this a float is about to underflow, so no digits are asked of it.
 NEGLIGIBLE = -693.0
 _LOWEST = -1e300
+# The most numbers that glibc will keep as one block.
+_LARGEST_KEPT_BLOCK = 4_000_000
+
+
+def keep_memory(numbers: int = _LARGEST_KEPT_BLOCK) -> None:
+    """glibc hands memory back until it has seen so large a block freed, which costs the sums half their time."""
+    np.empty(min(numbers, _LARGEST_KEPT_BLOCK))
 
 
 def log_of(chance: float) -> float:

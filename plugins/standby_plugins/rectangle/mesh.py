@@ -13,15 +13,15 @@ import attrs
 import numpy as np
 
 from standby.extend import Array
-from standby_plugins.rectangle.logs import Indices
+from standby_plugins.rectangle.logs import Indices, keep_memory
 from standby_plugins.rectangle.table import REACH, Table, locate, nodes_of
 
 _EARLY_EDGES = (-16.0, -8.0, -4.5)
 _FIRST_EVEN_EDGE = -2.5
 # The last terms of a series are rounding where they are below this share of its first, and are not read.
 _NOISE = 1e-15
-# About how many arrays over all the points a sum holds at once, and the most numbers that glibc will keep as one block.
-_ARRAYS_IN_USE, _LARGEST_KEPT_BLOCK = 10, 4_000_000
+# About how many arrays over all the points a sum holds at once.
+_ARRAYS_IN_USE = 10
 
 
 @attrs.frozen
@@ -145,9 +145,7 @@ class Meshes:
             for name in ("lengths", "weights", "start", "since", "share")
         )
         self.starts = np.cumsum(self.lengths) - self.lengths
-        # glibc hands freed memory back to the system until it has seen a block of this size freed. Without that,
-        # the sums spend half their time on page faults.
-        np.empty(min(_ARRAYS_IN_USE * self.start.size, _LARGEST_KEPT_BLOCK))
+        keep_memory(_ARRAYS_IN_USE * self.start.size)
         self._rows = _slices([mesh.nodes.size for mesh in meshes])
         self._readings = _slices([mesh.reading_size for mesh in meshes])
         self.start_order, self.since_order = (
