@@ -56,7 +56,7 @@ def test_a_pages_code(page, tmp_path, monkeypatch):
             Path(code.split()[1]).write_text(code, encoding="utf-8")
         elif language == "sh":
             for arguments in re.findall(r"(?:^|/)standby (.*)$", code, re.M):
-                seed = ["--seed", "1"] if arguments.startswith("compare") else []
+                seed = ["--seed", "1"] if arguments.startswith(("compare", "report")) else []
                 result = CliRunner().invoke(app, [*shlex.split(arguments), *seed])
                 assert result.exit_code == 0, result.output
                 printed = result.stdout
